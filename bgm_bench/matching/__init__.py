@@ -1,0 +1,1 @@
+"""One-to-one matching: a graph and a threshold in, pairs out."""

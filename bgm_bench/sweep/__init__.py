@@ -1,0 +1,1 @@
+"""Scores and times algorithms over thresholds, and stores the results."""

@@ -1,0 +1,37 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from bgm_bench.datasets import jedai
+from bgm_bench.datasets.catalog import PAPER_DATASETS
+from bgm_bench.datasets.model import Dataset
+
+# No deadline: a kernel's first call compiles it.
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """A folder with upstream files in `mirror/`, CSV copies in `csv/` and a 2017 file in `old-format/`."""
+    folder = Path(os.environ.get("BGM_TEST_DATA") or Path(__file__).parents[2] / "shared")
+    if not (folder / "mirror").is_dir():
+        pytest.skip("needs the real datasets: set BGM_TEST_DATA to a folder that holds them")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def paper_dataset(real_data):
+    """A function from a name such as "D1" to that dataset."""
+
+    @cache
+    def read(name):
+        left, right, truth = (real_data / "mirror" / file for file in PAPER_DATASETS[name].files)
+        return Dataset(jedai.read_profiles(left), jedai.read_profiles(right), jedai.read_truth(truth))
+
+    return read
