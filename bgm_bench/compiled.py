@@ -1,23 +1,42 @@
 """The one way in which this package compiles a function."""
 
+import hashlib
+import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# No fastmath: ties decide matches. No GIL: inside a long kernel, a worker must notice that its parent is gone.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile for this processor on first call. No fastmath: ties decide matches."""
-    # Without the GIL, a worker can notice inside a long kernel that its parent is gone.
-    options = {"nogil": True, "error_model": "numpy"}
+    """Compile for this processor on first call, and keep the code on disk."""
+    # numba renews its cache when a kernel's own file changes. A digest in the name covers the files it calls.
+    sources = b"".join(path.read_bytes() for path in sorted(_files_called_from(function)))
+    function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache folder is writable.
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
     """A small helper of kernels. Pasted into its callers, it spares them the arrays' reference counting."""
-    return numba.njit(inline="always", error_model="numpy")(function)
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def _files_called_from(function: Callable[..., Any]) -> set[Path]:
+    compiled = (
+        value for value in function.__globals__.values() if type(value).__module__.startswith("numba")
+    )
+    callees = (inspect.unwrap(value) for value in compiled if hasattr(value, "__wrapped__"))
+    by_file = {
+        Path(inspect.getfile(callee)): callee
+        for callee in callees
+        if callee.__module__ != function.__module__
+    }
+    return set(by_file).union(*map(_files_called_from, by_file.values()))

@@ -1,0 +1,181 @@
+"""Best Assignment Heuristic: a random search that swaps two nodes' partners if the total weight rises.
+
+Nearly every step fails. So steps are drawn in batches and screened against a table of one-byte upper bounds,
+which stays in cache where few edges survive. Only the steps that pass look up their real weights.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bgm_bench.compiled import inlined, kernel
+from bgm_bench.graph import Graph, Nodes
+from bgm_bench.matching.edges import (
+    NOBODY,
+    Edges,
+    Pairs,
+    find_edge,
+    list_survivors,
+    pairs_by_left,
+    row_buffer,
+    thinned,
+)
+from bgm_bench.simd import first_lane, lanes_at_least
+from bgm_bench.study import BahSettings
+
+_BATCH = 512
+_STEPS_BETWEEN_CLOCK_READINGS = 1 << 20
+_CELLS_PER_SURVIVOR = 64
+_SMALL_TABLE = 1 << 28
+
+
+class _Bounds(NamedTuple):
+    """Pair (i, j) weighs at most `cells[(i * stride + j) & mask] / scale`. Pairs may share a cell."""
+
+    cells: NDArray[np.uint8]
+    stride: int
+    mask: int
+    scale: float
+
+
+class BestAssignment:
+    """Callable like the other algorithms. `steps_done` tells how far the latest call got."""
+
+    def __init__(self, settings: BahSettings) -> None:
+        self._settings = settings
+        self.steps_done = 0
+
+    def __call__(self, graph: Graph, threshold: float) -> Pairs:
+        settings = self._settings
+        deadline = time.perf_counter() + settings.seconds
+        size = max(graph.n_left, graph.n_right)
+        steps = settings.steps * (settings.large_graph_factor if size > settings.large_graph_nodes else 1)
+        edges = thinned(graph, threshold)
+        self.steps_done = 0
+        if len(edges.bits) == 0:
+            return np.empty((0, 2), np.int32)
+        bounds = _bound_weights(edges)
+        states = _pair_equal_indices(edges, bounds.scale)
+        while self.steps_done < steps and time.perf_counter() < deadline:
+            stop = min(steps, self.steps_done + _STEPS_BETWEEN_CLOCK_READINGS)
+            _search(edges, bounds, states, settings.seed, self.steps_done, stop)
+            self.steps_done = stop
+        return pairs_by_left(_surviving_partners(edges, states))
+
+
+def _bound_weights(edges: Edges) -> _Bounds:
+    stride = (edges.n_right + 1) | 1  # Padding nodes share one empty column, and one empty row.
+    all_cells = (edges.n_left + 1) * stride
+    wanted = min(_CELLS_PER_SURVIVOR * len(edges.bits), max(_SMALL_TABLE, 2 * len(edges.bits)), 2**31)
+    hashed_cells = 1 << (wanted - 1).bit_length()
+    heaviest = float(edges.bits.view(np.float32).max())
+    # With a power of two as the divisor, scaling a weight is exact.
+    scale = 255 / 2.0 ** math.ceil(math.log2(heaviest or 1))
+    bounds = _Bounds(np.zeros(min(all_cells, hashed_cells), np.uint8), stride, hashed_cells - 1, scale)
+    _fill_bounds(edges, bounds)
+    return bounds
+
+
+@kernel
+def _fill_bounds(edges: Edges, bounds: _Bounds) -> None:
+    offsets, right, bits, cut, n_left, _ = edges
+    cells, stride, mask, scale = bounds
+    weights = bits.view(np.float32)
+    survivors = row_buffer(edges)
+    for left in range(n_left):
+        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)):
+            edge = np.uint64(survivors[k])
+            cell = np.uint64((left * stride + right[edge]) & mask)
+            cells[cell] = max(cells[cell], np.uint8(math.ceil(weights[edge] * scale)))
+
+
+@kernel
+def _weight(edges: Edges, left: int, right: int) -> float:
+    edge = find_edge(edges, left, right) if left < edges.n_left and right < edges.n_right else NOBODY
+    return 0.0 if edge == NOBODY else np.float64(np.int32(edges.bits[edge]).view(np.float32))
+
+
+@inlined
+def _state(partner: int, weight: float, scale: float) -> int:
+    """A left node's partner, above a byte that bounds their weight from below."""
+    return partner << 8 | int(weight * scale)
+
+
+@kernel
+def _pair_equal_indices(edges: Edges, scale: float) -> NDArray[np.int64]:
+    states = np.empty(max(edges.n_left, edges.n_right), np.int64)
+    for node in range(len(states)):
+        states[node] = _state(min(node, edges.n_right), _weight(edges, node, node), scale)
+    return states
+
+
+@inlined
+def _random_bits(seed: int, step: int) -> np.uint64:
+    """SplitMix64: a step's number alone decides its draw, so a batch of draws vectorises."""
+    bits = np.uint64(seed) + np.uint64(step + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ bits >> np.uint64(31)
+
+
+@kernel
+def _search(
+    edges: Edges, bounds: _Bounds, states: NDArray[np.int64], seed: int, start: int, stop: int
+) -> None:
+    cells, stride, mask, scale = bounds
+    n_left, size = edges.n_left, np.uint64(np.uint32(len(states)))
+    firsts, seconds = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    first_cells, second_cells = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    gains = np.empty(_BATCH, np.int32)
+    for batch in range(start, stop, _BATCH):
+        count = min(_BATCH, stop - batch)
+        for k in range(count):
+            bits = _random_bits(seed, batch + k)
+            firsts[k] = (bits >> np.uint64(32)) * size >> np.uint64(32)
+            seconds[k] = (bits & np.uint64(0xFFFFFFFF)) * size >> np.uint64(32)
+        for k in range(count):
+            one, other = states[firsts[k]], states[seconds[k]]
+            first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 8)) & mask
+            second_cells[k] = (min(seconds[k], n_left) * stride + (one >> 8)) & mask
+            gains[k] = -(one & 255) - (other & 255)
+        for k in range(count):
+            gains[k] += np.int32(cells[first_cells[k]]) + np.int32(cells[second_cells[k]])
+
+        step = 0
+        while step < count:
+            lanes = lanes_at_least(gains, step, count, 1)
+            step += first_lane(lanes)
+            if lanes:
+                first, second = firsts[step], seconds[step]
+                step += 1
+                if _swap_if_better(edges, states, np.int64(first), np.int64(second), scale):
+                    # The screening of the batch's other steps with these two nodes no longer holds.
+                    for k in range(count):
+                        one_moved = (firsts[k] == first) | (firsts[k] == second)
+                        gains[k] = (
+                            1 if one_moved | (seconds[k] == first) | (seconds[k] == second) else gains[k]
+                        )
+
+
+@kernel
+def _swap_if_better(edges: Edges, states: NDArray[np.int64], first: int, second: int, scale: float) -> bool:
+    one, other = states[first] >> 8, states[second] >> 8
+    first_weight, second_weight = _weight(edges, first, other), _weight(edges, second, one)
+    offered = first_weight + second_weight
+    if offered == 0 or offered <= _weight(edges, first, one) + _weight(edges, second, other):
+        return False
+    states[first], states[second] = _state(other, first_weight, scale), _state(one, second_weight, scale)
+    return True
+
+
+@kernel
+def _surviving_partners(edges: Edges, states: NDArray[np.int64]) -> Nodes:
+    partners = np.full(edges.n_left, NOBODY, np.int32)
+    for left in range(edges.n_left):
+        right = states[left] >> 8
+        if right < edges.n_right and find_edge(edges, left, right) != NOBODY:
+            partners[left] = right
+    return partners

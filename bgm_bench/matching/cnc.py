@@ -1,0 +1,29 @@
+"""Connected Components: the surviving edges whose two ends have no other."""
+
+import numpy as np
+
+from bgm_bench.compiled import kernel
+from bgm_bench.graph import Graph
+from bgm_bench.matching.edges import NOBODY, Edges, Pairs, list_survivors, pairs_by_left, row_buffer, thinned
+
+
+def connected_components(graph: Graph, threshold: float) -> Pairs:
+    return _lone_edges(thinned(graph, threshold))
+
+
+@kernel
+def _lone_edges(edges: Edges) -> Pairs:
+    offsets, right, bits, cut, n_left, n_right = edges
+    partners = np.full(n_left, NOBODY, np.int32)
+    right_degrees = np.zeros(n_right, np.int32)
+    survivors = row_buffer(edges)
+    for left in range(n_left):
+        degree = list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)
+        for k in range(degree):
+            right_degrees[right[np.uint64(survivors[k])]] += 1
+        if degree == 1:
+            partners[left] = right[survivors[0]]
+    for left in range(n_left):
+        if partners[left] != NOBODY and right_degrees[partners[left]] > 1:
+            partners[left] = NOBODY
+    return pairs_by_left(partners)

@@ -1,0 +1,176 @@
+"""A graph at a threshold, as the kernels see it.
+
+Weights that are not negative order like their int32 bits, and integer comparisons vectorise. So kernels work
+on the bits, and an edge survives when its bits are at least `cut`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bgm_bench.compiled import inlined, kernel
+from bgm_bench.graph import Graph, Nodes, Offsets
+from bgm_bench.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_at_least
+
+Bits = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+Keys = NDArray[np.int64]
+Pairs = NDArray[np.int32]  # (left, right) rows, by ascending left node.
+
+NOBODY = -1
+TOLERANCE = 1e-6  # An edge survives when its weight is above the threshold less this.
+_LAST_INDEX = 2**31 - 1
+_FEW = 16  # Survivors are copied out while at most one edge in this many survives.
+
+
+class Edges(NamedTuple):
+    offsets: Offsets
+    right: NDArray[np.uint32]  # Unsigned, which spares the check for a negative index.
+    bits: Bits
+    cut: int
+    n_left: int
+    n_right: int
+
+
+def cut_of(threshold: float) -> int:
+    """The bits of the lightest weight that survives."""
+    limit = threshold - TOLERANCE
+    if limit < 0:
+        return 0
+    nearest = np.float32(limit)
+    return int(nearest.view(np.int32)) + (float(nearest) <= limit)
+
+
+def edges_at(graph: Graph, threshold: float) -> Edges:
+    """The graph's own arrays, not copied."""
+    right, bits = graph.right.view(np.uint32), graph.weights.view(np.int32)
+    return Edges(graph.offsets, right, bits, cut_of(threshold), graph.n_left, graph.n_right)
+
+
+def thinned(graph: Graph, threshold: float) -> Edges:
+    """A copy of the surviving edges where they are few, and otherwise the graph's own arrays."""
+    edges = edges_at(graph, threshold)
+    positions = np.empty(graph.n_edges // _FEW + 2 * BLOCK, np.int64)
+    count = list_survivors(edges.bits, 0, graph.n_edges, edges.cut, positions)
+    if count < 0:
+        return edges
+    arrays = _copy_edges(edges, positions[:count])
+    for array in arrays:
+        array.setflags(write=False)  # Like the graph's own, so that one compilation serves both.
+    return Edges(*arrays, *edges[3:])
+
+
+@kernel
+def _copy_edges(edges: Edges, positions: Offsets) -> tuple[Offsets, NDArray[np.uint32], Bits]:
+    right, bits = np.empty(len(positions), np.uint32), np.empty(len(positions), np.int32)
+    for k in range(len(positions)):
+        right[k], bits[k] = edges.right[np.uint64(positions[k])], edges.bits[np.uint64(positions[k])]
+    offsets = np.empty_like(edges.offsets)
+    before = 0
+    for node in range(len(offsets)):
+        while before < len(positions) and positions[before] < edges.offsets[node]:
+            before += 1
+        offsets[node] = before
+    return offsets, right, bits
+
+
+@kernel
+def list_survivors(bits: Bits, start: int, stop: int, cut: int, positions: Offsets) -> int:
+    """Write the positions of the range's surviving edges, and count them. -1 where they do not fit."""
+    count = 0
+    for block in range(start, stop, BLOCK):
+        if count + BLOCK > len(positions):
+            return -1
+        lanes = lanes_at_least(bits, block, stop, cut)
+        slot = np.uint64(count)
+        count += count_lanes(lanes)
+        while True:
+            # Blind writes, four at a time, cost less than a mispredicted branch for each survivor.
+            for _ in range(4):
+                positions[slot] = block + first_lane(lanes)
+                lanes &= lanes - 1
+                slot += np.uint64(1)
+            if lanes == 0:
+                break
+    return count
+
+
+@kernel
+def row_buffer(edges: Edges) -> Offsets:
+    """Room for `list_survivors` on any row."""
+    return np.empty(min(edges.n_right, len(edges.bits)) + BLOCK, np.int64)
+
+
+@kernel
+def best_edge(bits: Bits, start: int, stop: int, cut: int) -> int:
+    """The position of the range's first heaviest edge, if that survives."""
+    heaviest, home = cut - 1, NOBODY
+    for block in range(start, stop, BLOCK):
+        weight = block_maximum(bits, block, stop)
+        if weight > heaviest:
+            heaviest, home = weight, block
+    return home if home == NOBODY else home + first_lane(lanes_at_least(bits, home, stop, heaviest))
+
+
+@kernel
+def best_free_edge(edges: Edges, left: int, taken: Flags) -> int:
+    """The position of the left node's best surviving edge to a right node that is not taken."""
+    start, stop = edges.offsets[left], edges.offsets[left + 1]
+    bits, right = edges.bits, edges.right
+    floor, best = edges.cut, NOBODY
+    for block in range(start, stop, BLOCK):
+        lanes = lanes_at_least(bits, block, stop, floor)
+        while lanes:
+            edge = np.uint64(block + first_lane(lanes))
+            lanes &= lanes - 1
+            if (bits[edge] >= floor) & (not taken[right[edge]]):
+                floor, best = bits[edge] + 1, np.int64(edge)
+    return best
+
+
+@kernel
+def find_edge(edges: Edges, left: int, right: int) -> int:
+    """The position of the surviving edge between two nodes."""
+    start, stop = edges.offsets[left], edges.offsets[left + 1]
+    # Right nodes ascend, so a nearly full row leaves few places to look.
+    low, high = max(start, stop - (edges.n_right - right)), min(stop, start + right + 1)
+    while low < high:
+        middle = (low + high) >> 1
+        if edges.right[middle] < right:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < stop and edges.right[low] == right and edges.bits[low] >= edges.cut else NOBODY
+
+
+@inlined
+def key_of(bits: int, index: int) -> int:
+    """One integer that is larger for the heavier weight, and then for the lower index."""
+    return (np.int64(bits) << 32) | (_LAST_INDEX - np.int64(index))
+
+
+@inlined
+def index_in(key: int) -> int:
+    return _LAST_INDEX - (key & _LAST_INDEX)
+
+
+@kernel
+def pairs_by_left(partners: Nodes) -> Pairs:
+    """From each left node's right node, or `NOBODY`."""
+    pairs = np.empty((len(partners), 2), np.int32)
+    count = 0
+    for left in range(len(partners)):
+        pairs[count, 0], pairs[count, 1] = left, partners[left]
+        count += partners[left] != NOBODY
+    return pairs[:count]
+
+
+@kernel
+def pairs_by_right(held: Keys, n_left: int) -> Pairs:
+    """From the key of the left node that each right node holds, or `NOBODY`."""
+    partners = np.full(n_left, NOBODY, np.int32)
+    for right in range(len(held)):
+        if held[right] != NOBODY:
+            partners[index_in(held[right])] = right
+    return pairs_by_left(partners)

@@ -1,0 +1,37 @@
+"""Király's Clustering: a stable matching in which a node that found no partner gets a second round."""
+
+import numpy as np
+
+from bgm_bench.compiled import kernel
+from bgm_bench.graph import Graph
+from bgm_bench.matching.edges import (
+    NOBODY,
+    Edges,
+    Pairs,
+    best_edge,
+    edges_at,
+    key_of,
+    pairs_by_right,
+    thinned,
+)
+from bgm_bench.matching.proposals import propose
+
+
+def kiraly(graph: Graph, threshold: float) -> Pairs:
+    return propose(thinned(graph, threshold), True)
+
+
+def kiraly_jedai(graph: Graph, threshold: float) -> Pairs:
+    """What gave the published numbers: each left node proposes once, and each right node keeps the best."""
+    return _propose_once(edges_at(graph, threshold))
+
+
+@kernel
+def _propose_once(edges: Edges) -> Pairs:
+    offsets, right, bits, cut, n_left, n_right = edges
+    held = np.full(n_right, NOBODY, np.int64)
+    for left in range(n_left):
+        edge = best_edge(bits, offsets[left], offsets[left + 1], cut)
+        if edge != NOBODY:
+            held[right[edge]] = max(held[right[edge]], key_of(bits[edge], left))
+    return pairs_by_right(held, n_left)

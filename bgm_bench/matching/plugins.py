@@ -1,0 +1,108 @@
+"""Users' own algorithms: functions from a graph and a threshold to pairs."""
+
+import importlib
+import inspect
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import reduce
+from importlib.metadata import entry_points
+from pathlib import Path
+from traceback import extract_tb
+from typing import Any
+
+import numpy as np
+
+from bgm_bench.errors import BgmError, did_you_mean
+from bgm_bench.graph import Graph
+from bgm_bench.matching.algorithm import Algorithm
+from bgm_bench.matching.edges import NOBODY, Pairs, cut_of
+from bgm_bench.storage import file_digest
+
+ENTRY_POINT_GROUP = "bgm_bench.algorithms"
+
+
+def installed_plugins() -> dict[str, str]:
+    return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+class Plugin:
+    """`unchecked` is the user's own function, which is what gets timed. A call also checks the pairs."""
+
+    def __init__(self, name: str, unchecked: Callable[[Graph, float], Any]) -> None:
+        self._name, self._function = name, unchecked
+
+    def unchecked(self, graph: Graph, threshold: float) -> Any:
+        try:
+            with redirect_stdout(sys.stderr):  # Standard output is for results.
+                output = self._function(graph, threshold)
+                # A generator does its work only when it is read.
+                return output if hasattr(output, "shape") or not np.iterable(output) else list(output)
+        except (Exception, SystemExit) as error:
+            raise BgmError(f"{self._name} at threshold {threshold:g}: {_where_and_what(error)}") from error
+
+    def __call__(self, graph: Graph, threshold: float) -> Pairs:
+        output = self.unchecked(graph, threshold)
+        try:
+            return _checked_pairs(output, graph, threshold)
+        except ValueError as error:
+            raise BgmError(
+                f"{self._name} at threshold {threshold:g}: {error}. It must return one-to-one "
+                "(left, right) positions of surviving edges."
+            ) from None
+
+
+def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
+    """`target` is `module:function`. The module may lie beside the study file that names it."""
+    place = f"{study_file or 'Entry point'}: algorithm '{name}' = '{target}'"
+    module_name, _, function_name = target.partition(":")
+    if not module_name or not function_name:
+        raise BgmError(f"{place}: write it as 'module:function'.")
+    if study_file and str(study_file.parent) not in sys.path:
+        sys.path.append(str(study_file.parent))
+    try:
+        with redirect_stdout(sys.stderr):
+            module = importlib.import_module(module_name.removesuffix(".py"))
+    except (Exception, SystemExit) as error:
+        is_absent = isinstance(error, ModuleNotFoundError) and module_name.startswith(error.name or " ")
+        problem = (
+            "no such module. Install it, or put it beside the study file."
+            if is_absent
+            else _where_and_what(error)
+        )
+        raise BgmError(f"{place}: {problem}") from error
+    function: Any = reduce(lambda owner, part: getattr(owner, part, None), function_name.split("."), module)
+    if not callable(function):
+        functions = [key for key, value in vars(module).items() if callable(value)]
+        raise BgmError(f"{place}: the module has no such function. {did_you_mean(function_name, functions)}")
+    files = {getattr(home, "__file__", None) for home in (module, inspect.getmodule(function))}
+    digests = sorted(file_digest(Path(file)) for file in files if file and Path(file).is_file())
+    description = (inspect.getdoc(function) or target).splitlines()[0]
+    return Algorithm(name, description, Plugin(name, function), identity=[target, digests])
+
+
+def _where_and_what(error: BaseException) -> str:
+    frames = [frame for frame in extract_tb(error.__traceback__) if "importlib" not in frame.filename][1:]
+    where = f" ({frames[0].filename}, line {frames[0].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{where}. Mend the plug-in, and run again."
+
+
+def _checked_pairs(output: Any, graph: Graph, threshold: float) -> Pairs:
+    if {"left", "right"} <= set(getattr(output, "columns", ())):
+        output = output[["left", "right"]]
+    pairs = np.asarray(output)
+    if pairs.ndim and len(pairs) == 0:
+        return np.empty((0, 2), np.int32)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        found = f"{pairs.dtype} values of shape {pairs.shape}" if pairs.ndim else repr(output)
+        raise ValueError(f"it returned {found}")
+    edges = graph.find_edges(pairs)
+    if (edges == NOBODY).any():
+        raise ValueError(f"the pair {tuple(pairs[edges.argmin()].tolist())} is no edge of the graph")
+    if (too_light := graph.weights.view(np.int32)[edges] < cut_of(threshold)).any():
+        raise ValueError(f"the pair {tuple(pairs[too_light.argmax()].tolist())} is under the threshold")
+    for side, nodes in zip(("left", "right"), pairs.T, strict=True):
+        uses = np.bincount(nodes.astype(np.int64))
+        if uses.max() > 1:
+            raise ValueError(f"{side} node {uses.argmax()} is in {uses.max()} pairs")
+    return pairs[np.argsort(pairs[:, 0])].astype(np.int32)

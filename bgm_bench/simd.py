@@ -1,0 +1,88 @@
+"""Vector operations for kernels, on blocks of 64 int32 values.
+
+They are written in LLVM's portable vector types, which become the host's own instructions. A block is
+`values[start:min(start + 64, stop)]`; nothing beyond it is read.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic
+
+BLOCK = 64
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_VALUES, _FLAGS = ir.VectorType(_INT32, BLOCK), ir.VectorType(ir.IntType(1), BLOCK)
+
+
+def _call(builder: Any, name: str, result: ir.Type, *arguments: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _broadcast(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VALUES(None), value, _INT32(0))
+    return builder.shuffle_vector(first, first, _VALUES(None))
+
+
+def _load_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The block's values, filled up with -1."""
+    values, start, stop = arguments[:3]
+    data = context.make_array(signature.args[0])(context, builder, values).data
+    address = builder.bitcast(builder.gep(data, [start]), _VALUES.as_pointer())
+    size = builder.sub(stop, start)
+    with builder.if_else(builder.icmp_signed(">=", size, _INT64(BLOCK)), likely=True) as (whole, partial):
+        with whole:
+            loaded = [(builder.load(address, align=4, typ=_VALUES), builder.block)]
+        with partial:
+            inside = builder.icmp_signed(
+                "<", _VALUES(list(range(BLOCK))), _broadcast(builder, builder.trunc(size, _INT32))
+            )
+            filled = _call(
+                builder,
+                "llvm.masked.load.v64i32.p0",
+                _VALUES,
+                address,
+                _INT32(4),
+                inside,
+                _VALUES([-1] * BLOCK),
+            )
+            loaded.append((filled, builder.block))
+    block = builder.phi(_VALUES)
+    for incoming in loaded:
+        block.add_incoming(*incoming)
+    return block
+
+
+@intrinsic
+def lanes_at_least(_: Any, values: Any, start: Any, stop: Any, floor: Any) -> Any:
+    """A mask whose bit k says that the block's k-th value is at least `floor`, which is not negative."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = _load_block(context, builder, signature, arguments)
+        return builder.bitcast(builder.icmp_signed(">=", block, _broadcast(builder, arguments[3])), _INT64)
+
+    return types.int64(values, types.int64, types.int64, types.int32), generate
+
+
+@intrinsic
+def block_maximum(_: Any, values: Any, start: Any, stop: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = _load_block(context, builder, signature, arguments)
+        return _call(builder, "llvm.vector.reduce.smax.v64i32", _INT32, block)
+
+    return types.int32(values, types.int64, types.int64), generate
+
+
+@intrinsic
+def first_lane(_: Any, mask: Any) -> Any:
+    """The position of the lowest set bit, or 64."""
+    return types.int64(types.int64), lambda _, builder, __, arguments: builder.cttz(
+        *arguments, ir.IntType(1)(0)
+    )
+
+
+@intrinsic
+def count_lanes(_: Any, mask: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, arguments: builder.ctpop(*arguments)

@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.optimize import linear_sum_assignment
+
+from bgm_bench import BgmError, Graph
+from bgm_bench.matching import bah, mwm, rca, rsr
+from bgm_bench.matching.registry import built_in_algorithms, find_algorithm
+from bgm_bench.study import BahSettings, Study
+from tests.matching.graphs import WEIGHTS, as_dict, graphs, random_graph, thresholds
+from tests.matching.references import BAH_SEED, BAH_STEPS, REFERENCES, surviving
+
+ALGORITHMS = built_in_algorithms(
+    Study(name="test", datasets={}, bah=BahSettings(steps=BAH_STEPS, seed=BAH_SEED))
+)
+
+
+def run(name, graph, threshold):
+    return [tuple(pair) for pair in ALGORITHMS[name].run(graph, threshold).tolist()]
+
+
+def reference(name, graph, threshold):
+    return sorted(REFERENCES[name](as_dict(graph), (graph.n_left, graph.n_right), threshold))
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+class TestEveryAlgorithm:
+    @given(graph=graphs, threshold=thresholds)
+    def test_gives_the_same_one_to_one_set_of_surviving_edges_twice(self, name, graph, threshold):
+        edges = as_dict(graph)
+        pairs = run(name, graph, threshold)
+        assert len({i for i, _ in pairs}) == len({j for _, j in pairs}) == len(pairs)
+        assert set(pairs) <= surviving(edges, threshold).keys()
+        assert pairs == sorted(pairs) == run(name, graph, threshold)
+        assert as_dict(graph) == edges
+
+    @pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0), (3, 3)])
+    def test_finds_nothing_without_edges(self, name, shape):
+        assert ALGORITHMS[name].run(Graph.from_edges([], [], [], shape), 0).shape == (0, 2)
+
+    def test_finds_a_lone_edge_among_isolated_nodes(self, name):
+        assert run(name, Graph.from_edges([0], [3], [0.8], (6, 5)), 0.5) == [(0, 3)]
+
+    @pytest.mark.parametrize(("weight", "survives"), [(0.35, True), (0.3499995, True), (0.349998, False)])
+    def test_keeps_an_edge_at_the_threshold(self, name, weight, survives):
+        assert bool(run(name, Graph.from_edges([0], [0], [weight]), 0.35)) == survives
+
+
+@pytest.mark.parametrize("name", REFERENCES)
+@settings(max_examples=200)
+@given(graph=graphs, threshold=thresholds)
+def test_equals_its_reference(name, graph, threshold):
+    assert run(name, graph, threshold) == reference(name, graph, threshold)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("name", ["RSR", "RCA", "RCA-jedai", "BAH"])
+def test_equals_its_reference_where_memory_is_rationed(name, weights, monkeypatch):
+    monkeypatch.setattr(rsr, "_SMALLEST_BATCH", 1)
+    monkeypatch.setattr(bah, "_CELLS_PER_SURVIVOR", 1)
+    graph = random_graph((2 * rca._STRIPE_EDGES_PER_ROW, 2 * rca._STRIPE_EDGES_PER_ROW), 0.7, weights)
+    assert run(name, graph, 0.25) == reference(name, graph, 0.25)
+
+
+# The paper's Figure 1, with A1 and B1 as node 0. Its text gives the weights among A1, A5, B1 and B3.
+EXAMPLE = Graph.from_edges([0, 4, 4, 1, 2, 3], [0, 0, 2, 1, 3, 2], [0.6, 0.9, 0.6, 0.7, 0.6, 0.3])
+LONE_EDGES = [(1, 1), (2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("names", "others"),
+    [
+        (["CNC"], []),
+        (["RCA", "RCA-jedai", "BAH", "MWM"], [(0, 0), (4, 2)]),
+        (["UMC", "BMC", "EXC", "KRC", "KRC-jedai"], [(4, 0)]),
+    ],
+)
+def test_the_papers_worked_example(names, others):
+    for name in names:
+        assert run(name, EXAMPLE, 0.5) == sorted(LONE_EDGES + others), name
+
+
+def test_kiraly_wins_a_tie_in_the_second_round():
+    graph = Graph.from_edges([0, 0, 1], [0, 1, 0], [0.5, 0.5, 0.5])
+    assert run("UMC", graph, 0.5) == [(0, 0)]
+    assert run("KRC", graph, 0.5) == [(0, 1), (1, 0)]
+
+
+def test_kiraly_equals_umc_on_distinct_weights():
+    graph = random_graph((90, 70), 0.3, "distinct")
+    assert run("KRC", graph, 0.1) == run("UMC", graph, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "steps"),
+    [
+        ({"steps": 50}, 50),
+        ({"steps": 50, "large_graph_nodes": 4}, 5000),
+        ({"steps": 10**15, "seconds": 1e-9}, 0),
+    ],
+)
+def test_bah_records_the_steps_done(options, steps):
+    search = bah.BestAssignment(BahSettings(**options))
+    search(EXAMPLE, 0.5)
+    assert search.steps_done == steps
+
+
+@pytest.mark.parametrize("solver", ["dense", "sparse"])
+@given(graph=graphs, threshold=thresholds)
+def test_mwm_reaches_the_optimum_of_the_whole_matrix(solver, graph, threshold):
+    edges = surviving(as_dict(graph), threshold)
+    matrix = np.zeros((graph.n_left, graph.n_right))
+    for pair, weight in edges.items():
+        matrix[pair] = weight
+    with pytest.MonkeyPatch.context() as patch:
+        if solver == "sparse":
+            patch.setattr(mwm, "_SMALL_MATRIX", 0)
+            patch.setattr(mwm, "_DENSE_CELLS_PER_EDGE", 0)
+        total = sum(edges[pair] for pair in run("MWM", graph, threshold))
+    assert total == pytest.approx(matrix[linear_sum_assignment(matrix, maximize=True)].sum(), abs=1e-9)
+
+
+def test_mwm_refuses_a_component_that_does_not_fit(monkeypatch):
+    monkeypatch.setattr(mwm, "_SMALL_MATRIX", 0)
+    monkeypatch.setattr(mwm, "free_memory", lambda: 1000)
+    with pytest.raises(BgmError, match=r"30 x 30 nodes and 900 edges.*Raise the threshold"):
+        run("MWM", random_graph((30, 30), 1, "all equal"), 0.5)
+
+
+def test_names_ignore_case_and_a_typo_gets_a_suggestion():
+    assert find_algorithm("exc-JEDAI").name == "EXC-jedai"
+    with pytest.raises(BgmError, match="Did you mean 'KRC-jedai'"):
+        find_algorithm("KRC_jedi")
