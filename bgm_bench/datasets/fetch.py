@@ -1,0 +1,197 @@
+"""Gets one file from a URL or a folder, so that it is either whole and right, or absent."""
+
+import hashlib
+import logging
+import os
+import re
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from http import HTTPStatus
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+import requests
+from filelock import BaseFileLock, FileLock, Timeout
+
+from bgm_bench.errors import BgmError, UsageError
+from bgm_bench.progress import Progress
+
+_CONNECT_SECONDS, _READ_SECONDS = 10, 30
+_PAUSES = (1.0, 3.0)  # Seconds between attempts. One that gets further than any before starts them anew.
+_SILENT_HOST_SECONDS = 300
+_CHUNK_BYTES = 1 << 16
+_WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+log = logging.getLogger(__name__)
+# When each host was given up on, and why, so that its other files do not wait as long again.
+_silent_hosts: dict[str, tuple[float, str]] = {}
+
+
+class FetchError(BgmError):
+    """Says in a few words why one file can't be had. Callers add the file's name and the remedy."""
+
+
+class _PassingError(FetchError):
+    """Another attempt may succeed."""
+
+
+class _NoAnswerError(_PassingError):
+    """The fault lies with the host, whatever the file."""
+
+
+def locate(url: str, origin: str | None) -> str | Path:
+    """Where a file is to be had: at its own URL, or under its own name in the `--from` folder or base URL."""
+    if origin is None:
+        return url
+    name = url.rpartition("/")[2]
+    if re.match(r"https?://", origin, re.IGNORECASE):
+        return f"{origin.rstrip('/')}/{quote(name)}"
+    folder = Path(origin).expanduser()
+    if not folder.is_dir():
+        raise UsageError(f"--from {origin}: no such folder. Give a folder, or a URL that starts with http.")
+    return folder / name
+
+
+def git_blob_sha1(path: Path) -> str:
+    header = f"blob {path.stat().st_size}\0".encode()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: hashlib.sha1(header, usedforsecurity=False)).hexdigest()
+
+
+def fetch(source: str | Path, target: Path, is_right: Callable[[Path], bool]) -> None:
+    """Make `target` a copy of `source` that passes `is_right`, unless it is one already."""
+    partial, lock = (target.with_name(f".{target.name}.{suffix}") for suffix in ("part", "lock"))
+    if target.is_file() and not lock.exists() and is_right(target):
+        return
+    if isinstance(source, Path) and source.parent.resolve() == target.parent.resolve():
+        raise FetchError(_wrong(source) if source.exists() else f"not in {source.parent}")
+    with held(lock, f"another process that is fetching {target.name}"):
+        if target.is_file():
+            if is_right(target):
+                return
+            log.warning("%s is damaged, and is fetched again.", target)
+        # A start left by an earlier run may itself be the fault, so it earns a second go from nothing.
+        for _ in range(2 if partial.exists() else 1):
+            if isinstance(source, Path):
+                _copy(source, partial)
+            else:
+                _download(source, partial, target.name)
+            if is_right(partial):
+                partial.replace(target)
+                return
+            partial.unlink()
+        raise FetchError(_wrong(source))
+
+
+@contextmanager
+def held(lock_file: Path, holder: str) -> Iterator[None]:
+    """Exclude other processes, and leave no lock file. The system frees the lock of one that is killed."""
+    lock_file.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(lock_file)
+    while not _acquire(lock, lock_file, holder):
+        lock.release()
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows deletes no open file.
+            lock_file.unlink()
+        lock.release()
+
+
+def _acquire(lock: BaseFileLock, lock_file: Path, holder: str) -> bool:
+    """False if the last holder deleted the file meanwhile: a lock on a deleted file excludes nobody."""
+    with lock_file.open("ab") as before:
+        try:
+            lock.acquire(timeout=2)
+        except Timeout:
+            log.info("Waiting for %s.", holder)
+            lock.acquire()
+        with suppress(FileNotFoundError):
+            return os.path.samestat(os.fstat(before.fileno()), lock_file.stat())
+    return False
+
+
+def _wrong(source: str | Path) -> str:
+    return f"cut off or another file, at {source}"
+
+
+def _copy(source: Path, partial: Path) -> None:
+    if not source.is_file():
+        raise FetchError(f"not in {source.parent}")
+    try:
+        reader = source.open("rb")
+    except OSError as error:
+        raise FetchError(f"unreadable in {source.parent} ({error.strerror})") from None
+    with reader, partial.open("wb") as writer:
+        shutil.copyfileobj(reader, writer)
+
+
+def _download(url: str, partial: Path, description: str) -> None:
+    host = _host(url)
+    if host in _silent_hosts and time.monotonic() - _silent_hosts[host][0] < _SILENT_HOST_SECONDS:
+        raise FetchError(_silent_hosts[host][1])
+    pauses, furthest = list(_PAUSES), _size(partial)
+    while True:
+        try:
+            return _continue_download(url, partial, description)
+        except _PassingError as error:
+            if _size(partial) > furthest:
+                pauses, furthest = list(_PAUSES), _size(partial)
+            if not pauses:
+                if isinstance(error, _NoAnswerError):
+                    _silent_hosts[host] = time.monotonic(), str(error)
+                raise
+            log.info("%s: %s. Trying again.", description, error)
+            time.sleep(pauses.pop(0))
+
+
+def _continue_download(url: str, partial: Path, description: str) -> None:
+    with _request(url, _size(partial)) as response:
+        if response.status_code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE and _size(partial):
+            return  # Nothing is left to send: whether that makes it whole is for the caller's check.
+        _check_status(response, url)
+        start = _size(partial) if response.status_code == HTTPStatus.PARTIAL_CONTENT else 0
+        length = response.headers.get("Content-Length", "")
+        total = start + int(length) if length.isdigit() else None
+        with partial.open("ab" if start else "wb") as file, Progress(description, total, unit="B") as bar:
+            bar.advance(start)
+            try:
+                for chunk in response.iter_content(_CHUNK_BYTES):
+                    bar.advance(file.write(chunk))
+            except requests.RequestException:
+                raise _PassingError(f"the transfer from {_host(url)} broke off") from None
+
+
+def _request(url: str, start: int) -> requests.Response:
+    # Uncompressed, or the bytes on disk would not be those that a range counts.
+    headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
+    try:
+        return requests.get(url, headers=headers, stream=True, timeout=(_CONNECT_SECONDS, _READ_SECONDS))
+    except requests.Timeout:
+        raise _NoAnswerError(f"{_host(url)} did not answer in time") from None
+    except requests.exceptions.SSLError:
+        raise _NoAnswerError(f"no trusted connection to {_host(url)} (see REQUESTS_CA_BUNDLE)") from None
+    except requests.ConnectionError:
+        raise _NoAnswerError(f"no connection to {_host(url)}") from None
+    except (requests.RequestException, ValueError) as error:
+        raise FetchError(f"the URL does not work ({type(error).__name__})") from None
+
+
+def _check_status(response: requests.Response, url: str) -> None:
+    status = response.status_code
+    if status not in (HTTPStatus.OK, HTTPStatus.PARTIAL_CONTENT):
+        passing = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _WORTH_RETRYING
+        raise (_PassingError if passing else FetchError)(f"{_host(url)} answered {status} {response.reason}")
+
+
+def _host(url: str) -> str:
+    try:
+        return urlsplit(url).netloc.rpartition("@")[2]
+    except ValueError:
+        raise UsageError(f"{url}: not a valid URL. Check the value of --from.") from None
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
