@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# No fastmath: ties decide matches. No GIL: inside a long kernel, a worker must notice that its parent is gone.
+# No fastmath: ties decide matches. No GIL: even in a long kernel, a worker must notice its parent die.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 

@@ -1,7 +1,10 @@
 """Failures that the user can mend, as opposed to bugs."""
 
+import errno
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
+from traceback import extract_tb
 
 _MOST_LISTED = 15
 
@@ -12,6 +15,24 @@ class BgmError(ValueError):
 
 class UsageError(BgmError):
     """A wrong command line, which exits with 2 instead of 1."""
+
+
+def describe(error: BaseException) -> str:
+    """One line for any failure."""
+    if isinstance(error, BgmError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Run again with fewer jobs (-j) or a lower --memory."
+    if isinstance(error, OSError) and error.errno:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = (
+            "Free some space or use another --workdir" if is_full else "Check the path and its permissions"
+        )
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{os.strerror(error.errno)}. {remedy}, and run again."
+    frames = extract_tb(error.__traceback__)
+    where = f" at {frames[-1].filename}, line {frames[-1].lineno}" if frames else ""
+    return f"Unexpected {type(error).__name__}{where}: {error}. Please report it."
 
 
 def did_you_mean(wrong: str, known: Iterable[str]) -> str:

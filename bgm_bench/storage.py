@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import os
 import re
 import socket
@@ -22,6 +23,7 @@ _STAMP_KEY = b"bgm"
 _TEMPORARY_NAME = re.compile(r"\..+\.(?P<host>[0-9a-f]{8})-(?P<pid>\d+)\.tmp")
 
 Stamp = dict[str, Any]
+log = logging.getLogger(__name__)
 
 
 class NewerFormatError(BgmError):
@@ -66,11 +68,11 @@ def clear_leftovers(folder: Path) -> None:
     """Delete the temporary files of this machine's processes that are dead."""
     for path in folder.rglob(".*.tmp"):
         name = _TEMPORARY_NAME.fullmatch(path.name)
-        if name and name["host"] == HOST and not _is_running(int(name["pid"])):
+        if name and name["host"] == HOST and not is_running(int(name["pid"])):
             path.unlink(missing_ok=True)
 
 
-def _is_running(pid: int) -> bool:
+def is_running(pid: int) -> bool:
     with suppress(psutil.NoSuchProcess):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
@@ -121,6 +123,16 @@ def read_stamp(path: Path, kind: str) -> Stamp | None:
         return None
     with open_stamped(path, kind) as (_, stamp):
         return stamp
+
+
+def make_way(path: Path, kind: str) -> Stamp | None:
+    """The stamp of a file that may be about to be replaced. One that we cannot read is moved aside, not lost."""
+    try:
+        return read_stamp(path, kind)
+    except UnreadableFileError:
+        aside = path.replace(path.with_name(f"{path.name}.{file_digest(path)[:8]}.unreadable"))
+        log.warning("%s is cut off or not ours. It is now %s, and is made again.", path, aside.name)
+        return None
 
 
 def read_table(path: Path, kind: str) -> tuple[pa.Table, Stamp]:

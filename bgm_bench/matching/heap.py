@@ -9,7 +9,8 @@ from bgm_bench.matching.edges import Keys
 @kernel
 def sift_down(keys: Keys, base: int, size: int, slot: int, key: int) -> None:
     """Put `key` in place of the one at `slot`, and restore the order below it."""
-    while (child := 2 * slot + 1) < size:
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
         sibling = min(child + 1, size - 1)
         child += keys[np.uint64(base + sibling)] > keys[np.uint64(base + child)]
         larger = keys[np.uint64(base + child)]

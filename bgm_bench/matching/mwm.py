@@ -79,7 +79,7 @@ def _solve(
 
 @kernel
 def _components(edges: Edges) -> tuple[Offsets, Offsets]:
-    """A label for each left and then each right node, and the left nodes' degrees. scipy's would copy the graph."""
+    """Each left and then each right node's label, and the left degrees. scipy would copy the graph."""
     offsets, right, bits, cut, n_left, n_right = edges
     parents = np.arange(n_left + n_right)
     degrees = np.empty(n_left, np.int64)

@@ -26,10 +26,8 @@ def propose(edges: Edges, second_round: bool) -> Pairs:
     waiting = 0
     for left in range(n_left):
         start, stop = offsets[left], offsets[left + 1]
-        if (
-            start < stop
-            and (top := _rank_blocks(bits, start, stop, cut, blocks, _base(start, left))) != NOBODY
-        ):
+        top = _rank_blocks(bits, start, stop, cut, blocks, _base(start, left)) if start < stop else NOBODY
+        if top != NOBODY:
             queue[waiting] = key_of(top >> 32, left)
             waiting += 1
     heapify(queue, np.int64(0), waiting)

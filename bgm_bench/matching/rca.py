@@ -57,7 +57,8 @@ def _pass_from_left(edges: Edges) -> tuple[Nodes, Bits]:
         while taken[lowest_free]:
             lowest_free += 1
         partners[left] = lowest_free
-        if (edge := best_free_edge(edges, left, taken)) != NOBODY:
+        edge = best_free_edge(edges, left, taken)
+        if edge != NOBODY:
             partners[left], weights[left] = edges.right[edge], edges.bits[edge]
         taken[partners[left]] = True
     return partners, weights
@@ -105,7 +106,8 @@ def _fill_stripe(
         if taken[left]:
             continue
         edge, stop = np.uint64(next_edges[left]), np.uint64(offsets[left + 1])
-        while edge < stop and (column := right[edge]) < stripe_end:
+        while edge < stop and right[edge] < stripe_end:
+            column = right[edge]
             stripe[np.uint64(ends[column])] = key_of(bits[edge], left)
             ends[column] += bits[edge] >= cut
             edge += np.uint64(1)

@@ -135,6 +135,7 @@ def _take(edges: Edges, clusters: _Clusters, centre: int, member: int, weight: i
     is_centre[centre], held[member] = True, weight
     if old_member != NOBODY and old_centre != NOBODY:
         left, right = min(old_member, old_centre), max(old_member, old_centre) - edges.n_left
-        if (edge := find_edge(edges, np.int64(left), right)) != NOBODY:
+        edge = find_edge(edges, np.int64(left), right)
+        if edge != NOBODY:
             partners[old_centre], partners[old_member] = old_member, old_centre
             is_centre[old_centre], held[old_member] = True, edges.bits[edge]

@@ -63,7 +63,7 @@ def test_equals_its_reference_where_memory_is_rationed(name, weights, monkeypatc
 
 
 # The paper's Figure 1, with A1 and B1 as node 0. Its text gives the weights among A1, A5, B1 and B3.
-EXAMPLE = Graph.from_edges([0, 4, 4, 1, 2, 3], [0, 0, 2, 1, 3, 2], [0.6, 0.9, 0.6, 0.7, 0.6, 0.3])
+EXAMPLE = Graph.from_edges([0, 4, 4, 1, 2], [0, 0, 2, 1, 3], [0.6, 0.9, 0.6, 0.7, 0.6])
 LONE_EDGES = [(1, 1), (2, 3)]
 
 
@@ -71,7 +71,9 @@ LONE_EDGES = [(1, 1), (2, 3)]
     ("names", "others"),
     [
         (["CNC"], []),
-        (["RCA", "RCA-jedai", "BAH", "MWM"], [(0, 0), (4, 2)]),
+        (["BAH", "MWM"], [(0, 0), (4, 2)]),
+        # The paper leaves open whether RCA finds the optimum. It does not: A4 uses up B3.
+        (["RCA", "RCA-jedai"], [(4, 0)]),
         (["UMC", "BMC", "EXC", "KRC", "KRC-jedai"], [(4, 0)]),
     ],
 )

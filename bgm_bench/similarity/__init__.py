@@ -1,0 +1,1 @@
+"""Similarity graphs: profiles in, blocks of edges out."""
