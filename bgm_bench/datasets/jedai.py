@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +17,24 @@ from bgm_bench.datasets.model import Collection, Profile
 from bgm_bench.errors import BgmError
 
 _JAVA_MAGIC = b"\xac\xed\x00\x05"
+_ZIP_MAGIC = b"PK\x03\x04"
 _UINT32 = 0xFFFFFFFF
+
+
+def is_serialized(path: Path) -> bool:
+    """Whether the file, or a file in this zip archive, is a Java object."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        if (start := file.read(len(_JAVA_MAGIC))) != _ZIP_MAGIC:
+            return start == _JAVA_MAGIC
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(
+                archive.open(name).read(len(_JAVA_MAGIC)) == _JAVA_MAGIC for name in archive.namelist()
+            )
+    except (zipfile.BadZipFile, zlib.error, RuntimeError):  # The last stands for a password.
+        return False
 
 
 def read_profiles(path: Path) -> Collection:

@@ -1,0 +1,1 @@
+"""One-to-one matching of a user's own scored pairs."""

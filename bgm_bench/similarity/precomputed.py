@@ -1,0 +1,56 @@
+"""Graphs whose scores the user brings."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from bgm_bench.datasets.model import Dataset
+from bgm_bench.datasets.own import text_form
+from bgm_bench.errors import BgmError
+from bgm_bench.graph import Graph, Nodes
+from bgm_bench.graph_file import read_graph
+from bgm_bench.study import DatasetSettings
+from bgm_bench.tables.columns import ColumnNames
+from bgm_bench.tables.edges import EdgeLists, build_graph
+from bgm_bench.tables.ids import find_ids
+from bgm_bench.tables.model import shown
+from bgm_bench.tables.pairs import PairTable, is_graph_file, read_pairs
+
+
+def read_precomputed(path: Path, dataset: Dataset, settings: DatasetSettings, normalize: bool) -> Graph:
+    """The graph by the dataset's positions. With `normalize`, scores of any range are rescaled to [0, 1]."""
+    if is_graph_file(path):
+        graph = read_graph(path)
+        if any(dataset.left.profiles):
+            return _checked(graph, dataset, path)
+        ids = (pa.array(np.arange(count)) for count in (graph.n_left, graph.n_right))
+        pairs = PairTable(
+            str(path), next(ids), next(ids), EdgeLists([graph.left], [graph.right], [graph.weights]), 0
+        )
+    else:
+        pairs = read_pairs(path, text_form(settings), ColumnNames(), any_range=normalize)
+    pairs.warn_of_unscored()
+    _renumber(pairs.edges.left, pairs.left_ids, dataset.left.ids, f"{path}: the left id")
+    _renumber(pairs.edges.right, pairs.right_ids, dataset.right.ids, f"{path}: the right id")
+    return build_graph(pairs.edges, dataset.shape, normalize, pairs.name)[0]
+
+
+def _checked(graph: Graph, dataset: Dataset, path: Path) -> Graph:
+    if (graph.n_left, graph.n_right) != dataset.shape:
+        raise BgmError(
+            f"{path}: a graph of {graph.n_left:,} x {graph.n_right:,} nodes, but the dataset has "
+            f"{len(dataset.left):,} x {len(dataset.right):,} profiles. Use a graph that was made from them."
+        )
+    return graph
+
+
+def _renumber(batches: list[Nodes], ids: pa.Array, known: list[str], subject: str) -> None:
+    positions = find_ids(ids, known)
+    if len(unknown := np.flatnonzero(positions < 0)):
+        raise BgmError(
+            f"{subject} {shown(ids[unknown[0]])} is not among that side's profiles (unknown ids: {len(unknown):,} "
+            f"of {len(ids):,}). Check that the files use the same ids, and which column is left."
+        )
+    for k, nodes in enumerate(batches):
+        batches[k] = positions[nodes]

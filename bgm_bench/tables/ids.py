@@ -1,0 +1,121 @@
+"""Users' ids, and the node numbers that stand for them."""
+
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from bgm_bench.errors import BgmError
+from bgm_bench.graph import Nodes
+from bgm_bench.tables.model import Table
+
+MOST_IDS = 200_000_000  # On each side.
+_LEAST_PENDING = 1 << 21
+
+
+def texts(values: pa.Array) -> pa.Array:
+    """Any column as text. A whole number has no decimals, even where pandas has made it a float."""
+    if pa.types.is_floating(values.type):
+        numbers = values.cast(pa.float64())
+        is_whole = pc.and_(pc.equal(pc.floor(numbers), numbers), pc.less(pc.abs(numbers), 2.0**63))
+        whole = pc.if_else(is_whole, numbers, 0).cast(pa.int64(), safe=False).cast(pa.large_string())
+        return pc.if_else(
+            pc.is_nan(numbers), None, pc.if_else(is_whole, whole, values.cast(pa.large_string()))
+        )
+    if not isinstance(values.type, pa.BaseExtensionType):
+        try:
+            return values.cast(pa.large_string())
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            pass
+    cells = (value.hex() if isinstance(value, bytes) else value for value in values.to_pylist())
+    return pa.array([None if cell is None else str(cell) for cell in cells], pa.large_string())
+
+
+def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.int64]) -> pa.Array:
+    """Numbers as they are, and anything else as text."""
+    if pa.types.is_integer(cells.type) or cells.type == pa.float64():
+        is_empty = pc.is_null(cells, nan_is_null=True)
+    else:
+        cells = texts(cells)
+        is_empty = pc.equal(pc.binary_length(cells), 0).fill_null(True)
+    if (row := pc.index(is_empty, True).as_py()) >= 0:
+        name = table.columns[column] or f"column{column + 1}"
+        problem = f"no id in the column '{name}'. Fill it in, or delete the row if it holds totals or notes."
+        raise table.fault(int(places[row]), problem)
+    return cells
+
+
+def check_side(count: int, name: str) -> None:
+    if count > MOST_IDS:
+        raise BgmError(
+            f"{name}: {count:,} ids on one side, where the limit is {MOST_IDS:,}. Split the input."
+        )
+
+
+def id_order(ids: pa.Array) -> NDArray[np.uint64]:
+    """Sorts by value if all ids are digits, and else as text: the same for every form and order of a file."""
+    text = texts(ids)
+    if not pc.all(pc.ascii_is_decimal(text)).as_py():
+        return pc.sort_indices(text).to_numpy()
+    if pa.types.is_integer(ids.type):
+        return pc.sort_indices(ids).to_numpy()
+    keys = pa.table({"length": pc.binary_length(text), "text": text})
+    return pc.sort_indices(keys, [("length", "ascending"), ("text", "ascending")]).to_numpy()
+
+
+def find_ids(wanted: pa.Array | Sequence[str], known: pa.Array | Sequence[str]) -> Nodes:
+    """Each wanted id's position among the known, or -1. Outer blanks and the form of accents may differ."""
+    sought, among = (
+        texts(ids if isinstance(ids, pa.Array) else pa.array(ids, pa.string())) for ids in (wanted, known)
+    )
+    found = pc.index_in(sought, among)
+    if found.null_count:
+        found = pc.coalesce(found, pc.index_in(_canonical(sought), _canonical(among)))
+    return found.fill_null(-1).to_numpy().copy()
+
+
+def _canonical(ids: pa.Array) -> pa.Array:
+    if not pc.all(pc.string_is_ascii(ids)).as_py():
+        ids = pa.array([unicodedata.normalize("NFC", text) for text in ids.to_pylist()], ids.type)
+    return pc.utf8_trim_whitespace(ids)
+
+
+class Numbering:
+    """Numbers one side's ids batch by batch, so that each is held once."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._known: list[pa.Array] = []  # One array, once there is any.
+        self._pending: list[pa.Array] = []
+        self._n_pending = 0
+        self._numbers: list[Nodes] = []
+
+    def add(self, ids: pa.Array) -> None:
+        self._pending.append(ids)
+        self._n_pending += len(ids)
+        # Arrow hashes the known ids again each time. Waiting for more new ones keeps the work linear.
+        if self._n_pending >= max(_LEAST_PENDING, 2 * sum(map(len, self._known))):
+            self._flush()
+
+    def finish(self) -> tuple[pa.Array, list[Nodes]]:
+        """The distinct ids in order, and batch by batch each added id's position among them."""
+        self._flush()
+        if not self._known:
+            return pa.array([], pa.large_string()), []
+        order = id_order(self._known[0])
+        ranks = np.empty(len(order), np.int32)
+        ranks[order] = np.arange(len(order), dtype=np.int32)
+        for numbers in self._numbers:
+            numbers[:] = ranks[numbers]
+        return self._known.pop().take(order), self._numbers
+
+    def _flush(self) -> None:
+        if not self._pending:
+            return
+        chunks = pa.chunked_array(self._known + self._pending).dictionary_encode().chunks
+        self._numbers += [chunk.indices.to_numpy().copy() for chunk in chunks[len(self._known) :]]
+        self._known, self._pending, self._n_pending = [chunks[-1].dictionary], [], 0
+        check_side(len(self._known[0]), self._name)
