@@ -1,0 +1,180 @@
+"""Builds a report, from a sweep or from the authors' rows."""
+
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from bgm_bench.errors import BgmError
+from bgm_bench.names import file_name
+from bgm_bench.report.charts.render import render_charts
+from bgm_bench.report.charts.style import looks_of
+from bgm_bench.report.cleaning import DROPPED_COLUMNS, dropped_graphs
+from bgm_bench.report.content import Section, number_column
+from bgm_bench.report.evidence import (
+    GRAPH,
+    Evidence,
+    count_graphs,
+    published_datasets,
+    shown_algorithms,
+    swept_datasets,
+)
+from bgm_bench.report.output.folder import PAGE, replace_report
+from bgm_bench.report.output.latex import to_latex
+from bgm_bench.report.output.page import to_html
+from bgm_bench.report.output.plain import one_line, to_csv, to_markdown, to_terminal
+from bgm_bench.report.published import absent_files, read_published
+from bgm_bench.report.sections import effectiveness, efficiency, inputs, reproduction
+from bgm_bench.report.sections.lineups import lineups
+from bgm_bench.report.sections.other_methods import other_methods
+from bgm_bench.report.sections.thresholds import thresholds
+from bgm_bench.sweep.results import MISSING_COLUMNS, SweepResults
+from bgm_bench.workdir import Workdir
+
+_TERMINAL_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class ReportSummary:
+    page: Path
+    text: str  # For the terminal.
+
+
+def report_sweep(
+    results: SweepResults, workdir: Workdir, lineup: str, kept_only: bool, jobs: int
+) -> ReportSummary:
+    """With `kept_only`, the graphs that the authors kept take the place of those that cleaning keeps."""
+    if results.best.empty:
+        raise BgmError(f"The study '{results.study.name}' has no results to report. Run `bgm sweep` first.")
+    evidence = _sweep_evidence(results, lineup, read_published(workdir.published) if kept_only else None)
+    caveats = inputs.caveats(evidence, lineup, results.missing)
+    comparison, pairs = _reproduction(results, workdir)
+    sections = [
+        inputs.what_was_swept(evidence, results, lineup, caveats),
+        inputs.datasets_and_graphs(evidence, not kept_only, results.missing),
+        *_analysis(evidence),
+        comparison,
+        lineups(evidence),
+    ]
+    title = f"Bipartite graph matching: the study '{results.study.name}'"
+    page = _write(workdir, results.study.name, title, evidence, sections, jobs)
+    notes = [sections[1].finding, *caveats, comparison.finding or comparison.remarks[0]]
+    return ReportSummary(page, _summary(evidence, pairs, notes))
+
+
+def report_published(
+    workdir: Workdir, select: Callable[[pd.DataFrame], pd.DataFrame], jobs: int
+) -> ReportSummary:
+    published = read_published(workdir.published)
+    rows = select(published)
+    if rows.empty:
+        raise BgmError(
+            "No published row fits the selection. They cover D1 to D10, and the algorithms "
+            f"{', '.join(published['algorithm'].unique())}."
+        )
+    evidence = Evidence(
+        "published",
+        published_datasets(rows["dataset"].unique()),
+        rows,
+        shown_algorithms(rows["algorithm"], "published"),
+        dropped=pd.DataFrame(columns=DROPPED_COLUMNS),
+    )
+    sections = [
+        inputs.what_was_published(evidence, count_graphs(published)),
+        inputs.datasets_and_graphs(evidence, cleaned=False, missing=pd.DataFrame(columns=MISSING_COLUMNS)),
+        *_analysis(evidence),
+    ]
+    page = _write(
+        workdir, "published", "Bipartite graph matching: the published results", evidence, sections, jobs
+    )
+    return ReportSummary(page, _summary(evidence, pd.DataFrame(), [sections[1].finding]))
+
+
+def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.DataFrame | None) -> Evidence:
+    best = results.best
+    algorithms = shown_algorithms(best["algorithm"], lineup)
+    shown = best[best["algorithm"].isin(algorithms)]
+    if kept_by_authors is None:
+        dropped = dropped_graphs(shown)
+    else:
+        others = best[~reproduction.among_published(results, kept_by_authors)]
+        dropped = others[GRAPH].drop_duplicates().assign(reason="not among the published graphs")
+    datasets = swept_datasets({name: results.datasets[name] for name in best["dataset"].unique()})
+    source = "sample" if (datasets["origin"] == "sample").all() else "measured"
+    return Evidence(source, datasets, best, algorithms, dropped, results.curves)
+
+
+def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.DataFrame]:
+    """The section, and the rows that it compares."""
+    if all(dataset.origin != "paper" for dataset in results.datasets.values()):
+        reason = "No dataset is one of the paper's, so nothing is compared with the published results."
+    elif absent_files(workdir.published):
+        reason = (
+            "The published results are not in the work directory. `bgm download` gets them for comparison."
+        )
+    else:
+        published = read_published(workdir.published)
+        pairs = reproduction.beside_published(results, published)
+        if not pairs.empty:
+            return reproduction.reproduction(pairs, published, results.study, looks_of([])), pairs
+        reason = (
+            "No result has a published counterpart. That needs a graph that the authors kept, the paper's text rules "
+            "and normalisation, and an algorithm of the line-up 'published'."
+        )
+    return reproduction.no_reproduction(reason), pd.DataFrame()
+
+
+def _analysis(evidence: Evidence) -> list[Section]:
+    if evidence.rows.empty:
+        return [other_methods(evidence)]
+    looks = looks_of(evidence.algorithms)
+    return [
+        effectiveness.precision_and_recall(evidence),
+        effectiveness.most_effective(evidence, looks),
+        effectiveness.by_family(evidence, looks),
+        effectiveness.by_kind(evidence),
+        efficiency.fastest(evidence),
+        thresholds(evidence, looks),
+        efficiency.scalability(evidence, looks),
+        efficiency.trade_off(evidence, looks),
+        other_methods(evidence),
+    ]
+
+
+def _write(
+    workdir: Workdir, name: str, title: str, evidence: Evidence, sections: list[Section], jobs: int
+) -> Path:
+    provenance = evidence.provenance
+    images = render_charts([chart for section in sections for chart in section.charts], provenance, jobs)
+    texts = {
+        "best.csv": to_csv(evidence.results.assign(source=evidence.source)),
+        PAGE: to_html(title, provenance, sections, images),
+    }
+    for table in (table for section in sections for table in section.tables):
+        texts[f"tables/{table.name}.csv"] = to_csv(table.data.assign(source=evidence.source))
+        texts[f"tables/{table.name}.md"] = to_markdown(table, provenance)
+        texts[f"tables/{table.name}.tex"] = to_latex(table, provenance)
+    files = {path: text.encode() for path, text in texts.items()}
+    for chart, image in images.items():
+        files |= {f"figures/{chart}.png": image.png, f"figures/{chart}.pdf": image.pdf}
+    replace_report(workdir.report(name), files, workdir.locks / f"report-{file_name(name)}.lock")
+    return workdir.report(name) / PAGE
+
+
+def _summary(evidence: Evidence, pairs: pd.DataFrame, notes: list[str]) -> str:
+    blocks = []
+    if not evidence.rows.empty:
+        table = effectiveness.averages_table(evidence)
+        columns = table.columns[:-2]  # F* follows from F1, and would make the lines too long.
+        if not pairs.empty:
+            apart = reproduction.differences(pairs, "algorithm").reindex(list(table.data["algorithm"]))
+            columns += [
+                number_column("Published graphs", apart["graphs"], ",.0f"),
+                number_column("Mean |ΔF1|", apart["mean_absolute_difference"], ".4f"),
+                number_column("Largest", apart["largest_absolute_difference"], ".4f"),
+            ]
+        blocks.append(to_terminal(columns))
+    lines = [textwrap.fill(one_line(note), _TERMINAL_WIDTH) for note in (evidence.provenance, *notes) if note]
+    return "\n\n".join([*blocks, "\n".join(lines)])

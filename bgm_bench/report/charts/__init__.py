@@ -1,0 +1,1 @@
+"""Draws the figures. Knows nothing of where their numbers come from."""

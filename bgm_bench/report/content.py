@@ -1,0 +1,77 @@
+"""What a report consists of, whatever form it is then written in. All texts are plain, not markup."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bgm_bench.report.wording import NO_VALUE, family_name
+
+
+class Best(str):
+    """A cell that is set in bold."""
+
+
+class Column(NamedTuple):
+    header: str
+    cells: list[str]
+    numeric: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    data: pd.DataFrame  # For programs: unrounded, and with a row per observation.
+    columns: list[Column]  # For readers.
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    caption: str
+    draw: Callable[[], Figure]  # It may be sent to another process.
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    heading: str
+    finding: str = ""  # Also stands at the top of the page.
+    remarks: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+
+def text_column(header: str, values: Iterable[Any]) -> Column:
+    return Column(header, [NO_VALUE if pd.isna(value) else str(value) for value in values], numeric=False)
+
+
+def key_columns(data: pd.DataFrame, *keys: str) -> list[Column]:
+    return [
+        text_column(key.capitalize(), map(family_name, data[key]) if key == "family" else data[key])
+        for key in keys
+    ]
+
+
+def number_column(header: str, values: pd.Series, form: str = "z.3f", best: float | None = None) -> Column:
+    cells = [NO_VALUE if pd.isna(value) else format(value, form) for value in values]
+    return Column(
+        header, [Best(cell) if value == best else cell for cell, value in zip(cells, values, strict=True)]
+    )
+
+
+def columns_by_algorithm(data: pd.DataFrame, keys: list[str], cells: Iterable[str]) -> list[Column]:
+    """Lay out one cell per row of `data` with the keys down the side and the algorithms across."""
+    laid_out = data.assign(cell=pd.Series(list(cells), index=data.index, dtype=object))
+    wide = laid_out.pivot(index=keys, columns="algorithm", values="cell").sort_index().sort_index(axis=1)
+    return [
+        *key_columns(wide.index.to_frame(), *keys),
+        *(Column(name, [NO_VALUE if pd.isna(cell) else cell for cell in wide[name]]) for name in wide),
+    ]

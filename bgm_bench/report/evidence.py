@@ -1,0 +1,167 @@
+"""What a report rests on: which datasets, graphs and algorithms, and where their results come from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
+
+from bgm_bench.datasets.catalog import PAPER_DATASETS, PublishedSide
+from bgm_bench.datasets.store import SideSummary
+from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.names import Family
+from bgm_bench.sweep.results import SweptDataset
+
+GRAPH = ["dataset", "graph"]
+KINDS = ["balanced", "one-sided", "scarce"]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    source: str  # "measured", "sample" where all data is generated, or "published".
+    datasets: pd.DataFrame
+    results: pd.DataFrame  # Every graph and algorithm, before cleaning.
+    algorithms: list[str]  # Those that the report shows.
+    dropped: pd.DataFrame
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def kept(self) -> pd.DataFrame:
+        """The kept graphs' rows of every algorithm, shown or not."""
+        return self.results[~on_graphs(self.results, self.dropped)]
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The kept graphs' rows of the shown algorithms, with each dataset's kind."""
+        rows = self.kept[self.kept["algorithm"].isin(self.algorithms)]
+        kinds = rows["dataset"].map(self.datasets.set_index("dataset")["kind"])
+        return in_order(rows.assign(kind=kinds), self.algorithms)
+
+    @cached_property
+    def paired(self) -> pd.DataFrame:
+        """The rows on which algorithms are compared: the same graphs for each.
+
+        So that one rarely run algorithm does not shrink the study, algorithms are left out, the rarest first,
+        until the others share at least half of the graphs.
+        """
+        counts = self.rows["algorithm"].value_counts(sort=False).sort_values(ascending=False, kind="stable")
+        for size in range(len(counts), 1, -1):
+            shared = on_shared_graphs(self.rows, counts.index[:size])
+            if 2 * count_graphs(shared) >= count_graphs(self.rows):
+                return shared
+        return on_shared_graphs(self.rows, counts.index[:1])
+
+    @property
+    def unpaired(self) -> pd.DataFrame:
+        """The rows of the algorithms that were left out of `paired`."""
+        return self.rows[~self.rows["algorithm"].isin(self.paired["algorithm"].unique())]
+
+    @property
+    def provenance(self) -> str:
+        """What each table and figure must say of itself."""
+        if self.source == "published":
+            return "From the published results of Papadakis et al. (EDBT 2022), not measured here."
+        if self.source == "sample":
+            return "Measured on a generated sample, not on real data."
+        return "Includes a generated sample." if (self.datasets["origin"] == "sample").any() else ""
+
+
+def shown_algorithms(swept: Iterable[str], lineup: str) -> list[str]:
+    """The line-up's algorithms, the other form standing in for one that was not swept; then all others."""
+    present = list(dict.fromkeys(swept))
+    forms = zip(LINEUPS[lineup], *LINEUPS.values(), strict=True)
+    chosen = [next(filter(present.__contains__, names), None) for names in forms]
+    of_the_paper = set().union(*LINEUPS.values())
+    return [*filter(None, chosen), *sorted(set(present) - of_the_paper)]
+
+
+def in_order(rows: pd.DataFrame, algorithms: Iterable[str]) -> pd.DataFrame:
+    """Rows whose groups come in the report's order."""
+    orders = {
+        "dataset": dict.fromkeys(rows.get("dataset", ())),
+        "family": [family.value for family in Family],
+        "kind": [*KINDS, "overall"],
+        "algorithm": list(algorithms),
+    }
+    return rows.astype(
+        {key: pd.CategoricalDtype(list(order), ordered=True) for key, order in orders.items() if key in rows}
+    )
+
+
+def grouped(rows: pd.DataFrame, *keys: str) -> DataFrameGroupBy:
+    return rows.groupby(list(keys) if len(keys) > 1 else keys[0], observed=True)
+
+
+def by_graph(rows: pd.DataFrame, value: str) -> pd.DataFrame:
+    """A row per graph and a column per algorithm."""
+    wide = rows.pivot(index=GRAPH, columns="algorithm", values=value).sort_index(axis=1)
+    return wide.set_axis(list(wide.columns), axis=1)
+
+
+def count_graphs(rows: pd.DataFrame) -> int:
+    return len(rows.drop_duplicates(GRAPH))
+
+
+def on_graphs(rows: pd.DataFrame, graphs: pd.DataFrame) -> pd.Series:
+    """Which rows are about one of the graphs."""
+    wanted = set(zip(graphs["dataset"], graphs["graph"], strict=True))
+    found = [graph in wanted for graph in zip(rows["dataset"], rows["graph"], strict=True)]
+    return pd.Series(found, index=rows.index, dtype=bool)
+
+
+def on_shared_graphs(rows: pd.DataFrame, algorithms: Iterable[str]) -> pd.DataFrame:
+    """The algorithms' rows of the graphs that all of them have."""
+    names = set(algorithms)
+    theirs = rows[rows["algorithm"].isin(names)]
+    return theirs[grouped(theirs, *GRAPH)["algorithm"].transform("size") == len(names)]
+
+
+def swept_datasets(datasets: dict[str, SweptDataset]) -> pd.DataFrame:
+    return pd.DataFrame(
+        _facts(
+            name,
+            origin,
+            summary.left,
+            summary.right,
+            summary.duplicates,
+            (summary.left.matched, summary.right.matched),
+        )
+        for name, (summary, origin) in datasets.items()
+    )
+
+
+def published_datasets(names: Iterable[str]) -> pd.DataFrame:
+    datasets = {name: PAPER_DATASETS[name] for name in names}
+    return pd.DataFrame(
+        _facts(name, "paper", dataset.left, dataset.right, dataset.duplicates, (dataset.duplicates,) * 2)
+        for name, dataset in datasets.items()
+    )
+
+
+def _facts(
+    name: str,
+    origin: str,
+    left: SideSummary | PublishedSide,
+    right: SideSummary | PublishedSide,
+    duplicates: int,
+    matched: tuple[int, int],
+) -> dict[str, object]:
+    uncovered_sides = (2 * matched[0] <= left.profiles) + (2 * matched[1] <= right.profiles)
+    title = PAPER_DATASETS[name].title if origin == "paper" and name in PAPER_DATASETS else "own files"
+    facts: dict[str, object] = {
+        "dataset": name,
+        "title": "generated sample" if origin == "sample" else title,
+        "origin": origin,
+        "kind": KINDS[uncovered_sides],
+        "duplicates": duplicates,
+        "all_pairs": left.profiles * right.profiles,
+    }
+    for label, side in (("left", left), ("right", right)):
+        facts |= {
+            f"{label}_profiles": side.profiles,
+            f"{label}_name_values": int(side.name_values),
+            f"{label}_attributes": side.attributes,
+            f"{label}_values_per_profile": side.name_values / max(side.profiles, 1),
+        }
+    return facts

@@ -1,0 +1,139 @@
+"""QT1, QT3 and QT4: run-times, how they grow, and what F1 they buy."""
+
+from functools import partial
+
+import pandas as pd
+
+from bgm_bench.names import file_name
+from bgm_bench.report.charts import time
+from bgm_bench.report.charts.style import Looks
+from bgm_bench.report.content import (
+    Best,
+    Chart,
+    Column,
+    Section,
+    Table,
+    columns_by_algorithm,
+    key_columns,
+    number_column,
+)
+from bgm_bench.report.evidence import Evidence, grouped, on_shared_graphs
+from bgm_bench.report.statistics import power_law, undominated
+from bgm_bench.report.wording import (
+    NO_VALUE,
+    counted,
+    family_name,
+    highest,
+    listed,
+    lowest,
+    milliseconds,
+    with_spread,
+)
+
+_UNTIMED = "No kept graph has both edges and a run-time."
+
+
+def timed(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that a logarithmic scale can hold."""
+    return rows[(rows["seconds"] > 0) & (rows["edges"] > 0)]
+
+
+def fastest(evidence: Evidence) -> Section:
+    moments = {
+        "seconds_mean": ("seconds", "mean"),
+        "seconds_std": ("seconds", "std"),
+        "graphs": ("seconds", "count"),
+    }
+    data = grouped(evidence.rows, "family", "dataset", "algorithm").agg(**moments).reset_index()
+    least = grouped(data, "family", "dataset")["seconds_mean"].transform("min")
+    cells = [
+        (Best if mean == best else str)(with_spread(mean, deviation, milliseconds))
+        for mean, deviation, best in zip(data["seconds_mean"], data["seconds_std"], least, strict=True)
+    ]
+    caption = "Run-time at the best threshold in milliseconds: mean ± standard deviation over an algorithm's graphs."
+    table = Table("run_times", caption, data, columns_by_algorithm(data, ["family", "dataset"], cells))
+    medians = grouped(timed(evidence.paired), "algorithm")["seconds"].median()
+    if medians.empty:
+        finding = _UNTIMED
+    elif medians.nunique() == 1:
+        finding = f"The median run-time of {listed(medians.index)} is {milliseconds(medians.min())} ms."
+    else:
+        finding = (
+            f"The median run-time ranges from {milliseconds(medians.min())} ms ({lowest(medians)}) "
+            f"to {milliseconds(medians.max())} ms ({highest(medians)})."
+        )
+    return Section("qt1", "QT1. Which algorithm is the fastest?", finding, tables=[table])
+
+
+def scalability(evidence: Evidence, looks: Looks) -> Section:
+    heading, rows = "QT3. How do run-times grow with the graph?", timed(evidence.rows)
+    if rows.empty:
+        return Section("qt3", heading, remarks=[_UNTIMED])
+    data = pd.DataFrame(
+        [
+            (family, name, *power_law(own["edges"], own["seconds"]), len(own))
+            for (family, name), own in grouped(rows, "family", "algorithm")
+        ],
+        columns=["family", "algorithm", "slope", "intercept", "graphs"],
+    ).astype(rows[["family", "algorithm"]].dtypes)
+    cells = [NO_VALUE if pd.isna(slope) else f"{slope:z.2f}" for slope in data["slope"]]
+    caption = "Least-squares slope of log run-time over log edges: 1 is linear growth, 0 is none."
+    table = Table("scalability", caption, data, columns_by_algorithm(data, ["family"], cells))
+    charts = [
+        Chart(
+            f"scalability_{family}",
+            f"Run-time against edges on {family_name(family)} graphs. Each point is a graph, and both axes are logarithmic.",
+            partial(time.scalability, own, family, looks),
+        )
+        for family, own in grouped(rows, "family")
+    ]
+    slopes = grouped(data, "algorithm")["slope"].mean().dropna()
+    finding = ""
+    if not slopes.empty:
+        span = f"{slopes.min():z.2f} ({lowest(slopes)})"
+        if slopes.nunique() > 1:
+            span = f"between {span} and {slopes.max():z.2f} ({highest(slopes)})"
+        finding = f"Averaged over families, run-time grows with the number of edges to a power of {span}."
+    unfitted = (
+        "A slope needs three graphs, of which the largest has at least twice the edges of the smallest."
+    )
+    return Section("qt3", heading, finding, [unfitted] if data["slope"].isna().any() else [], [table], charts)
+
+
+def trade_off(evidence: Evidence, looks: Looks) -> Section:
+    heading = "QT4. Which algorithms give the best F1 for their time?"
+    # Within a dataset and family, the means of all algorithms are over the same graphs.
+    cells = [
+        on_shared_graphs(own, own["algorithm"])
+        for _, own in grouped(timed(evidence.rows), "dataset", "family")
+    ]
+    if all(cell.empty for cell in cells):
+        return Section("qt4", heading, remarks=["No kept graph has a run-time of every algorithm."])
+    means = {"f1": ("f1", "mean"), "seconds": ("seconds", "mean"), "graphs": ("f1", "size")}
+    data = grouped(pd.concat(cells), "dataset", "family", "algorithm").agg(**means).reset_index()
+    data["undominated"] = pd.concat(
+        undominated(own["f1"], own["seconds"]) for _, own in grouped(data, "dataset")
+    )
+    front = data[data["undominated"]].sort_values(["dataset", "seconds"])
+    columns = [
+        *key_columns(front, "dataset", "family", "algorithm"),
+        number_column("Mean F1", front["f1"]),
+        Column("Mean ms", [milliseconds(seconds) for seconds in front["seconds"]]),
+    ]
+    caption = "The undominated choices of family and algorithm: on their dataset, no other is both as fast and as good."
+    charts = [
+        Chart(
+            f"tradeoff_{file_name(dataset)}",
+            f"F1 against run-time on {dataset}. Lower right is better, and a ring marks an undominated choice.",
+            partial(time.trade_off, own, dataset, looks),
+        )
+        for dataset, own in grouped(data, "dataset")
+    ]
+    wins = grouped(front, "algorithm")["dataset"].nunique()
+    finding = (
+        f"Most often undominated in F1 and run-time: {highest(wins)}, "
+        f"on {wins.max()} of {counted(len(charts), 'dataset')}."
+    )
+    if data["algorithm"].nunique() == 1:
+        finding = ""
+    return Section("qt4", heading, finding, tables=[Table("tradeoff", caption, data, columns)], charts=charts)

@@ -1,0 +1,170 @@
+"""What was run, on which datasets and graphs, and what is missing."""
+
+from typing import Any
+
+import pandas as pd
+
+from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.report.content import Column, Section, Table, key_columns, number_column
+from bgm_bench.report.evidence import GRAPH, Evidence, count_graphs, grouped
+from bgm_bench.report.wording import counted, family_name, listed
+from bgm_bench.sweep.results import SweepResults
+
+
+def what_was_swept(evidence: Evidence, results: SweepResults, lineup: str, caveats: list[str]) -> Section:
+    sweep = results.study.sweep
+    remarks = [
+        f"The sweep has {_extent(evidence)} The line-up is '{lineup}'. Each algorithm counts at its best threshold, the largest with the highest F1, "
+        f"of {len(sweep.thresholds)} from {sweep.thresholds[0]:g} to {sweep.thresholds[-1]:g}"
+        + (
+            f" (at most {sweep.highest_best_threshold:g})."
+            if sweep.highest_best_threshold < sweep.thresholds[-1]
+            else "."
+        ),
+        *map(_machine, results.machines),
+        *caveats,
+    ]
+    if len(results.machines) > 1:
+        remarks.append("Run-times come from more than one setting, so compare them with care.")
+    return Section("run", "What was run", remarks=remarks)
+
+
+def what_was_published(evidence: Evidence, published_graphs: int) -> Section:
+    remarks = [
+        f"Nothing was run for this report. Of the authors' {published_graphs:,} graphs, it takes {_extent(evidence)}",
+        "The paper's machine: Intel Xeon E5-4603 v2 at 2.2 GHz, 128 GB, Ubuntu 18.04. "
+        "A run-time is the mean of 10 runs on one core.",
+        "A name that ends in -jedai stands for the code that gave the published numbers, "
+        "where it differs from the paper's description.",
+    ]
+    return Section("run", "What was run", remarks=remarks)
+
+
+def _extent(evidence: Evidence) -> str:
+    results = evidence.results
+    return (
+        f"{counted(count_graphs(results), 'graph')} of {listed(results['dataset'].unique())}, "
+        f"matched by {listed(evidence.algorithms)}."
+    )
+
+
+def _machine(machine: dict[str, Any]) -> str:
+    versions = ", ".join(f"{package} {version}" for package, version in machine["versions"].items())
+    cores = f"{counted(machine['physical_cores'], 'core')}, " if machine["physical_cores"] else ""
+    return (
+        f"Timed on {machine['processor']} ({cores}{machine['memory_gb']} GB, {machine['system']}): "
+        f"{counted(machine['repetitions'], 'repetition')} at "
+        f"{'every' if machine['time_at'] == 'all' else 'the best'} threshold, "
+        f"{'pinned' if machine['pinned'] else 'not pinned'} to a core, "
+        f"{counted(machine['concurrent_jobs'], 'job')} at a time. Versions: {versions}."
+    )
+
+
+def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]:
+    """Where the report shows less than its study and line-up ask for."""
+    sentences = []
+    if not missing.empty:
+        sentences.append(
+            f"This report is partial: results are missing for {listed(missing['dataset'].fillna('').replace('', 'every dataset').unique())}. "
+            "The table of missing results says which and why."
+        )
+    if absent := [name for name in LINEUPS[lineup] if name not in evidence.algorithms]:
+        sentences.append(f"Of the line-up '{lineup}', there are no results for {listed(absent)}.")
+    of_the_paper = set().union(*LINEUPS.values())
+    if others := [name for name in evidence.algorithms if name in of_the_paper - set(LINEUPS[lineup])]:
+        sentences.append(f"From the other line-up, the report shows {listed(others)} instead.")
+    if evidence.rows.empty:
+        return [*sentences, "No graph is kept, so algorithms are not compared. best.csv has every result."]
+    kept, paired = count_graphs(evidence.rows), count_graphs(evidence.paired)
+    if paired < kept:
+        sentences.append(
+            f"Algorithms are compared on {paired:,} of the {kept:,} kept graphs: "
+            "on the others, at least one of them has no result."
+        )
+    if not evidence.unpaired.empty:
+        sentences.append(
+            f"Left out of rankings, for sharing too few graphs with the others: "
+            f"{listed(evidence.unpaired['algorithm'].unique())}. Their averages are over their own graphs."
+        )
+    return sentences
+
+
+def datasets_and_graphs(evidence: Evidence, cleaned: bool, missing: pd.DataFrame) -> Section:
+    total, dropped = count_graphs(evidence.results), len(evidence.dropped)
+    if cleaned:
+        finding = f"Cleaning keeps {total - dropped:,} of {counted(total, 'graph')}."
+    else:
+        finding = (
+            f"The report covers {counted(total - dropped, 'graph')} that the authors kept, not cleaned again."
+        )
+    tables = [_datasets(evidence), _graph_sizes(evidence.rows), _dropped(evidence.dropped)]
+    if not missing.empty:
+        tables.append(_missing(missing))
+    return Section("inputs", "Datasets and graphs", finding, tables=tables)
+
+
+def _datasets(evidence: Evidence) -> Table:
+    data = evidence.datasets
+
+    def sides(header: str, fact: str, form: str = ",") -> Column:
+        both = zip(data[f"left_{fact}"], data[f"right_{fact}"], strict=True)
+        return Column(header, [f"{left:{form}} / {right:{form}}" for left, right in both])
+
+    caption = (
+        "Datasets, as left / right. Balanced, one-sided and scarce mean that on both sides, on one and on "
+        "neither, more than half of the profiles have a match."
+    )
+    if evidence.source == "published":
+        caption += (
+            " The counts are quoted from the paper, which rounds the right name-value pairs of D8 and D9."
+        )
+    columns = [
+        *key_columns(data, "dataset", "title", "kind"),
+        sides("Profiles", "profiles"),
+        sides("Name-value pairs", "name_values"),
+        sides("Attributes", "attributes"),
+        sides("Pairs per profile", "values_per_profile", ".2f"),
+        number_column("Duplicates", data["duplicates"], ","),
+        number_column("All pairs", data["all_pairs"], ","),
+    ]
+    return Table("datasets", caption, data, columns)
+
+
+def _graph_sizes(rows: pd.DataFrame) -> Table:
+    graphs = rows.drop_duplicates(GRAPH).assign(density=lambda graph: graph["edges"] / graph["all_pairs"])
+    sizes = {
+        "graphs": ("edges", "size"),
+        "edges_mean": ("edges", "mean"),
+        "density_mean": ("density", "mean"),
+    }
+    data = grouped(graphs, "family", "dataset").agg(**sizes).reset_index()
+    columns = [
+        *key_columns(data, "family", "dataset"),
+        number_column("Graphs", data["graphs"], ","),
+        number_column("Mean edges", data["edges_mean"], ",.0f"),
+        number_column("Of all pairs", data["density_mean"], ".1%"),
+    ]
+    totals = [
+        f"{count:,} {family_name(family)}" for family, count in grouped(graphs, "family").size().items()
+    ]
+    return Table("graph_sizes", f"The kept graphs: {listed(totals or ['none'])}.", data, columns)
+
+
+def _dropped(dropped: pd.DataFrame) -> Table:
+    columns = key_columns(dropped, *dropped)
+    return Table("dropped_graphs", "The graphs that the analysis leaves out, and why.", dropped, columns)
+
+
+def _missing(missing: pd.DataFrame) -> Table:
+    data = missing.astype(object).fillna("")
+    # One line for a graph, not one for each of its algorithms.
+    lines = (
+        data.replace("", "(all)")
+        .groupby([*GRAPH, "reason"], sort=False)["algorithm"]
+        .agg(", ".join)
+        .reset_index()
+    )
+    columns = key_columns(lines, *data)
+    return Table(
+        "missing", "Missing results: what the study asks for, but the sweep does not have.", data, columns
+    )

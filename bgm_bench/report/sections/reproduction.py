@@ -1,0 +1,182 @@
+"""A sweep against the published rows of the same graphs."""
+
+from functools import partial
+
+import pandas as pd
+
+from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.names import Family
+from bgm_bench.report.charts import quality
+from bgm_bench.report.charts.style import Looks
+from bgm_bench.report.content import Chart, Section, Table, key_columns, number_column
+from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
+from bgm_bench.report.wording import counted, highest, lowest
+from bgm_bench.study import BahSettings, Study, SweepSettings
+from bgm_bench.sweep.results import SweepResults
+
+_HEADING = "Reproduction of the published results"
+_LARGEST_LISTED = 15
+_HIGHEST_PUBLISHED_THRESHOLD = 0.95
+
+
+def among_published(results: SweepResults, published: pd.DataFrame) -> pd.Series:
+    """Which of the sweep's rows are about a graph that the authors kept. No other model has their names."""
+    of_the_paper = [name for name, dataset in results.datasets.items() if dataset.origin == "paper"]
+    return results.best["dataset"].isin(of_the_paper) & on_graphs(results.best, published)
+
+
+def beside_published(results: SweepResults, published: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a published counterpart made by the same rules, each with that counterpart."""
+    ours = results.best[
+        among_published(results, published)
+        & results.best["family"].isin(_families_as_published(results.study))
+    ]
+    keys, compared = [*GRAPH, "algorithm"], ["edges", "threshold", "f1"]
+    pairs = ours[[*keys, "family", *compared]].merge(
+        published[keys + compared], on=keys, suffixes=("", "_published")
+    )
+    return in_order(pairs.assign(f1_difference=pairs["f1"] - pairs["f1_published"]), LINEUPS["published"])
+
+
+def _families_as_published(study: Study) -> list[str]:
+    return [
+        family.value
+        for family in Family
+        if (
+            family in study.normalize and study.text_rules == "paper"
+            if family is Family.SCHEMA_AGNOSTIC_SYNTACTIC
+            else family not in study.normalize
+        )
+    ]
+
+
+def differences(pairs: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    rows = pairs.assign(
+        distance=pairs["f1_difference"].abs(),
+        equal_edges=pairs["edges"] == pairs["edges_published"],
+        equal_thresholds=(pairs["threshold"] - pairs["threshold_published"]).abs() < 1e-6,
+    )
+    return grouped(rows, *keys).agg(
+        graphs=("f1", "size"),
+        equal_edges=("equal_edges", "sum"),
+        equal_thresholds=("equal_thresholds", "sum"),
+        f1_mean=("f1", "mean"),
+        f1_published_mean=("f1_published", "mean"),
+        mean_absolute_difference=("distance", "mean"),
+        largest_absolute_difference=("distance", "max"),
+    )
+
+
+def no_reproduction(reason: str) -> Section:
+    return Section("reproduction", _HEADING, remarks=[reason])
+
+
+def reproduction(pairs: pd.DataFrame, published: pd.DataFrame, study: Study, looks: Looks) -> Section:
+    graphs = pairs.drop_duplicates(GRAPH)
+    unequal = graphs[graphs["edges"] != graphs["edges_published"]]
+    distance = differences(pairs, "algorithm")["mean_absolute_difference"]
+    span = f"{distance.min():.4f} ({lowest(distance)})"
+    if distance.nunique() > 1:
+        span = f"between {span} and {distance.max():.4f} ({highest(distance)})"
+    finding = (
+        f"The sweep covers {len(graphs):,} of the {count_graphs(published):,} published graphs, and has the published "
+        f"edge count on {len(graphs) - len(unequal):,} of them. The mean absolute difference in F1 is {span}."
+    )
+    tables = [
+        _differences_table("reproduction", pairs, "algorithm"),
+        _differences_table("reproduction_by_family", pairs, "family", "algorithm"),
+        _coverage(graphs, published),
+        _largest_deviations(pairs),
+    ]
+    if not unequal.empty:
+        tables.append(_unequal_edges(unequal))
+    caption = (
+        f"Measured against published F1 on {counted(len(graphs), 'graph')}. On the diagonal they are equal."
+    )
+    chart = Chart("reproduction", caption, partial(quality.against_published, pairs, looks))
+    return Section("reproduction", _HEADING, finding, _reservations(pairs, study), tables, [chart])
+
+
+def _reservations(pairs: pd.DataFrame, study: Study) -> list[str]:
+    remarks = [
+        "This section takes every swept graph that was published, whether or not cleaning keeps it here."
+    ]
+    if len(_families_as_published(study)) < len(Family):
+        remarks.append("Families whose text rules or normalisation are not the paper's are left out.")
+    searched = [at for at in study.sweep.thresholds if at <= study.sweep.highest_best_threshold]
+    if searched != [at for at in SweepSettings().thresholds if at <= _HIGHEST_PUBLISHED_THRESHOLD]:
+        remarks.append("The best threshold is chosen among other values than the paper's, which moves F1.")
+    if (pairs["algorithm"] == "BAH").any():
+        is_default = study.bah.model_copy(update={"seed": 0}) == BahSettings(seed=0)
+        remarks.append(
+            "BAH is a random search"
+            + (", so its runs differ." if is_default else ", and its limits here are not the authors'.")
+        )
+    if any(Family(family).is_semantic for family in pairs["family"].unique()):
+        remarks.append(
+            "How the authors made their semantic graphs is in part inferred, so these may differ more."
+        )
+    return remarks
+
+
+def _differences_table(name: str, pairs: pd.DataFrame, *keys: str) -> Table:
+    data = differences(pairs, *keys).reset_index()
+    columns = [
+        *key_columns(data, *keys),
+        number_column("Graphs", data["graphs"], ","),
+        number_column("Same edge count", data["equal_edges"], ","),
+        number_column("Same threshold", data["equal_thresholds"], ","),
+        number_column("Measured F1", data["f1_mean"]),
+        number_column("Published F1", data["f1_published_mean"]),
+        number_column("Mean |ΔF1|", data["mean_absolute_difference"], ".4f"),
+        number_column("Largest |ΔF1|", data["largest_absolute_difference"], ".4f"),
+    ]
+    return Table(
+        name,
+        f"Measured against published results on the same graphs, by {' and '.join(keys)}.",
+        data,
+        columns,
+    )
+
+
+def _coverage(graphs: pd.DataFrame, published: pd.DataFrame) -> Table:
+    theirs = in_order(published.drop_duplicates(GRAPH), LINEUPS["published"])
+    theirs = theirs.assign(covered=on_graphs(theirs, graphs))
+    data = grouped(theirs, "family")["covered"].agg(covered="sum", published="size").reset_index()
+    counts = [number_column(key.capitalize(), data[key], ",") for key in ("covered", "published")]
+    return Table(
+        "reproduction_coverage",
+        "How many of the published graphs the sweep covers.",
+        data,
+        [*key_columns(data, "family"), *counts],
+    )
+
+
+def _largest_deviations(pairs: pd.DataFrame) -> Table:
+    data = pairs.sort_values("f1_difference", key=abs, ascending=False, kind="stable")
+    largest = data.head(_LARGEST_LISTED)
+    columns = [
+        *key_columns(largest, *GRAPH, "algorithm"),
+        number_column("Measured F1", largest["f1"]),
+        number_column("Published F1", largest["f1_published"]),
+        number_column("Difference", largest["f1_difference"], "+z.4f"),
+        number_column("Measured threshold", largest["threshold"], ".2f"),
+        number_column("Published threshold", largest["threshold_published"], ".2f"),
+    ]
+    return Table(
+        "reproduction_deviations",
+        "The largest deviations in F1. The CSV file has every compared row.",
+        data,
+        columns,
+    )
+
+
+def _unequal_edges(graphs: pd.DataFrame) -> Table:
+    data = graphs[[*GRAPH, "edges", "edges_published"]]
+    columns = [
+        *key_columns(data, *GRAPH),
+        number_column("Measured edges", data["edges"], ","),
+        number_column("Published edges", data["edges_published"], ","),
+        number_column("Difference", data["edges"] - data["edges_published"], "+,"),
+    ]
+    return Table("reproduction_edges", "The graphs whose edge count is not the published one.", data, columns)
