@@ -9,6 +9,8 @@ from bgm_bench.names import Family
 
 TextRules = Literal["paper", "unicode"]
 SemanticMeasure = Literal["cosine", "euclidean", "wasserstein", "wmd"]
+ModelKind = Literal["fasttext", "sentence-transformers"]
+Pooling = Literal["cls", "mean", "max"]
 Name = Annotated[str, Field(min_length=1)]
 Threshold = Annotated[float, Field(ge=0, le=1)]
 
@@ -44,8 +46,8 @@ class ModelSettings(Section):
     """`[models.NAME]`: an embedding model of the user's, or a local copy of one of the paper's."""
 
     path: Name
-    kind: Literal["fasttext", "sentence-transformers"] | None = None
-    pooling: Literal["cls", "mean", "max"] | None = None
+    kind: ModelKind | None = None
+    pooling: Pooling | None = None
 
 
 class SemanticSettings(Section):
@@ -71,6 +73,9 @@ class BahSettings(Section):
     large_graph_factor: Annotated[int, Field(ge=1)] = 100
     seconds: Annotated[float, Field(gt=0)] = 120.0
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+
+    def steps_for(self, larger_side: int) -> int:
+        return self.steps * (self.large_graph_factor if larger_side > self.large_graph_nodes else 1)
 
 
 class Study(Section):

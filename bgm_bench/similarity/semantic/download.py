@@ -1,0 +1,120 @@
+"""Fetches embedding models. Nothing else in this package goes to the network."""
+
+import logging
+import shutil
+import zipfile
+import zlib
+from pathlib import Path
+
+from bgm_bench.datasets.fetch import FetchError, fetch, held, locate
+from bgm_bench.errors import BgmError
+from bgm_bench.progress import Progress
+from bgm_bench.similarity.semantic import files
+from bgm_bench.similarity.semantic.extra import missing_extra
+from bgm_bench.similarity.semantic.models import FASTTEXT_ARCHIVE, Model, hub_repositories
+from bgm_bench.storage import clear_leftovers, written_whole
+from bgm_bench.workdir import Workdir
+
+_CHUNK_BYTES = 1 << 22
+
+log = logging.getLogger(__name__)
+
+
+def download_model(model: Model, workdir: Workdir, origin: str | None) -> None:
+    """See to it that the model's files are there. `origin` is where to look for fastText's archive."""
+    if model.source and model.path and model.file_fault():
+        with held(
+            workdir.locks / f"{model.path.name}.lock", f"another process that is fetching {model.name}"
+        ):
+            if not model.file_fault():
+                return
+            clear_leftovers(workdir.models)
+            if model.kind == "fasttext":
+                _download_fasttext(model, model.path, locate(FASTTEXT_ARCHIVE, origin), workdir)
+            else:
+                _download_from_hub(model, model.source, model.path)
+    if fault := model.file_fault():
+        raise BgmError(fault)
+
+
+def _download_fasttext(model: Model, target: Path, source: str | Path, workdir: Workdir) -> None:
+    name = FASTTEXT_ARCHIVE.rpartition("/")[2]
+    # Gigabytes in a folder are unpacked from where they lie.
+    archive = source if isinstance(source, Path) else workdir.downloads / name
+    try:
+        if isinstance(source, str):
+            log.info("Fetching %s, of several gigabytes. If it is stopped, it goes on next time.", name)
+            fetch(source, archive, zipfile.is_zipfile)
+        elif not archive.is_file():
+            raise FetchError(f"not in {archive.parent}")
+        try:
+            _unpack(model, archive, target)
+        except FetchError:
+            if isinstance(source, str):
+                archive.unlink()
+            raise
+    except FetchError as error:
+        raise BgmError(
+            f"{name}: {error}. Try again, or save {FASTTEXT_ARCHIVE} in a folder and pass that as --from. "
+            f"Name an unpacked copy with --model {model.name}=PATH."
+        ) from None
+    if isinstance(source, str):
+        archive.unlink()
+
+
+def _unpack(model: Model, archive: Path, target: Path) -> None:
+    """No hash of the archive is published, so its own checksum and the model's shape must do."""
+    try:
+        with zipfile.ZipFile(archive) as zipped, written_whole(target) as temporary:
+            member = zipped.getinfo(target.name)
+            if member.file_size > shutil.disk_usage(target.parent).free:
+                raise BgmError(
+                    f"{target}: needs {member.file_size / 1e9:.1f} GB. Free that much, and try again."
+                )
+            with (
+                zipped.open(member) as reader,
+                temporary.open("wb") as writer,
+                Progress(f"Unpacking {target.name}", member.file_size, unit="B") as progress,
+            ):
+                while chunk := reader.read(_CHUNK_BYTES):
+                    progress.advance(writer.write(chunk))
+            if fault := model.fault_of(temporary):
+                raise FetchError(f"the file in it {fault}")
+    except (zipfile.BadZipFile, zlib.error, EOFError):
+        raise FetchError("cut off or damaged") from None
+    except KeyError:
+        raise FetchError(f"holds no {target.name}") from None
+
+
+def _download_from_hub(model: Model, source: str, target: Path) -> None:
+    if fault := missing_extra("huggingface_hub"):
+        raise BgmError(f"The model '{model.name}' cannot be downloaded. {fault}")
+    partial = target.with_name(f".{target.name}.part")
+    log.info("Fetching %s from the Hugging Face hub.", source)
+    for repository in hub_repositories(source):
+        try:
+            _snapshot(repository, partial)
+            reason = model.fault_of(partial)
+        except Exception as error:  # The hub's client passes on those of whichever HTTP library it uses.
+            reason = f"could not be fetched ({str(error).strip().partition(chr(10))[0].rstrip('.')})"
+        if not reason:
+            shutil.rmtree(partial / ".cache", ignore_errors=True)
+            shutil.rmtree(target, ignore_errors=True)
+            partial.replace(target)
+            return
+    raise BgmError(
+        f"The model '{model.name}': {source} {reason}. Check the name and the network, "
+        f"or name a local copy with --model {model.name}=FOLDER."
+    )
+
+
+def _snapshot(repository: str, folder: Path) -> None:
+    from huggingface_hub import HfApi, hf_hub_download
+
+    revision = HfApi().model_info(repository, timeout=30)
+    names = [Path(file.rfilename) for file in revision.siblings]
+    # Repositories hold the same weights in several formats, of which one is enough.
+    in_safetensors = {name.parent for name in names if name.suffix == ".safetensors"}
+    for name in filter(files.bears_on_vectors, names):
+        if name.suffix != ".bin" or name.parent not in in_safetensors:
+            hf_hub_download(repository, name.as_posix(), revision=revision.sha, local_dir=folder)

@@ -1,0 +1,23 @@
+"""What a loaded model offers, whichever library runs it."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vectors = NDArray[np.float32]
+
+
+class TokenBags(NamedTuple):
+    """A bag per text, which lists its tokens as rows of `vectors`, each as often as it occurs."""
+
+    vectors: Vectors
+    bags: list[NDArray[np.intp]]
+
+
+class Encoder(Protocol):
+    """No text is blank, and no result depends on the other texts of the call."""
+
+    def pooled(self, texts: list[str]) -> Vectors: ...
+
+    def tokens(self, texts: list[str]) -> TokenBags: ...
