@@ -31,7 +31,7 @@ def score(
     for name in names:
         if obstacle := model.obstacle(name.measure):
             raise BgmError(obstacle)
-    texts = _EmbeddedScope(dataset, names[0].scope, model, fingerprint(model.identity(summary)), workdir)
+    texts = EmbeddedScope(dataset, summary, names[0].scope, model, workdir)
     for name in names:
         if texts.left.texts and texts.right.texts:
             yield from ((name, block) for block in edge_blocks(texts.left, texts.right, texts.scorer(name)))
@@ -39,19 +39,22 @@ def score(
             yield name, EdgeBlock.from_dense(np.empty((len(dataset.left), 0), np.float32))
 
 
-class _EmbeddedScope:
+class EmbeddedScope:
     """Both sides' texts. The model is loaded, or trained, only if a vector is not in the cache."""
 
-    def __init__(self, dataset: Dataset, scope: str, model: Model, identity: str, workdir: Workdir) -> None:
+    def __init__(
+        self, dataset: Dataset, summary: DatasetSummary, scope: str, model: Model, workdir: Workdir
+    ) -> None:
         self.left, self.right = Side.of(dataset.left.texts(scope)), Side.of(dataset.right.texts(scope))
         self._dataset, self._model = dataset, model
+        identity = fingerprint(model.identity(summary))
         self._cache = workdir.embeddings / identity
         self._trained = workdir.models / model.name / f"{identity}.bin"
 
     def scorer(self, name: GraphName) -> RowScorer:
         if name.measure == "wmd":
             return self._word_mover(name)
-        left, right = self._vectors
+        left, right = self.vectors
         score_vectors = POOLED_MEASURES[name.measure](right)
         return lambda rows: score_vectors(left[rows])
 
@@ -71,7 +74,8 @@ class _EmbeddedScope:
         return mover
 
     @cached_property
-    def _vectors(self) -> list[Vectors]:
+    def vectors(self) -> list[Vectors]:
+        """Those of the left and of the right side's distinct texts."""
         return [
             np.array(cached_vectors(side.texts, self._cache, self._embed)) for side in (self.left, self.right)
         ]

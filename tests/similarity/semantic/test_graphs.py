@@ -1,0 +1,189 @@
+"""The real libraries on tiny models, against scipy and POT pair by pair."""
+
+import json
+import logging
+import pickle
+import platform
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from bgm_bench.datasets.sample import generate_sample
+from bgm_bench.datasets.store import summarize
+from bgm_bench.errors import BgmError
+from bgm_bench.names import GraphName
+from bgm_bench.similarity.semantic import cache
+from bgm_bench.similarity.semantic.fasttext_encoder import FastTextEncoder, split_words
+from bgm_bench.workdir import Workdir
+from tests.similarity.semantic.tools import (
+    DATASET,
+    LEFT,
+    POOLED_REFERENCES,
+    RIGHT,
+    dataset_of,
+    graphs_of,
+    model_of,
+)
+
+MEASURES = [*POOLED_REFERENCES, "wmd"]
+
+
+def assert_graphs_follow(model, pooled, tokens):
+    import ot
+
+    def expected(measure, a, b):
+        if not (a.strip() and b.strip()):
+            return 0
+        if measure == "wmd":
+            return 1 / (1 + ot.emd2([], [], cdist(tokens(a), tokens(b))))
+        return POOLED_REFERENCES[measure](pooled(a).astype(float), pooled(b).astype(float))
+
+    for measure, scores in graphs_of(model, MEASURES).items():
+        reference = [[expected(measure, a, b) for b in RIGHT] for a in LEFT]
+        np.testing.assert_allclose(scores, reference, atol=1e-5, err_msg=measure)
+        assert scores[2, 0] == scores[4, 0] == 1
+
+
+def test_words_are_split_as_in_the_study():
+    assert (
+        " | ".join(split_words("Dr.No(1962), OK?! a-b")) == "Dr | .No | ( | 1962 | ) | , | OK | ? | ! | a-b"
+    )
+
+
+def test_fasttext_averages_raw_word_vectors(workdir, tiny_fasttext):
+    import fasttext
+
+    loaded = fasttext.load_model(str(tiny_fasttext))
+
+    def tokens(text):
+        return np.array([loaded[word] for word in split_words(text)])
+
+    assert_graphs_follow(model_of(workdir, "tiny", tiny_fasttext), lambda text: tokens(text).mean(0), tokens)
+
+
+@pytest.mark.parametrize(
+    ("pooling", "pool"),
+    [
+        ("cls", lambda states: states[0]),
+        ("max", lambda states: states.max(0)),
+        ("mean", lambda states: states.mean(0)),
+        (None, lambda states: states.mean(0)),
+    ],
+)
+def test_a_transformer_pools_its_last_layer(workdir, tiny_albert, pooling, pool):
+    from transformers import AutoModel, AutoTokenizer
+
+    tokenizer, network = AutoTokenizer.from_pretrained(tiny_albert), AutoModel.from_pretrained(tiny_albert)
+    states = {
+        text: network(**tokenizer(text, return_tensors="pt")).last_hidden_state[0].detach().numpy()
+        for text in LEFT + RIGHT
+    }
+    model = model_of(workdir, "tiny", tiny_albert, pooling=pooling)
+    assert_graphs_follow(model, lambda text: pool(states[text]), lambda text: states[text][1:-1])
+
+
+def test_a_text_is_cut_at_512_tokens(workdir, tiny_albert):
+    dataset = dataset_of(["a" * 510], ["a" * 510 + "b" * 99, "a" * 509 + "b"])
+    graphs = graphs_of(model_of(workdir, "tiny", tiny_albert, pooling="cls"), ["euclidean", "wmd"], dataset)
+    for ((same, different),) in graphs.values():
+        assert different < 0.9999 < same
+
+
+def test_minilm_gives_its_own_vectors_whatever_the_batch(minilm):
+    from bgm_bench.similarity.semantic.transformer_encoder import SentenceTransformer, TransformerEncoder
+
+    texts = generate_sample().right.texts("name")[:60]
+    encoder = TransformerEncoder(minilm, None)
+    together = encoder.pooled(texts)
+    np.testing.assert_allclose(together, SentenceTransformer(str(minilm)).encode(texts), atol=1e-6)
+    np.testing.assert_array_equal(encoder.pooled(texts[::-1])[::-1], together)
+    np.testing.assert_array_equal([encoder.pooled([text])[0] for text in texts[:5]], together[:5])
+
+
+@pytest.fixture
+def embedded(monkeypatch):
+    """Every text that fastText is given."""
+    texts, pooled = [], FastTextEncoder.pooled
+    monkeypatch.setattr(FastTextEncoder, "pooled", lambda self, new: texts.extend(new) or pooled(self, new))
+    monkeypatch.setattr(cache, "_TEXTS_PER_FILE", 2)
+    return texts
+
+
+def test_each_distinct_text_is_embedded_once(workdir, tiny_fasttext, embedded):
+    model = model_of(workdir, "tiny", tiny_fasttext)
+    first = graphs_of(model, POOLED_REFERENCES)
+    np.testing.assert_equal(graphs_of(model, POOLED_REFERENCES), first)
+    graphs_of(model, ["cosine"], dataset_of(["oak table", "new"], LEFT))
+    assert sorted(embedded) == sorted({*filter(str.strip, LEFT + RIGHT), "new"})
+
+
+def test_a_damaged_cache_file_is_made_again(workdir, tiny_fasttext, embedded):
+    model = model_of(workdir, "tiny", tiny_fasttext)
+    first = graphs_of(model, ["cosine"])
+    embedded.clear()
+    file = next(workdir.embeddings.rglob("*.parquet"))
+    file.write_bytes(file.read_bytes()[:-20])
+    np.testing.assert_equal(graphs_of(model, ["cosine"]), first)
+    assert 1 <= len(embedded) <= 2
+
+
+def test_a_side_without_the_attribute_gives_empty_graphs(workdir, tiny_fasttext):
+    for scores in graphs_of(
+        model_of(workdir, "tiny", tiny_fasttext), MEASURES, dataset_of(LEFT, [""])
+    ).values():
+        assert scores.tolist() == [[0]] * len(LEFT)
+
+
+def test_wmd_says_how_long_it_will_take(workdir, tiny_fasttext, caplog):
+    with caplog.at_level(logging.INFO):
+        graphs_of(model_of(workdir, "tiny", tiny_fasttext), ["wmd"])
+    assert "name.tiny.wmd: 16 pairs of distinct texts will take about 0:00:" in caplog.text
+
+
+def test_damaged_weights_get_a_message(workdir, tiny_albert, tmp_path):
+    weights = shutil.copytree(tiny_albert, tmp_path / "copy") / "model.safetensors"
+    weights.write_bytes(weights.read_bytes()[:-100])
+    with pytest.raises(BgmError, match="copy cannot be loaded"):
+        graphs_of(model_of(workdir, "tiny", weights.parent), ["cosine"])
+
+
+SCORE_LOCALLY = """
+import logging, pickle, sys
+from bgm_bench.similarity.semantic.graphs import score
+logging.basicConfig(level="INFO")
+with open(sys.argv[1], "rb") as file:
+    print([block.weights.tolist() for _, block in score(*pickle.load(file))])
+"""
+
+
+def test_fasttext_local_is_trained_once_by_two_processes_and_is_repeatable(workdir, tmp_path):
+    model = model_of(workdir, "fasttext-local")
+    job = DATASET, summarize(DATASET), [GraphName("all", model.name, "euclidean")], model, workdir
+    (tmp_path / "job").write_bytes(pickle.dumps(job))
+    command = [sys.executable, "-c", SCORE_LOCALLY, tmp_path / "job"]
+    processes = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) for _ in range(2)]
+    (first, first_log), (second, second_log) = (process.communicate() for process in processes)
+    assert (first_log + second_log).count(b"Training fastText") == 1
+    assert json.loads(first) == json.loads(second)
+    assert {path.suffix for path in workdir.root.rglob("*") if path.is_file()} == {".bin", ".parquet"}
+    if platform.libc_ver()[0] == "glibc":
+        anew = graphs_of(model_of(Workdir(tmp_path / "other"), model.name), ["euclidean"], scope="all")
+        assert [anew["euclidean"].ravel().tolist()] == json.loads(first)
+
+
+def test_planning_imports_no_heavy_library(tmp_path):
+    code = """
+import sys
+from pathlib import Path
+from bgm_bench.similarity.semantic import download, graphs, models
+from bgm_bench.study_file import load_study
+from bgm_bench.workdir import Workdir
+for model in models.resolve_models(load_study("paper"), Workdir(Path())).values():
+    model.obstacle("wmd"), model.memory_bytes()
+print(sorted({"torch", "fasttext", "transformers", "ot"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "[]"

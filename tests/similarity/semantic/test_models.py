@@ -1,0 +1,113 @@
+import json
+import shutil
+
+import pytest
+
+from bgm_bench.datasets.store import summarize
+from bgm_bench.errors import BgmError
+from bgm_bench.similarity.semantic import extra, files
+from bgm_bench.similarity.semantic.models import PAPER_MODELS, resolve_models
+from bgm_bench.study_file import load_study
+from tests.similarity.semantic.tools import DATASET, LEFT, dataset_of, model_of, study_of
+
+SUMMARY = summarize(DATASET)
+
+
+def test_listed_models_come_first_and_a_mere_copy_is_not_used(workdir):
+    study = study_of(
+        ["fasttext-local", "b"], a={"path": "a.bin"}, albert={"path": "/copy"}, b={"path": "x/y"}
+    )
+    assert [(name, model.kind) for name, model in resolve_models(study, workdir).items()] == [
+        ("fasttext-local", "fasttext"),
+        ("b", "sentence-transformers"),
+        ("a", "fasttext"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        (study_of(["albret"]), "Did you mean 'albert'"),
+        (study_of(**{"v1.5": {"path": "x"}}), "only letters"),
+        *(
+            (study_of(**{name: {"path": "x"}}), "name of a built-in one")
+            for name in ("text", "char3-tf", "precomputed", "fasttext-local", "ALBERT")
+        ),
+        (study_of(albert={"path": "x", "pooling": "mean"}), "pooling are fixed"),
+        (study_of(own={"path": "x.bin", "pooling": "cls"}), "Remove 'pooling'"),
+    ],
+)
+def test_wrong_settings_are_refused(workdir, study, message):
+    with pytest.raises(BgmError, match=message):
+        resolve_models(study, workdir)
+
+
+def test_a_missing_model_or_extra_gives_the_command(workdir, monkeypatch):
+    albert = resolve_models(load_study("paper"), workdir)["albert"]
+    command = f"bgm download --models --config paper --workdir {workdir.root} --model albert"
+    assert albert.obstacle("cosine") == f"The model 'albert' is not downloaded. Run: {command}"
+    monkeypatch.setattr(extra, "find_spec", lambda module: module != "ot")
+    install, download = albert.obstacle("wmd").splitlines()
+    assert "-m pip install" in install
+    assert "[semantic]" in install
+    assert download.endswith(command)
+    assert model_of(workdir, "fasttext-local").obstacle("cosine") is None
+
+
+def test_a_stand_in_does_not_pass_for_the_papers_model(workdir, tiny_fasttext, tiny_albert, minilm):
+    assert "dimensions: 10, not 300" in model_of(workdir, "fasttext", tiny_fasttext).obstacle("cosine")
+    assert "hidden_size: 32, not 768" in model_of(workdir, "albert", tiny_albert).obstacle("cosine")
+    assert "model_type: bert, not albert" in model_of(workdir, "albert", minilm).obstacle("cosine")
+
+
+def test_a_copy_of_the_papers_shape_passes_with_its_identity(workdir, tiny_albert, tmp_path):
+    copy = shutil.copytree(tiny_albert, tmp_path / "copy")
+    (copy / "config.json").write_text(json.dumps(PAPER_MODELS["albert"].architecture))
+    model = model_of(workdir, "albert", copy)
+    assert (model.obstacle("cosine"), model.pooling) == (None, "cls")
+    assert model.identity(SUMMARY) == model_of(workdir, "albert").identity(SUMMARY)
+
+
+@pytest.mark.parametrize(("kept", "fault"), [(0, "not a binary fastText"), (200, "cut off"), (-4, "cut off")])
+def test_a_broken_fasttext_file_is_not_loaded(workdir, tiny_fasttext, tmp_path, kept, fault):
+    (tmp_path / "own.bin").write_bytes(tiny_fasttext.read_bytes()[:kept])
+    assert fault in model_of(workdir, "own", tmp_path / "own.bin").obstacle("cosine")
+
+
+@pytest.mark.parametrize(
+    ("file", "fault"),
+    [("tokenizer.json", "no tokenizer"), ("model.safetensors", "no weights"), ("config.json", "no config")],
+)
+def test_an_incomplete_folder_is_not_loaded(workdir, tiny_albert, tmp_path, file, fault):
+    (shutil.copytree(tiny_albert, tmp_path / "copy") / file).unlink()
+    assert fault in model_of(workdir, "own", tmp_path / "copy").obstacle("cosine")
+
+
+def test_identity_follows_content_and_pooling_but_not_place(workdir, tiny_albert, tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_WORTH_REMEMBERING_BYTES", 0)
+    original = model_of(workdir, "own", tiny_albert).identity(SUMMARY)
+    assert model_of(workdir, "own", tiny_albert, pooling="cls").identity(SUMMARY) != original
+    copy = model_of(workdir, "other", shutil.copytree(tiny_albert, tmp_path / "copy"))
+    (copy.path / "README.md").write_text("Notes")
+    assert copy.identity(SUMMARY) == original
+    weights = copy.path / "model.safetensors"
+    weights.write_bytes(weights.read_bytes()[:-4] + b"four")
+    changed = copy.identity(SUMMARY)
+    assert changed != original
+    monkeypatch.delattr(files, "file_digest")  # From here on, no file is read.
+    assert copy.identity(SUMMARY) == changed
+
+
+def test_fasttext_local_follows_its_training_text(workdir):
+    model = model_of(workdir, "fasttext-local")
+    assert model.identity(SUMMARY) != model.identity(summarize(dataset_of(LEFT, ["other"])))
+
+
+def test_a_model_in_the_hubs_cache_needs_no_download(workdir, tiny_albert, tmp_path):
+    model = model_of(workdir, "own", "tiny")
+    assert "--model own=tiny" in model.obstacle("cosine")
+    repository = tmp_path / "hub" / "models--sentence-transformers--tiny"
+    snapshot = shutil.copytree(tiny_albert, repository / "snapshots" / ("0" * 40))
+    (repository / "refs").mkdir()
+    (repository / "refs" / "main").write_text(snapshot.name)
+    assert (model.obstacle("cosine"), model.location) == (None, snapshot)
