@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar on a terminal, plain lines in a log."""
+"""Progress on standard error, and amounts as people read them."""
 
 import sys
 import time
@@ -7,10 +7,12 @@ from typing import Self
 from tqdm import tqdm
 
 _SECONDS_BETWEEN_LINES = 15
+_BYTE_UNITS = (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3))
+_TIME_UNITS = (("days", 86400), ("h", 3600), ("min", 60), ("s", 1))
 
 
 class Progress:
-    """Counts bytes where `unit` is "B". Any other amount shows as a share of the total."""
+    """A bar on a terminal, plain lines in a log. It counts bytes where `unit` is "B". Other amounts show as a share."""
 
     def __init__(self, description: str, total: float | None, unit: str = "") -> None:
         self._description, self._total, self._unit = description, total, unit
@@ -49,3 +51,17 @@ class Progress:
 
     def __exit__(self, *_: object) -> None:
         self._bar.close()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_bytes(amount: float) -> str:
+    unit, size = next((unit, size) for unit, size in _BYTE_UNITS if amount >= size or unit == "kB")
+    return f"{amount / size:.1f} {unit}"
+
+
+def in_time(seconds: float) -> str:
+    unit, size = next((unit, size) for unit, size in _TIME_UNITS if seconds >= 2 * size or unit == "s")
+    return f"{seconds / size:.1f} {unit}"

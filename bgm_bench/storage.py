@@ -64,9 +64,9 @@ def written_whole(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def clear_leftovers(folder: Path) -> None:
+def clear_leftovers(*folders: Path) -> None:
     """Delete the temporary files of this machine's processes that are dead."""
-    for path in folder.rglob(".*.tmp"):
+    for path in (path for folder in folders for path in folder.rglob(".*.tmp")):
         name = _TEMPORARY_NAME.fullmatch(path.name)
         if name and name["host"] == HOST and not is_running(int(name["pid"])):
             path.unlink(missing_ok=True)

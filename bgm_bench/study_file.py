@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from bgm_bench.errors import BgmError, UsageError, did_you_mean
 from bgm_bench.packaged import BUILT_IN_STUDIES, CONFIGS
-from bgm_bench.study import Section, Study
+from bgm_bench.study import ModelSettings, Section, Study
 
 Document = dict[str, Any]
 
@@ -133,3 +134,21 @@ def _suggest_key(place: list[str]) -> str:
 def _section_of(annotation: Any) -> type[Section] | None:
     candidates = (annotation, *get_args(annotation))
     return next((kind for kind in candidates if isinstance(kind, type) and issubclass(kind, Section)), None)
+
+
+def with_overrides(study: Study, timing: Document, models: Iterable[str], lineup: str | None) -> Study:
+    """Apply the command line. A model is `NAME` or `NAME=PATH`."""
+    listed, declared = list(study.semantic.models), dict(study.models)
+    for name, _, path in (model.partition("=") for model in models):
+        listed += [] if name in listed else [name]
+        if path:
+            place = Path(path).expanduser()
+            located = {"path": str(place.resolve()) if place.exists() else path}
+            declared[name] = declared.get(name, ModelSettings(path=path)).model_copy(update=located)
+    changes = {
+        "sweep": study.sweep.model_copy(update=timing),
+        "semantic": study.semantic.model_copy(update={"models": listed}),
+        "models": declared,
+        "lineup": lineup or study.lineup,
+    }
+    return study.model_copy(update=changes)

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from bgm_bench.datasets.model import Collection, Dataset
 from bgm_bench.names import WHOLE_PROFILE
-from bgm_bench.storage import fingerprint, read_stamp, read_table, write_table
+from bgm_bench.storage import fingerprint, make_way, read_stamp, read_table, write_table
 
 _PROFILES, _TRUTH = "profiles", "truth"
 _ATTRIBUTES = pa.list_(pa.struct([("name", pa.string()), ("value", pa.string())]))
@@ -87,13 +87,20 @@ def write_dataset(folder: Path, dataset: Dataset, made_from: str) -> DatasetSumm
     return summary
 
 
-def read_summary(folder: Path, made_from: str) -> DatasetSummary | None:
-    """None unless all three files are there and were made from the given source."""
+def read_summary(folder: Path, made_from: str | None = None) -> DatasetSummary | None:
+    """None unless all three files are there and were made from one source: the given one, if any."""
     truth = read_stamp(folder / "truth.parquet", _TRUTH)
     sides = [read_stamp(folder / f"{side}.parquet", _PROFILES) for side in ("left", "right")]
-    if truth and all(stamp and stamp["fingerprint"] == made_from for stamp in (truth, *sides)):
+    if truth and all(
+        stamp and stamp["fingerprint"] == (made_from or truth["fingerprint"]) for stamp in (truth, *sides)
+    ):
         return DatasetSummary.model_validate(truth["summary"])
     return None
+
+
+def set_aside_unreadable(folder: Path) -> None:
+    for part, kind in (("left", _PROFILES), ("right", _PROFILES), ("truth", _TRUTH)):
+        make_way(folder / f"{part}.parquet", kind)
 
 
 def read_truth(folder: Path) -> NDArray[np.int32]:

@@ -51,8 +51,7 @@ class BestAssignment:
     def __call__(self, graph: Graph, threshold: float) -> Pairs:
         settings = self._settings
         deadline = time.perf_counter() + settings.seconds
-        size = max(graph.n_left, graph.n_right)
-        steps = settings.steps * (settings.large_graph_factor if size > settings.large_graph_nodes else 1)
+        steps = settings.steps_for(max(graph.n_left, graph.n_right))
         edges = thinned(graph, threshold)
         self.steps_done = 0
         if len(edges.bits) == 0:
@@ -113,12 +112,14 @@ def _pair_equal_indices(edges: Edges, scale: float) -> NDArray[np.int64]:
 
 
 @inlined
-def _random_bits(seed: int, step: int) -> np.uint64:
+def draw_two(seed: int, step: int, size: int) -> tuple[np.uint32, np.uint32]:
     """SplitMix64: a step's number alone decides its draw, so a batch of draws vectorises."""
     bits = np.uint64(seed) + np.uint64(step + 1) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return bits ^ bits >> np.uint64(31)
+    bits ^= bits >> np.uint64(31)
+    half, nodes = np.uint64(32), np.uint64(np.uint32(size))
+    return np.uint32((bits >> half) * nodes >> half), np.uint32(np.uint64(np.uint32(bits)) * nodes >> half)
 
 
 @kernel
@@ -126,16 +127,14 @@ def _search(
     edges: Edges, bounds: _Bounds, states: NDArray[np.int64], seed: int, start: int, stop: int
 ) -> None:
     cells, stride, mask, scale = bounds
-    n_left, size = edges.n_left, np.uint64(np.uint32(len(states)))
+    n_left, size = edges.n_left, len(states)
     firsts, seconds = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
     first_cells, second_cells = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
     gains = np.empty(_BATCH, np.int32)
     for batch in range(start, stop, _BATCH):
         count = min(_BATCH, stop - batch)
         for k in range(count):
-            bits = _random_bits(seed, batch + k)
-            firsts[k] = (bits >> np.uint64(32)) * size >> np.uint64(32)
-            seconds[k] = (bits & np.uint64(0xFFFFFFFF)) * size >> np.uint64(32)
+            firsts[k], seconds[k] = draw_two(seed, batch + k, size)
         for k in range(count):
             one, other = states[firsts[k]], states[seconds[k]]
             first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 8)) & mask

@@ -1,0 +1,3 @@
+from bgm_bench.cli import main
+
+main(prog_name="bgm")

@@ -1,0 +1,46 @@
+"""The commands that only look."""
+
+from typing import Any
+
+import click
+
+from bgm_bench.cli import options
+from bgm_bench.cli.output import print_inventory, print_table
+
+_KINDS = ("datasets", "graphs", "algorithms")
+
+
+@click.command()
+@options.study
+@click.option(
+    "--all", "in_full", is_flag=True, help="Name everything that is not done, not just the first few."
+)
+def status(in_full: bool, **given: Any) -> None:
+    """Show what is done, missing, stale or failed.
+
+    \b
+    Example:
+      bgm status --config quick -d D1
+    """
+    from bgm_bench.pipeline.inventory import take_inventory
+
+    print_inventory(take_inventory(options.selection_from(given)), in_full)
+
+
+@click.command("list")
+@click.argument("kind", type=click.Choice(_KINDS), required=False)
+@options.study
+def list_things(kind: str | None, **given: Any) -> None:
+    """List the study's datasets and graphs, and the algorithms.
+
+    \b
+    Examples:
+      bgm list algorithms
+      bgm list graphs -d D4 -g 'title.*'
+    """
+    from bgm_bench.pipeline import listing
+
+    selection = options.selection_from(given)
+    for position, one in enumerate([kind] if kind else _KINDS):
+        click.echo("\n" * bool(position), nl=False)
+        print_table(getattr(listing, one)(selection))

@@ -1,0 +1,189 @@
+"""The options that commands share."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.packaged import BUILT_IN_STUDIES
+
+if TYPE_CHECKING:
+    from bgm_bench.pipeline.resources import Resources
+    from bgm_bench.pipeline.selection import Selection
+
+Options = dict[str, Any]
+Decorator = Callable[[Any], Any]
+
+
+def _several(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _cpu_list(text: str) -> list[int]:
+    spans = [re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", part.strip()) for part in text.split(",")]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
+    if not all(ranges):
+        raise ValueError(f"'{text}' is no list of CPUs. Write it like 0,2,8-15.")
+    return [cpu for span in ranges for cpu in span]
+
+
+def _size(text: str) -> int:
+    size = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([MGT])(I?)B?)?", text.strip().upper())
+    if not size or not float(size[1]):
+        raise ValueError(f"'{text}' is no amount of memory. Write it like 500MB or 64GB.")
+    return int(float(size[1]) * (1024 if size[3] else 1000) ** ("MGT".index(size[2] or "G") + 2)) or 1
+
+
+def _complete_study(_context: click.Context, _option: click.Parameter, typed: str) -> list[str]:
+    files = (str(path) for path in Path(typed + "x").parent.glob("*.toml"))
+    return [name for name in (*BUILT_IN_STUDIES, *files) if name.startswith(typed)]
+
+
+def _completer(*names: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    return lambda _context, _option, typed: [name for name in dict.fromkeys(names) if name.startswith(typed)]
+
+
+study = _several(
+    click.option(
+        "--config",
+        default="paper",
+        metavar="NAME_OR_FILE",
+        shell_complete=_complete_study,
+        help="The study: paper (the default), quick, demo, or a TOML file.",
+    ),
+    click.option(
+        "--workdir",
+        default=".",
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="Where data/ and results/ are. Default: here.",
+    ),
+    click.option(
+        "-d",
+        "--dataset",
+        "datasets",
+        multiple=True,
+        metavar="NAME",
+        shell_complete=_completer(*(f"D{n}" for n in range(1, 11))),
+        help="Only this dataset. Repeatable.",
+    ),
+    click.option(
+        "-g",
+        "--graph",
+        "graphs",
+        multiple=True,
+        metavar="GLOB",
+        help="Only graphs like 'all.char2-*'. Repeatable.",
+    ),
+    click.option(
+        "-a",
+        "--algorithm",
+        "algorithms",
+        multiple=True,
+        metavar="NAME",
+        shell_complete=_completer(*LINEUPS["described"], *LINEUPS["published"], "MWM"),
+        help="Only this algorithm. Repeatable.",
+    ),
+    click.option("--published-graphs", is_flag=True, help="Only the graphs that the paper's authors kept."),
+    click.option(
+        "--model",
+        "models",
+        multiple=True,
+        metavar="NAME[=PATH]",
+        help="Add an embedding model, or name a local copy of one. Repeatable.",
+    ),
+)
+jobs = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Worker processes. Default: one per physical core.",
+)
+force = click.option("--force", is_flag=True, help="Redo what is done already.")
+execution = _several(
+    jobs,
+    click.option(
+        "--memory",
+        type=_size,
+        metavar="SIZE",
+        help="What all jobs may use together. Default: 85% of what is free.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask scheduler."),
+    click.option("--dry-run", is_flag=True, help="List the jobs, and estimate disk, memory and time."),
+    click.option("--no-disk-check", is_flag=True, help="Start even if the disk looks too small."),
+    force,
+)
+download = _several(
+    click.option(
+        "--from",
+        "origin",
+        metavar="DIR_OR_URL",
+        help="A folder or base URL that holds the files under their own names.",
+    ),
+    click.option(
+        "--models", "with_models", is_flag=True, help="Also fetch the study's embedding models (gigabytes)."
+    ),
+)
+sweep = _several(
+    click.option(
+        "--repetitions",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Timed runs at a threshold. Default: the study's.",
+    ),
+    click.option(
+        "--time-at",
+        type=click.Choice(["all", "best"]),
+        help="Which thresholds to time. Default: the study's.",
+    ),
+    click.option(
+        "--cores", type=_cpu_list, metavar="LIST", help="The CPUs to pin timed jobs to, like 0,2,8-15."
+    ),
+)
+report = _several(
+    click.option(
+        "--lineup",
+        type=click.Choice(list(LINEUPS)),
+        help="Which forms of RCA, EXC and KRC to compare. Default: the study's.",
+    ),
+    click.option(
+        "--source",
+        type=click.Choice(["sweep", "published"]),
+        default="sweep",
+        help="Report on your sweep (the default) or on the authors' results.",
+    ),
+)
+
+
+def selection_from(options: Options) -> "Selection":
+    from bgm_bench.pipeline.selection import Selection
+    from bgm_bench.study_file import load_study, with_overrides
+    from bgm_bench.workdir import Workdir
+
+    timing = {key: options[key] for key in ("repetitions", "time_at") if options.get(key)}
+    selection = Selection(
+        with_overrides(load_study(options["config"]), timing, options["models"], options.get("lineup")),
+        Workdir(options["workdir"].resolve()),
+        options["datasets"],
+        options["graphs"],
+        options["algorithms"],
+        options["published_graphs"],
+    )
+    selection.check_names()
+    return selection
+
+
+def resources_from(options: Options) -> "Resources":
+    from bgm_bench.pipeline.resources import Resources
+
+    chosen = {key: options.get(key) for key in ("jobs", "cores", "memory", "scheduler")}
+    return Resources(**chosen, check_disk=not options.get("no_disk_check"))

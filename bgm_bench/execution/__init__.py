@@ -1,0 +1,1 @@
+"""Runs independent jobs: worker processes, core pinning, a memory budget, Dask."""

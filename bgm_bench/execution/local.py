@@ -1,0 +1,44 @@
+"""Worker processes on this machine, within a memory budget."""
+
+import threading
+from collections.abc import Collection
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from bgm_bench.execution.job import Ending, Job
+from bgm_bench.execution.worker import Worker
+
+
+class LocalPool:
+    def __init__(self, n_workers: int, memory: int, threads: int) -> None:
+        self._n_workers, self._memory, self._threads = n_workers, memory, threads
+        self._executor = ThreadPoolExecutor(n_workers)  # A thread waits on each worker.
+        self._workers: dict[int, Worker] = {}
+        self._lock = threading.Lock()
+        self._is_closed = False
+
+    def has_room(self, job: Job, running: Collection[Job]) -> bool:
+        """A job beyond the whole budget runs alone."""
+        fits = job.memory + sum(other.memory for other in running) <= self._memory
+        return not running or (len(running) < self._n_workers and fits)
+
+    def submit(self, job: Job) -> Future[Ending]:
+        return self._executor.submit(self._run, job)
+
+    def _run(self, job: Job) -> Ending:
+        with self._lock:
+            if self._is_closed:
+                return Ending(error="Stopped.")
+            worker = self._workers.get(threading.get_ident())
+            if not (worker and worker.is_alive):
+                worker = self._workers[threading.get_ident()] = Worker(self._threads)
+        ending = worker.run(job)
+        if job.memory > self._memory / self._n_workers:
+            worker.kill()  # An idle worker must not sit on more than its share.
+        return ending
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            for worker in self._workers.values():
+                worker.kill()
+        self._executor.shutdown(cancel_futures=True)

@@ -1,0 +1,47 @@
+"""Hands jobs to a pool, largest first."""
+
+import time
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Protocol
+
+from bgm_bench.execution.job import Ending, Job
+from bgm_bench.progress import Progress
+
+_SECONDS_BEFORE_RETRY = 1.0
+
+
+class Pool(Protocol):
+    def has_room(self, job: Job, running: Collection[Job]) -> bool: ...
+    def submit(self, job: Job) -> Future[Ending]: ...
+    def close(self) -> None: ...
+
+
+def run_jobs(jobs: Sequence[Job], pool: Pool, description: str) -> Iterator[tuple[Job, Ending]]:
+    """Yield each job as it ends. One that another process holds is put off until that is through with it."""
+    waiting = dict.fromkeys(sorted(jobs, key=lambda job: -job.seconds), 0.0)  # With the earliest start.
+    running: dict[Future[Ending], Job] = {}
+    with Progress(description, sum(job.seconds for job in jobs)) as progress:
+        while waiting or running:
+            for job, earliest in list(waiting.items()):
+                if earliest <= time.monotonic() and pool.has_room(job, running.values()):
+                    del waiting[job]
+                    running[pool.submit(job)] = job
+            if not running:
+                time.sleep(_SECONDS_BEFORE_RETRY / 4)
+            gained = 0.0
+            for future in wait(running, _SECONDS_BEFORE_RETRY, FIRST_COMPLETED).done:
+                job, ending = running.pop(future), _ending_of(future)
+                if ending.was_busy:
+                    waiting[job] = time.monotonic() + _SECONDS_BEFORE_RETRY
+                else:
+                    gained += job.seconds
+                    yield job, ending
+            progress.advance(gained, f"{len(jobs) - len(waiting) - len(running)} of {len(jobs)} jobs")
+
+
+def _ending_of(future: Future[Ending]) -> Ending:
+    try:
+        return future.result()
+    except Exception as error:  # The pool's own failure, such as a lost cluster node.
+        return Ending(error=f"It could not be run ({type(error).__name__}: {error}). Run again.")

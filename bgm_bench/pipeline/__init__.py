@@ -1,0 +1,1 @@
+"""The stages of a study: what each has to do, and its jobs."""
