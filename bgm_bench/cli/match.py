@@ -42,7 +42,8 @@ _FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
     type=click.Choice(["formulas", "all", "none"]),
     default="formulas",
     show_default=True,
-    help="Which ids get an apostrophe against spreadsheets: those that could run something, all that start like a formula, or none.",
+    help="Which ids get an apostrophe against spreadsheets: those that could run something, "
+    "all that start like a formula, or none.",
 )
 @click.option(
     "--config",

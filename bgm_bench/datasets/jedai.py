@@ -54,9 +54,8 @@ def read_truth(path: Path) -> NDArray[np.int32]:
         return np.array(pairs, np.int32).reshape(-1, 2)
 
 
-def in_java_order(profile: Profile) -> Profile:
+def in_java_order(profile: Profile, buckets: int = 1) -> Profile:
     """The order in which Java's HashSet gives the attributes. The weights of n-gram graphs depend on it."""
-    buckets = 1
     while buckets * 0.75 < len(profile):
         buckets *= 2
 

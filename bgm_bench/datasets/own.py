@@ -77,7 +77,8 @@ def _read_side(
 
 
 def _as_jedai_holds(profile: Profile) -> Profile:
-    return jedai.in_java_order(list(dict.fromkeys(profile)))
+    """Java built the set with 16 buckets or more. Its order there breaks the ties once it is read back."""
+    return jedai.in_java_order(jedai.in_java_order(list(dict.fromkeys(profile)), buckets=16))
 
 
 def _tidied(profile: Profile) -> Profile:
@@ -90,8 +91,8 @@ def _read_positions(path: Path, shape: tuple[int, int]) -> NDArray[np.int32]:
     pairs = jedai.read_truth(path)
     if (outside := ((pairs < 0) | (pairs >= shape)).any(axis=1)).any():
         raise BgmError(
-            f"{path}: the pair of positions {tuple(pairs[outside][0].tolist())} lies outside the {shape[0]:,} left "
-            f"and {shape[1]:,} right profiles. Check that the files belong together, and which is left."
+            f"{path}: the pair of positions {tuple(pairs[outside][0].tolist())} lies outside the "
+            f"{shape[0]:,} left and {shape[1]:,} right profiles. Check which files are left and right."
         )
     return distinct_truth(pairs, str(path))
 
@@ -102,12 +103,12 @@ def _locate(truth: TruthTable, left: Collection, right: Collection, files: list[
         row, side = unknown[0]
         wrong = (truth.left, truth.right)[side][row]
         if truth.seems_swapped(left.ids, right.ids):
-            hint = "The two columns seem to be swapped: put the left id first, or call them left and right."
+            hint = "The columns seem to be swapped: put the left id first."
         else:
             hint = _lost_digits(wrong, (left, right)[side].ids) or "Correct it, or delete the row."
         raise BgmError(
-            f"{truth.name}, {truth.places[row]}: the {_SIDES[side]} id {shown(wrong)} is not in {files[side]} "
-            f"(unknown ids: {len(unknown):,} of {pairs.size:,}). {hint}"
+            f"{truth.name}, {truth.places[row]}: the {_SIDES[side]} id {shown(wrong)} is not in "
+            f"{files[side]} (unknown ids: {len(unknown):,} of {pairs.size:,}). {hint}"
         )
     return distinct_truth(pairs, truth.name)
 

@@ -28,13 +28,14 @@ def read_truth_of_pairs(
     if not unknown.any():
         return truth
     row, side = np.argwhere(unknown)[0]
-    first = f"{truth.name}, {truth.places[row]}: the {ColumnNames._fields[side]} id {shown((truth.left, truth.right)[side][row])} is in no scored pair"
+    which, ids = ("right", truth.right) if side else ("left", truth.left)
+    first = f"{truth.name}, {truth.places[row]}: the {which} id {shown(ids[row])} is in no scored pair"
     hint = (
         " The two columns seem to be swapped: put the left id first." if truth.seems_swapped(*known) else ""
     )
     if unknown.any(axis=1).all() and len(known[0]):
         raise BgmError(
-            f"{first}, and every true pair has such an id.{hint or ' Check that both files use the same ids.'}"
+            f"{first}, and every true pair has such an id.{hint or ' Use the same ids in both files.'}"
         )
     log.warning(
         "%s. True pairs with such an id count as missed: %s.%s", first, f"{unknown.any(axis=1).sum():,}", hint

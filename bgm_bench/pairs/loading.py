@@ -51,7 +51,7 @@ def _positions(count: int) -> pa.Array:
 
 
 def _from_matrix(matrix: Any, any_range: bool) -> PairTable:
-    """Rows are left ids and columns right ids. NaN, and whatever a sparse matrix does not store, is no pair."""
+    """Rows are left ids and columns right ids. NaN, and a cell that is not stored, is no pair."""
     if not (
         (sparse.issparse(matrix) or isinstance(matrix, np.ndarray))
         and matrix.ndim == 2

@@ -40,7 +40,7 @@ class Trial(NamedTuple):
 
 
 def load_truth(path: Path, form: TextForm, columns: ColumnNames, scored: ScoredPairs) -> Pairs:
-    """Distinct rows of nodes. An id that is in no pair gets a node beyond the graph, and so counts as missed."""
+    """An id that is in no pair gets a node beyond the graph, and so counts as missed."""
     known = scored.left_ids, scored.right_ids
     truth = read_truth_of_pairs(path, form, known, columns)
     pairs = truth.positions(*known)

@@ -49,8 +49,8 @@ def _renumber(batches: list[Nodes], ids: pa.Array, known: list[str], subject: st
     positions = find_ids(ids, known)
     if len(unknown := np.flatnonzero(positions < 0)):
         raise BgmError(
-            f"{subject} {shown(ids[unknown[0]])} is not among that side's profiles (unknown ids: {len(unknown):,} "
-            f"of {len(ids):,}). Check that the files use the same ids, and which column is left."
+            f"{subject} {shown(ids[unknown[0]])} is not among that side's profiles "
+            f"(unknown ids: {len(unknown):,} of {len(ids):,}). Check the ids, and which column is left."
         )
     for k, nodes in enumerate(batches):
         batches[k] = positions[nodes]

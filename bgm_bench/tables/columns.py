@@ -71,7 +71,7 @@ def pair_columns(table: Table, chosen: ColumnNames) -> list[int]:
     if positions is None:
         options = [f"--{role}" for role, name in zip(chosen._fields, names, strict=True) if not name]
         raise BgmError(
-            f"{table.name}: a left id, a right id and a score are needed, and the columns are {listed(table)}. "
+            f"{table.name}: needs a left id, a right id and a score, and has the columns {listed(table)}. "
             f"Add what is missing, or choose with {', '.join(options)}."
         )
     if len(set(positions)) < len(positions):
@@ -82,7 +82,7 @@ def pair_columns(table: Table, chosen: ColumnNames) -> list[int]:
 def assign_columns(
     table: Table, names: Sequence[str | None], ignored: Sequence[int] = ()
 ) -> list[int] | None:
-    """The named columns, and in place of each None the next of the others. None if they are too few or many."""
+    """The named columns, and in place of each None the next of the others. None if those do not fit."""
     named = [table.position(name) if name else None for name in names]
     others = [k for k in range(len(table.columns)) if k not in named and k not in ignored]
     index = [k for k in others if is_unnamed(table.columns[k])]

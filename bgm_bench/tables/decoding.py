@@ -25,7 +25,10 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)]
 _BLOCK = 1 << 20
 _LEAST_EVIDENCE = 64  # Bytes beyond ASCII. On fewer, telling Cyrillic from Greek or Chinese is a lottery.
 _REMEDY = "Save the file as UTF-8, or name its encoding with --encoding (in a study file: encoding = ...)."
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[a-z][\xa1-\xac\xaf\xb1-\xb3\xb8-\xbf\xd7\xf7][a-z]|\ufffd")
+# What other code pages look like when read as the Western one.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{3}|[a-z][\xa1-\xac\xaf\xb1-\xb3\xb8-\xbf\xd7\xf7][a-z]|[a-z][ŽŠŸŒ]|[ƒ‚ˆ˜\ufffd]"
+)
 _UTF8_LETTER = re.compile(
     rb"(?<![\x80-\xff])(?:[\xc2-\xdf][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2})+(?![\x80-\xff])"
 )

@@ -105,7 +105,7 @@ class _Reader:
         width = len(self.columns)
         if any(cells[width:]):
             raise BgmError(
-                f"{self._name}, line {line}: {filled_width(cells)} cells, where the table has {width} columns. "
+                f"{self._name}, line {line}: {filled_width(cells)} cells, but {width} columns. "
                 f'Put "quotes" around each text or number that has {self._separator!r} in it.'
             )
         if len(cells) < width:

@@ -1,4 +1,4 @@
-"""Users' ids, and the node numbers that stand for them."""
+"""Users' ids: as text, in order, and looked up."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -13,7 +13,6 @@ from bgm_bench.graph import Nodes
 from bgm_bench.tables.model import Table
 
 MOST_IDS = 200_000_000  # On each side.
-_LEAST_PENDING = 1 << 21
 
 
 def texts(values: pa.Array) -> pa.Array:
@@ -81,41 +80,3 @@ def _canonical(ids: pa.Array) -> pa.Array:
     if not pc.all(pc.string_is_ascii(ids)).as_py():
         ids = pa.array([unicodedata.normalize("NFC", text) for text in ids.to_pylist()], ids.type)
     return pc.utf8_trim_whitespace(ids)
-
-
-class Numbering:
-    """Numbers one side's ids batch by batch, so that each is held once."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._known: list[pa.Array] = []  # One array, once there is any.
-        self._pending: list[pa.Array] = []
-        self._n_pending = 0
-        self._numbers: list[Nodes] = []
-
-    def add(self, ids: pa.Array) -> None:
-        self._pending.append(ids)
-        self._n_pending += len(ids)
-        # Arrow hashes the known ids again each time. Waiting for more new ones keeps the work linear.
-        if self._n_pending >= max(_LEAST_PENDING, 2 * sum(map(len, self._known))):
-            self._flush()
-
-    def finish(self) -> tuple[pa.Array, list[Nodes]]:
-        """The distinct ids in order, and batch by batch each added id's position among them."""
-        self._flush()
-        if not self._known:
-            return pa.array([], pa.large_string()), []
-        order = id_order(self._known[0])
-        ranks = np.empty(len(order), np.int32)
-        ranks[order] = np.arange(len(order), dtype=np.int32)
-        for numbers in self._numbers:
-            numbers[:] = ranks[numbers]
-        return self._known.pop().take(order), self._numbers
-
-    def _flush(self) -> None:
-        if not self._pending:
-            return
-        chunks = pa.chunked_array(self._known + self._pending).dictionary_encode().chunks
-        self._numbers += [chunk.indices.to_numpy().copy() for chunk in chunks[len(self._known) :]]
-        self._known, self._pending, self._n_pending = [chunks[-1].dictionary], [], 0
-        check_side(len(self._known[0]), self._name)

@@ -56,7 +56,7 @@ class Table(NamedTuple):
 
 def folded(name: str) -> str:
     """One spelling for `Left ID`, `left-id` and `left_id`."""
-    return re.sub(r"[\s._:-]+", "_", name.casefold()).strip("_#% ")
+    return re.sub(r"[\s._:-]+", "_", name.casefold()).lstrip("#%").strip("_")
 
 
 def is_unnamed(name: str) -> bool:

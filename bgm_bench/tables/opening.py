@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -20,7 +20,7 @@ from bgm_bench.tables.columnar import open_frame, open_parquet
 from bgm_bench.tables.delimited import open_delimited
 from bgm_bench.tables.model import HeaderRule, Table, TextForm
 
-Source = Path | pd.DataFrame | pd.Series
+Source: TypeAlias = Path | pd.DataFrame | pd.Series
 STANDARD_INPUT = Path("-")
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,

@@ -14,8 +14,9 @@ from bgm_bench import graph_file
 from bgm_bench.storage import UnreadableFileError, read_stamp
 from bgm_bench.tables.columns import ColumnNames, pair_columns, usual_id_names
 from bgm_bench.tables.edges import NORMALIZE_HINT, EdgeLists, check_pairs, first_out_of_range
-from bgm_bench.tables.ids import Numbering, checked_ids
+from bgm_bench.tables.ids import checked_ids
 from bgm_bench.tables.model import Batch, HeaderRule, Row, Table, TextForm, folded, looks_like, shown
+from bgm_bench.tables.numbering import Numbering
 from bgm_bench.tables.opening import Source, open_table
 from bgm_bench.tables.scores import NO_SCORE, NUMBER, ScoreParser
 
@@ -68,6 +69,7 @@ def read_pairs(source: Source, form: TextForm, chosen: ColumnNames, any_range: b
             all_scores.append(scores.copy())
         parser.finish()
     (left_ids, left), (right_ids, right) = (side.finish() for side in sides)
+    del sides
     pa.default_memory_pool().release_unused()
     return PairTable(table.name, left_ids, right_ids, EdgeLists(left, right, all_scores), n_unscored)
 
@@ -98,7 +100,7 @@ def _header_rule(chosen: ColumnNames) -> HeaderRule:
     def has_known_names(row: Row) -> bool:
         is_chosen = bool(own_names) and own_names <= set(map(folded, row))
         # "id1,id2,0.9" is a pair, whereas "id1,id2,0" is what pandas writes above a Series.
-        has_score = any(cell != "0" and re.fullmatch(r"[01]([.,]\d+)?|[.,]\d+", cell) for cell in row[2:3])
+        has_score = any(cell != "0" and re.fullmatch(NUMBER, cell) for cell in row[2:3])
         return is_chosen or (usual_id_names(row) is not None and not (has_score and len(row) == 3))
 
     return HeaderRule(has_known_names, _differs_from_pairs)
@@ -107,18 +109,9 @@ def _header_rule(chosen: ColumnNames) -> HeaderRule:
 def _differs_from_pairs(row: Row, following: list[Row]) -> bool:
     if row[-3:] == ["0", "1", "2"]:  # pandas' names for columns that have none.
         return True
-    if row[-1] == "0" and following:
-        return not any(
-            looks_like(cell, [other[k] for other in following if k < len(other)])
-            for k, cell in enumerate(row[:-1])
-        )
-    is_score = re.match(NUMBER, row[-1]) or row[-1].casefold() in (*NO_SCORE, "inf", "-inf")
-    has_numbers = any(re.fullmatch(NUMBER, cell) for cell in row)
+    starts_alike = looks_like(row[0], [other[0] for other in following])
+    if row[-1] == "0" and following:  # pandas' name for a Series, or a score.
+        return not starts_alike
+    has_score = row[-1].casefold() in NO_SCORE or any(re.fullmatch(NUMBER, cell) for cell in row)
     # A first pair with a broken score must not pass for a header.
-    like_ids = (
-        bool(following)
-        and len(row) > 1
-        and looks_like(row[0], [other[0] for other in following])
-        and any(map(str.isdigit, row[0]))
-    )
-    return not (is_score or has_numbers or like_ids)
+    return not (has_score or (starts_alike and any(map(str.isdigit, row[0]))))

@@ -64,7 +64,10 @@ def read_profile_table(
 
 
 def _differs_from_profiles(row: Row, following: list[Row]) -> bool:
-    return not (any(map(str.isdigit, row[0])) and looks_like(row[0], [other[0] for other in following]))
+    if row == [str(k) for k in range(len(row))] or not row[0]:  # pandas' names for columns that have none.
+        return True
+    starts_alike = any(map(str.isdigit, row[0])) and looks_like(row[0], [other[0] for other in following])
+    return not (starts_alike or any(re.fullmatch(NUMBER, cell) for cell in row))
 
 
 def _find_id_column(table: Table) -> int:

@@ -1,7 +1,7 @@
 """A table of the pairs that are known to match."""
 
 import logging
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,7 @@ from bgm_bench.tables.opening import Source, open_table
 
 log = logging.getLogger(__name__)
 
-Ids = pa.Array | list[str]
+Ids: TypeAlias = pa.Array | list[str]
 _LABELS = ("label", "match", "is_match", "matching", "clerical_match_score")
 _VERDICTS = dict.fromkeys(("1", "1.0", "true", "yes"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no"), False
@@ -58,7 +58,7 @@ def read_truth_table(
     def differs_from_data(row: Row, following: list[Row]) -> bool:
         if row in (["0", "1"], ["", "0", "1"]):  # pandas' names for columns that have none, or a pair.
             return row[0] == "" or not any(
-                is_known(row) + [looks_like("0", [other[0] for other in following])]
+                [*is_known(row), looks_like("0", [other[0] for other in following])]
             )
         examples = [cell for other in following for cell in other]
         return not any(is_known(row)) and not all(looks_like(cell, examples) for cell in row)
@@ -77,6 +77,11 @@ def read_truth_table(
         if not names and table.unit == "line" and table.columns[0] != "column1":
             log.info("%s: took %s as the header.", table.name, listed(table))
         truth = _read_matches(table, columns, label)
+    if table.columns[0] == "column1" and truth.left[:1] + truth.right[:1] == ["0", "1"]:
+        log.warning(
+            "%s: the first row, 0 and 1, counts as a pair. If it is a header, write left and right.",
+            table.name,
+        )
     if not truth.left:
         raise BgmError(f"{truth.name}: no true pair in it. Add a row with a left and a right id for each.")
     return truth
