@@ -53,7 +53,7 @@ def report_sweep(
     comparison, pairs = _reproduction(results, workdir)
     sections = [
         inputs.what_was_swept(evidence, results, lineup, caveats),
-        inputs.datasets_and_graphs(evidence, not kept_only, results.missing),
+        inputs.datasets_and_graphs(evidence, results.missing),
         *_analysis(evidence),
         comparison,
         lineups(evidence),
@@ -80,10 +80,11 @@ def report_published(
         rows,
         shown_algorithms(rows["algorithm"], "published"),
         dropped=pd.DataFrame(columns=DROPPED_COLUMNS),
+        only_published_graphs=True,
     )
     sections = [
         inputs.what_was_published(evidence, count_graphs(published)),
-        inputs.datasets_and_graphs(evidence, cleaned=False, missing=pd.DataFrame(columns=MISSING_COLUMNS)),
+        inputs.datasets_and_graphs(evidence, pd.DataFrame(columns=MISSING_COLUMNS)),
         *_analysis(evidence),
     ]
     page = _write(
@@ -103,7 +104,7 @@ def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.Data
         dropped = others[GRAPH].drop_duplicates().assign(reason="not among the published graphs")
     datasets = swept_datasets({name: results.datasets[name] for name in best["dataset"].unique()})
     source = "sample" if (datasets["origin"] == "sample").all() else "measured"
-    return Evidence(source, datasets, best, algorithms, dropped, results.curves)
+    return Evidence(source, datasets, best, algorithms, dropped, kept_by_authors is not None, results.curves)
 
 
 def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.DataFrame]:
@@ -120,8 +121,8 @@ def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.
         if not pairs.empty:
             return reproduction.reproduction(pairs, published, results.study, looks_of([])), pairs
         reason = (
-            "No result has a published counterpart. That needs a graph that the authors kept, the paper's text rules "
-            "and normalisation, and an algorithm of the line-up 'published'."
+            "No result has a published counterpart. That needs a graph that the authors kept, the paper's "
+            "text rules and normalisation, and an algorithm of the line-up 'published'."
         )
     return reproduction.no_reproduction(reason), pd.DataFrame()
 

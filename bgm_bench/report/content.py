@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bgm_bench.report.wording import NO_VALUE, family_name
+from bgm_bench.report.wording import NO_VALUE, capitalized, family_name
 
 
 class Best(str):
@@ -18,6 +20,9 @@ class Column(NamedTuple):
     header: str
     cells: list[str]
     numeric: bool = True
+    heads_groups: bool = (
+        False  # Where the format allows it, a first column becomes headings between the rows.
+    )
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,19 @@ class Table:
     @property
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    @property
+    def grouped_columns(self) -> list[Column]:
+        return self.columns[1:] if self.columns[0].heads_groups else self.columns
+
+    @property
+    def groups(self) -> list[tuple[str, list[tuple[str, ...]]]]:
+        """The rows of `grouped_columns`, in runs under a heading that may be empty."""
+        if not self.columns[0].heads_groups:
+            return [("", self.rows)]
+        return [
+            (capitalized(key), [row[1:] for row in run]) for key, run in groupby(self.rows, itemgetter(0))
+        ]
 
 
 @dataclass(frozen=True)
@@ -55,9 +73,14 @@ def text_column(header: str, values: Iterable[Any]) -> Column:
 
 def key_columns(data: pd.DataFrame, *keys: str) -> list[Column]:
     return [
-        text_column(key.capitalize(), map(family_name, data[key]) if key == "family" else data[key])
+        _family_column(data[key]) if key == "family" else text_column(key.capitalize(), data[key])
         for key in keys
     ]
+
+
+def _family_column(families: pd.Series) -> Column:
+    names = [family_name(family) for family in families]
+    return Column("Family", names, numeric=False, heads_groups=not families.is_unique)
 
 
 def number_column(header: str, values: pd.Series, form: str = "z.3f", best: float | None = None) -> Column:

@@ -24,6 +24,7 @@ class Evidence:
     results: pd.DataFrame  # Every graph and algorithm, before cleaning.
     algorithms: list[str]  # Those that the report shows.
     dropped: pd.DataFrame
+    only_published_graphs: bool  # Then the authors' choice of graphs takes the place of cleaning.
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property

@@ -35,13 +35,20 @@ def lowest(values: pd.Series) -> str:
     return highest(-values)
 
 
-def milliseconds(seconds: float) -> str:
-    """Three significant digits, or whole milliseconds."""
-    value = seconds * 1000
-    return f"{value:,.{min(3, max(0, 2 - math.floor(math.log10(value)))) if value else 0}f}"
+def with_spread(mean: float, deviation: float, decimals: int = 2) -> str:
+    return " ± ".join(f"{value:,.{decimals}f}" for value in (mean, deviation) if not math.isnan(value))
 
 
-def with_spread(mean: float, deviation: float, form: Callable[[float], str] = "{:.2f}".format) -> str:
-    if math.isnan(mean):
+def duration(seconds: float, deviation: float = math.nan) -> str:
+    """To three significant digits, with its unit."""
+    if not seconds > 0:
         return NO_VALUE
-    return form(mean) if math.isnan(deviation) else f"{form(mean)} ± {form(deviation)}"
+    unit, scale = ("µs", 1e6) if seconds < 1e-3 else ("ms", 1e3) if seconds < 1 else ("s", 1)
+    decimals = max(0, 2 - math.floor(math.log10(seconds * scale)))
+    return f"{with_spread(seconds * scale, deviation * scale, decimals)} {unit}"
+
+
+def span(values: pd.Series, form: Callable[[float], str]) -> str:
+    """The lowest and the highest value, each with the names that have it."""
+    least = f"{form(values.min())} ({lowest(values)})"
+    return least if values.nunique() == 1 else f"between {least} and {form(values.max())} ({highest(values)})"

@@ -36,6 +36,7 @@ SETTINGS: dict[Any, Any] = {
 _FONT = FontProperties(family=[SETTINGS["font.family"]], size=SETTINGS["font.size"])
 _LONGEST_LABEL = 28
 _FOOTER = 0.2
+_LEAST_WIDTH = 3.8  # Room for the footer.
 _LEGEND_LINE = 0.18
 
 # Okabe and Ito's colours for colour-blind readers, with grey for their yellow; then some of Paul Tol's.
@@ -94,10 +95,11 @@ def panels(
     legend: Looks | None = None,
     title: str = "",
 ) -> tuple[Figure, list[Axes]]:
-    """A grid of panels of one size, in which only the first column has room for the vertical axis's labels."""
+    """A grid of panels of one size. Only its first column has labels on the vertical axis."""
     columns = min(columns, count)
     (width, height), gap = size, 0.2
-    figure_width = left + columns * (width + gap)
+    left += max(0, _LEAST_WIDTH - left - columns * (width + gap)) / 2
+    figure_width = max(_LEAST_WIDTH, left + columns * (width + gap))
     names = [label(name) for name in legend or ()]
     legend_columns = max(1, int(figure_width / (width_of(names) + 0.45))) if names else 1
     legend_rows = math.ceil(len(names) / legend_columns)
@@ -137,15 +139,16 @@ def set_title(axes: Axes, text: str, size: float = 8) -> None:
 
 
 def add_footer(figure: Figure, text: str) -> None:
-    width, height = figure.get_size_inches()
-    size = min(6.5, 8 * (width - 0.15) / width_of([text]))
-    figure.text(0.5, 0.05 / height, text, ha="center", va="bottom", fontsize=size, color="#555555")
+    figure.text(
+        0.5, 0.05 / figure.get_figheight(), text, ha="center", va="bottom", fontsize=6.5, color="#555555"
+    )
 
 
 def log_axis(axes: Axes, direction: str, values: pd.Series, unit: str = "") -> None:
     """Span the positive values with whole decades. The unit is "s" for times, and empty for counts."""
-    low, high = math.floor(math.log10(values.min()) - 0.05), math.ceil(math.log10(values.max()) + 0.05)
-    axes.set(**{f"{direction}scale": "log", f"{direction}lim": (10.0**low, 10.0**high)})
+    low, high = math.floor(math.log10(values.min())), math.floor(math.log10(values.max())) + 1
+    margin = 0.06 * (high - low)  # Keeps the outer labels of neighbouring panels apart.
+    axes.set(**{f"{direction}scale": "log", f"{direction}lim": (10 ** (low - margin), 10 ** (high + margin))})
     axis = axes.xaxis if direction == "x" else axes.yaxis
     powers = range(low, high + 1, math.ceil((high - low + 1) / (7 if unit else 4)))
     axis.set_ticks([10.0**power for power in powers], [_power_label(power, unit) for power in powers])

@@ -54,6 +54,6 @@ def trade_off(points: pd.DataFrame, dataset: str, looks: Looks) -> Figure:
             axes.plot(point.f1, point.seconds, markersize=6, **looks[point.algorithm].points)
         set_title(axes, capitalized(family_name(family)), size=7.5)
         axes.set(xlim=(points["f1"].min() - margin, points["f1"].max() + margin), xlabel="Mean F1")
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     grid[0].set_ylabel("Mean run-time")
     return figure

@@ -17,11 +17,8 @@ def replace_report(folder: Path, files: dict[str, bytes], lock: Path) -> None:
         (folder / PAGE).unlink(missing_ok=True)
         clear_leftovers(folder)
         listing = folder / _LISTING
-        stale = (
-            set(listing.read_text(errors="replace").splitlines()) - files.keys()
-            if listing.exists()
-            else set()
-        )
+        written = listing.read_bytes().decode(errors="replace").split("\n") if listing.exists() else []
+        stale = set(written) - files.keys()
         for path in list(folder.glob("*/*")):
             if path.relative_to(folder).as_posix() in stale:
                 path.unlink()

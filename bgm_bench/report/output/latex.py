@@ -26,6 +26,7 @@ _COMMANDS = {
     "±": r"$\pm$",
     "−": "$-$",
     "Δ": r"$\Delta$",
+    "µ": r"$\mu$",
     "σ": r"$\sigma$",
 }
 _KNOWN_LETTERS = "ßæÆœŒøØłŁ"
@@ -33,8 +34,15 @@ _KNOWN_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 
 
 def to_latex(table: Table, provenance: str) -> str:
-    rows = table.rows
-    parts = [rows[start : start + _ROWS_PER_FLOAT] for start in range(0, len(rows) or 1, _ROWS_PER_FLOAT)]
+    columns, body = table.grouped_columns, []
+    alignment = "".join("r" if column.numeric else "l" for column in columns)
+    for heading, rows in table.groups:
+        if heading:
+            body.append(
+                rf"\addlinespace\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{_escape(heading)}}}}} \\"
+            )
+        body += map(_row, rows)
+    parts = [body[start : start + _ROWS_PER_FLOAT] for start in range(0, len(body) or 1, _ROWS_PER_FLOAT)]
     lines = [_START]
     for at, part in enumerate(parts):
         caption = _escape(f"{'Continued.' if at else table.caption} {provenance}".strip())
@@ -44,11 +52,11 @@ def to_latex(table: Table, provenance: str) -> str:
             if at
             else rf"\caption{{{caption}}}\label{{tab:{table.name}}}",
             r"\smallskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{''.join('r' if column.numeric else 'l' for column in table.columns)}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
-            _row(column.header for column in table.columns),
+            _row(column.header for column in columns),
             r"\midrule",
-            *map(_row, part),
+            *part,
             r"\bottomrule",
             r"\end{tabular}}",
             r"\end{table}" + (r"\clearpage" if at < len(parts) - 1 else ""),

@@ -13,7 +13,9 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 def to_csv(data: pd.DataFrame) -> str:
     texts = {
-        name: column.astype(object).map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
+        name: column.astype(object).map(
+            lambda cell: as_text(one_line(cell)) if isinstance(cell, str) else cell
+        )
         for name, column in data.items()
         if not pd.api.types.is_numeric_dtype(column)
     }

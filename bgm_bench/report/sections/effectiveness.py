@@ -21,7 +21,6 @@ from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order
 from bgm_bench.report.statistics import ALPHA, Ranking, macro_average, rank, top_counts
 from bgm_bench.report.wording import (
     METRICS,
-    NO_VALUE,
     capitalized,
     counted,
     family_name,
@@ -36,7 +35,10 @@ _ALONE = "There is only one algorithm to compare, so none is ranked."
 def averages_table(evidence: Evidence) -> Table:
     data = macro_average(pd.concat([evidence.paired, evidence.unpaired]))
     columns = [text_column("Algorithm", data["algorithm"]), number_column("Graphs", data["graphs"], ",")]
-    caption = "Macro-averages over graphs, each with its sample standard deviation σ. F* is F1 / (2 − F1), graph by graph."
+    caption = (
+        "Macro-averages over graphs, each with its sample standard deviation σ. F* is F1 / (2 − F1), graph "
+        "by graph."
+    )
     return Table("macro_average", caption, data, [*columns, *_average_columns(data, evidence.unpaired.empty)])
 
 
@@ -74,8 +76,8 @@ def most_effective(evidence: Evidence, looks: Looks) -> Section:
     charts = [
         Chart(
             f"nemenyi_{metric}",
-            f"Nemenyi diagram for {METRICS[metric]} over {ranking.graphs:,} graphs. A bar joins algorithms that do "
-            "not differ significantly; CD is the critical distance.",
+            f"Nemenyi diagram for {METRICS[metric]} over {ranking.graphs:,} graphs. A bar joins algorithms "
+            "that do not differ significantly; CD is the critical distance.",
             partial(quality.nemenyi, ranking, metric, looks),
         )
         for metric, ranking in rankings.items()
@@ -139,8 +141,8 @@ def _ranks_table(rankings: dict[str, Ranking]) -> Table:
 def by_family(evidence: Evidence, looks: Looks) -> Section:
     data = macro_average(evidence.paired, "family")
     leaders = [
-        f"{own['f1_mean'].max():.3f} on {family_name(family)} graphs ({highest(own.set_index('algorithm')['f1_mean'])})"
-        for family, own in grouped(data, "family")
+        f"{f1.max():.3f} on {family_name(family)} graphs ({highest(f1)})"
+        for family, f1 in grouped(data.set_index("algorithm"), "family")["f1_mean"]
     ]
     columns = [
         *key_columns(data, "family", "algorithm"),
@@ -150,8 +152,8 @@ def by_family(evidence: Evidence, looks: Looks) -> Section:
     charts = [
         Chart(
             f"effectiveness_{family}",
-            f"Precision, recall and F1 over {counted(count_graphs(rows), f'{family_name(family)} graph')}. Boxes span "
-            "the quartiles, whiskers reach up to 1.5 times as far again, and the marker is the mean.",
+            f"Precision, recall and F1 over {counted(count_graphs(rows), f'{family_name(family)} graph')}. A "
+            "box spans the quartiles, a whisker at most 1.5 box lengths, and the marker is the mean.",
             partial(quality.box_plots, rows, family, looks),
         )
         for family, rows in grouped(evidence.paired, "family")
@@ -182,21 +184,22 @@ def by_kind(evidence: Evidence) -> Section:
     data = in_order(data, evidence.algorithms)
     most = grouped(data, "family", "kind")["top1"].transform("max")
     cells = [
-        (Best if row.top1 == top else str)(
-            f"{row.top1} / {NO_VALUE if pd.isna(row.delta) else f'{row.delta:.2f}'} / {row.top2}"
+        (Best if row.top1 == top else str)(f"{row.top1} / {delta} / {row.top2}")
+        for row, delta, top in zip(
+            data.itertuples(), number_column("Δ", data["delta"], ".2f").cells, most, strict=True
         )
-        for row, top in zip(data.itertuples(), most, strict=True)
     ]
     caption = (
-        "Top1 / Δ / Top2: on how many graphs an algorithm has the highest F1, its mean lead there in % over the "
-        "second highest distinct F1, and on how many it has that second highest. Ties count for all. "
+        "Top1 / Δ / Top2: on how many graphs an algorithm has the highest F1, its mean lead there in % over "
+        "the second highest distinct F1, and on how many it has that second highest. Ties count for all. "
         "Δ has no value for an algorithm that never leads, or only where all tie."
     )
     leaders = []
     for kind, own in grouped(rows, "kind"):
         tops = top_counts(own)["top1"]
         leaders.append(
-            f"on {kind} collections by {highest(tops)} ({tops.max():,} of {counted(count_graphs(own), 'graph')})"
+            f"on {kind} collections by {highest(tops)} ({tops.max():,} of "
+            f"{counted(count_graphs(own), 'graph')})"
         )
     table = Table("top_counts", caption, data, columns_by_algorithm(data, ["family", "kind"], cells))
     return Section("qe4", heading, f"The highest F1 is reached most often {listed(leaders)}.", tables=[table])

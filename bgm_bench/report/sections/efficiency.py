@@ -19,16 +19,7 @@ from bgm_bench.report.content import (
 )
 from bgm_bench.report.evidence import Evidence, grouped, on_shared_graphs
 from bgm_bench.report.statistics import power_law, undominated
-from bgm_bench.report.wording import (
-    NO_VALUE,
-    counted,
-    family_name,
-    highest,
-    listed,
-    lowest,
-    milliseconds,
-    with_spread,
-)
+from bgm_bench.report.wording import NO_VALUE, counted, duration, family_name, highest, span
 
 _UNTIMED = "No kept graph has both edges and a run-time."
 
@@ -47,21 +38,13 @@ def fastest(evidence: Evidence) -> Section:
     data = grouped(evidence.rows, "family", "dataset", "algorithm").agg(**moments).reset_index()
     least = grouped(data, "family", "dataset")["seconds_mean"].transform("min")
     cells = [
-        (Best if mean == best else str)(with_spread(mean, deviation, milliseconds))
+        (Best if mean == best else str)(duration(mean, deviation))
         for mean, deviation, best in zip(data["seconds_mean"], data["seconds_std"], least, strict=True)
     ]
-    caption = "Run-time at the best threshold in milliseconds: mean ± standard deviation over an algorithm's graphs."
+    caption = "Run-time at the best threshold: mean ± standard deviation over an algorithm's graphs."
     table = Table("run_times", caption, data, columns_by_algorithm(data, ["family", "dataset"], cells))
     medians = grouped(timed(evidence.paired), "algorithm")["seconds"].median()
-    if medians.empty:
-        finding = _UNTIMED
-    elif medians.nunique() == 1:
-        finding = f"The median run-time of {listed(medians.index)} is {milliseconds(medians.min())} ms."
-    else:
-        finding = (
-            f"The median run-time ranges from {milliseconds(medians.min())} ms ({lowest(medians)}) "
-            f"to {milliseconds(medians.max())} ms ({highest(medians)})."
-        )
+    finding = _UNTIMED if medians.empty else f"The median run-time is {span(medians, duration)}."
     return Section("qt1", "QT1. Which algorithm is the fastest?", finding, tables=[table])
 
 
@@ -82,7 +65,8 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
     charts = [
         Chart(
             f"scalability_{family}",
-            f"Run-time against edges on {family_name(family)} graphs. Each point is a graph, and both axes are logarithmic.",
+            f"Run-time against edges on {family_name(family)} graphs. Each point is a graph, and both axes "
+            "are logarithmic.",
             partial(time.scalability, own, family, looks),
         )
         for family, own in grouped(rows, "family")
@@ -90,10 +74,8 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
     slopes = grouped(data, "algorithm")["slope"].mean().dropna()
     finding = ""
     if not slopes.empty:
-        span = f"{slopes.min():z.2f} ({lowest(slopes)})"
-        if slopes.nunique() > 1:
-            span = f"between {span} and {slopes.max():z.2f} ({highest(slopes)})"
-        finding = f"Averaged over families, run-time grows with the number of edges to a power of {span}."
+        powers = span(slopes, "{:z.2f}".format)
+        finding = f"Averaged over families, run-time grows with the number of edges to a power of {powers}."
     unfitted = (
         "A slope needs three graphs, of which the largest has at least twice the edges of the smallest."
     )
@@ -118,13 +100,17 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     columns = [
         *key_columns(front, "dataset", "family", "algorithm"),
         number_column("Mean F1", front["f1"]),
-        Column("Mean ms", [milliseconds(seconds) for seconds in front["seconds"]]),
+        Column("Mean run-time", [duration(seconds) for seconds in front["seconds"]]),
     ]
-    caption = "The undominated choices of family and algorithm: on their dataset, no other is both as fast and as good."
+    caption = (
+        "The undominated choices of family and algorithm: on their dataset, no other is both as fast and as "
+        "good."
+    )
     charts = [
         Chart(
             f"tradeoff_{file_name(dataset)}",
-            f"F1 against run-time on {dataset}. Lower right is better, and a ring marks an undominated choice.",
+            f"F1 against run-time on {dataset}. Lower right is better, and a ring marks an undominated "
+            "choice.",
             partial(time.trade_off, own, dataset, looks),
         )
         for dataset, own in grouped(data, "dataset")

@@ -12,15 +12,13 @@ from bgm_bench.sweep.results import SweepResults
 
 
 def what_was_swept(evidence: Evidence, results: SweepResults, lineup: str, caveats: list[str]) -> Section:
-    sweep = results.study.sweep
+    thresholds, highest = results.study.sweep.thresholds, results.study.sweep.highest_best_threshold
+    limit = f", but at most {highest:g}" if highest < thresholds[-1] else ""
     remarks = [
-        f"The sweep has {_extent(evidence)} The line-up is '{lineup}'. Each algorithm counts at its best threshold, the largest with the highest F1, "
-        f"of {len(sweep.thresholds)} from {sweep.thresholds[0]:g} to {sweep.thresholds[-1]:g}"
-        + (
-            f" (at most {sweep.highest_best_threshold:g})."
-            if sweep.highest_best_threshold < sweep.thresholds[-1]
-            else "."
-        ),
+        f"The sweep has {_extent(evidence)} The line-up is '{lineup}'.",
+        *_about_forms(evidence),
+        f"Of {counted(len(thresholds), 'threshold')} from {thresholds[0]:g} to {thresholds[-1]:g}, each "
+        f"algorithm counts at its best one: the largest with the highest F1{limit}.",
         *map(_machine, results.machines),
         *caveats,
     ]
@@ -31,13 +29,31 @@ def what_was_swept(evidence: Evidence, results: SweepResults, lineup: str, cavea
 
 def what_was_published(evidence: Evidence, published_graphs: int) -> Section:
     remarks = [
-        f"Nothing was run for this report. Of the authors' {published_graphs:,} graphs, it takes {_extent(evidence)}",
+        f"Nothing was run for this report. Of the authors' {published_graphs:,} graphs, it takes "
+        f"{_extent(evidence)}",
         "The paper's machine: Intel Xeon E5-4603 v2 at 2.2 GHz, 128 GB, Ubuntu 18.04. "
         "A run-time is the mean of 10 runs on one core.",
-        "A name that ends in -jedai stands for the code that gave the published numbers, "
-        "where it differs from the paper's description.",
+        *_about_forms(evidence),
     ]
+    rows = evidence.results
+    harmonic_mean = 2 * rows["precision"] * rows["recall"] / (rows["precision"] + rows["recall"])
+    if not (odd := rows[(harmonic_mean - rows["f1"]).abs() > 1e-4]).empty:
+        remarks.append(
+            f"In {counted(len(odd), 'row')} of {listed(odd['algorithm'].unique())}, on "
+            f"{listed(odd['dataset'].unique())}, the published precision and recall do not give the "
+            "published F1. They are used as they stand."
+        )
     return Section("run", "What was run", remarks=remarks)
+
+
+def _about_forms(evidence: Evidence) -> list[str]:
+    sentence = (
+        "A name that ends in -jedai stands for the form of an algorithm that gave the published numbers, "
+        "where that differs from the paper's description."
+    )
+    return (
+        [sentence] if set(evidence.algorithms) & set(LINEUPS["published"]) - set(LINEUPS["described"]) else []
+    )
 
 
 def _extent(evidence: Evidence) -> str:
@@ -50,13 +66,14 @@ def _extent(evidence: Evidence) -> str:
 
 def _machine(machine: dict[str, Any]) -> str:
     versions = ", ".join(f"{package} {version}" for package, version in machine["versions"].items())
+    shared = " that another job used too" if machine.get("shared_core") else ""
     cores = f"{counted(machine['physical_cores'], 'core')}, " if machine["physical_cores"] else ""
     return (
         f"Timed on {machine['processor']} ({cores}{machine['memory_gb']} GB, {machine['system']}): "
         f"{counted(machine['repetitions'], 'repetition')} at "
         f"{'every' if machine['time_at'] == 'all' else 'the best'} threshold, "
-        f"{'pinned' if machine['pinned'] else 'not pinned'} to a core, "
-        f"{counted(machine['concurrent_jobs'], 'job')} at a time. Versions: {versions}."
+        f"{'pinned' if machine['pinned'] else 'not pinned'} to a core{shared}, "
+        f"at most {counted(machine['concurrent_jobs'], 'job')} at a time. Versions: {versions}."
     )
 
 
@@ -64,8 +81,9 @@ def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]
     """Where the report shows less than its study and line-up ask for."""
     sentences = []
     if not missing.empty:
+        datasets = missing["dataset"].fillna("").replace("", "every dataset").unique()
         sentences.append(
-            f"This report is partial: results are missing for {listed(missing['dataset'].fillna('').replace('', 'every dataset').unique())}. "
+            f"This report is partial: results are missing for {listed(datasets)}. "
             "The table of missing results says which and why."
         )
     if absent := [name for name in LINEUPS[lineup] if name not in evidence.algorithms]:
@@ -89,9 +107,9 @@ def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]
     return sentences
 
 
-def datasets_and_graphs(evidence: Evidence, cleaned: bool, missing: pd.DataFrame) -> Section:
+def datasets_and_graphs(evidence: Evidence, missing: pd.DataFrame) -> Section:
     total, dropped = count_graphs(evidence.results), len(evidence.dropped)
-    if cleaned:
+    if not evidence.only_published_graphs:
         finding = f"Cleaning keeps {total - dropped:,} of {counted(total, 'graph')}."
     else:
         finding = (

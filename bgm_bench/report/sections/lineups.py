@@ -36,8 +36,9 @@ def lineups(evidence: Evidence) -> Section:
     shared = on_shared_graphs(evidence.kept, (name for pair in forms for name in pair))
     if not changed or shared.empty:
         needs = (
-            "The published numbers of RCA, EXC and KRC come from code that differs from the paper's description. "
-            "To see what that changes, sweep both forms on the same graphs, such as EXC and EXC-jedai."
+            "The published numbers of RCA, EXC and KRC come from code that differs from the paper's "
+            "description. To see what that changes, sweep both forms on the same graphs, such as EXC and "
+            "EXC-jedai."
         )
         return Section("lineups", _HEADING, remarks=[needs])
     names = [described for _, described in forms]
@@ -52,13 +53,13 @@ def lineups(evidence: Evidence) -> Section:
     scores, verdicts = _scores(rows, rankings), _verdicts(rankings, names)
     f1 = scores.data.set_index("algorithm").loc[changed]
     moves = [f"{name} by {row.f1_described - row.f1_published:+z.3f}" for name, row in f1.iterrows()]
-    finding = f"Run as the paper describes them, mean F1 moves for {listed(moves)}."
+    finding = f"From the -jedai form to the described one, mean F1 moves for {listed(moves)}."
     remarks = [f"Both line-ups were measured here, on the same {counted(count_graphs(shared), 'graph')}."]
     if claims := len(verdicts.data):
         held = {lineup: verdicts.data[lineup].str.startswith("holds") for lineup in rows}
         finding += (
-            f" Of {claims} of the paper's rankings, the order holds in {held['published'].sum()} under the line-up "
-            f"'published' and in {held['described'].sum()} under 'described'."
+            f" Of {claims} of the paper's rankings, the order holds in {held['published'].sum()} under the "
+            f"line-up 'published' and in {held['described'].sum()} under 'described'."
         )
         lost = verdicts.data[held["published"] & ~held["described"]]
         if not lost.empty:
@@ -115,7 +116,7 @@ def _verdicts(rankings: dict[str, dict[str, Ranking]], names: list[str]) -> Tabl
         *(text_column(f"Line-up '{lineup}'", data[lineup]) for lineup in rankings),
     ]
     caption = (
-        "The paper's significant differences between neighbours in mean rank, tested on the graphs of this report. "
-        "Where these are not the paper's 739, a ranking may fail for that reason alone."
+        "The paper's significant differences between neighbours in mean rank, tested on the graphs of this "
+        "report. Where these are not the paper's 739, a ranking may fail for that reason alone."
     )
     return Table("lineup_rankings", caption, data, columns)

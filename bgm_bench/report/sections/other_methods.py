@@ -15,7 +15,8 @@ _HEADING = "Against ZeroER and DITTO"
 
 
 def other_methods(evidence: Evidence) -> Section:
-    results, datasets = evidence.results, evidence.datasets
+    results = evidence.kept if evidence.only_published_graphs else evidence.results
+    datasets = evidence.datasets
     rows = results[
         (results["algorithm"] == "UMC")
         & results["graph"].str.fullmatch(r"all\.\w+-tfidf\.cosine")
@@ -36,16 +37,16 @@ def other_methods(evidence: Evidence) -> Section:
         number_column("At threshold", data["threshold"], ".2f"),
     ]
     caption = (
-        "F1 of UMC on its best schema-agnostic TF-IDF cosine graph, before cleaning. Quoted figures are those that "
-        "the paper prints, where D9 is called D5. Neither ZeroER nor DITTO was run."
+        "F1 of UMC on its best schema-agnostic TF-IDF cosine graph. Quoted figures are "
+        "those that the paper prints, where D9 is called D5. Neither ZeroER nor DITTO was run."
     )
     ahead = {
         method: (data["umc_f1"].round(2) >= data[f"{method}_f1_quoted"]).sum()
         for method in ("zeroer", "ditto")
     }
     finding = (
-        f"To two decimals, UMC reaches ZeroER's quoted F1 on {ahead['zeroer']} of {counted(len(data), 'dataset')}, "
-        f"and DITTO's on {ahead['ditto']}."
+        f"To two decimals, UMC reaches ZeroER's quoted F1 on {ahead['zeroer']} of "
+        f"{counted(len(data), 'dataset')}, and DITTO's on {ahead['ditto']}."
     )
     remark = "UMC's graph and threshold are chosen with the whole ground truth, which favours it."
     return Section(

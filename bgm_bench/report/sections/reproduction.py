@@ -10,7 +10,7 @@ from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import Chart, Section, Table, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
-from bgm_bench.report.wording import counted, highest, lowest
+from bgm_bench.report.wording import counted, span
 from bgm_bench.study import BahSettings, Study, SweepSettings
 from bgm_bench.sweep.results import SweepResults
 
@@ -75,12 +75,10 @@ def reproduction(pairs: pd.DataFrame, published: pd.DataFrame, study: Study, loo
     graphs = pairs.drop_duplicates(GRAPH)
     unequal = graphs[graphs["edges"] != graphs["edges_published"]]
     distance = differences(pairs, "algorithm")["mean_absolute_difference"]
-    span = f"{distance.min():.4f} ({lowest(distance)})"
-    if distance.nunique() > 1:
-        span = f"between {span} and {distance.max():.4f} ({highest(distance)})"
     finding = (
-        f"The sweep covers {len(graphs):,} of the {count_graphs(published):,} published graphs, and has the published "
-        f"edge count on {len(graphs) - len(unequal):,} of them. The mean absolute difference in F1 is {span}."
+        f"The sweep covers {len(graphs):,} of the {count_graphs(published):,} published graphs, and has the "
+        f"published edge count on {len(graphs) - len(unequal):,} of them. The mean absolute difference in F1 "
+        f"is {span(distance, '{:.4f}'.format)}."
     )
     tables = [
         _differences_table("reproduction", pairs, "algorithm"),

@@ -19,10 +19,11 @@ _QUANTILES = {"min": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 1}
 def thresholds(evidence: Evidence, looks: Looks) -> Section:
     rows = evidence.rows
     means = grouped(rows, "family")["threshold"].mean()
-    finding = f"The mean best threshold is {listed(f'{mean:.2f} on {family_name(family)} graphs' for family, mean in means.items())}."
+    levels = [f"{mean:.2f} on {family_name(family)} graphs" for family, mean in means.items()]
+    finding = f"The mean best threshold is {listed(levels)}."
     remarks = [
-        "Besides its own work per edge, an algorithm's run-time depends on the size of the graph (QT3) and on the "
-        "threshold, which decides how many edges survive.",
+        "Besides its own work per edge, an algorithm's run-time depends on the size of the graph (QT3) and "
+        "on the threshold, which decides how many edges survive.",
         "A correlation has a value only over three graphs or more, and where both of its quantities vary.",
     ]
     charts = []
@@ -64,8 +65,8 @@ def _distribution(rows: pd.DataFrame) -> Table:
     }
     columns = [number_column(header, data[key], "z.2f") for key, header in headers.items()]
     caption = (
-        "The distribution of best thresholds. r is their Pearson correlation with the graph's density (edges / all "
-        "pairs), and with the logarithm of the run-time per edge."
+        "The distribution of best thresholds. r is their Pearson correlation with the graph's density "
+        "(edges / all pairs), and with the logarithm of the run-time per edge."
     )
     return Table(
         "threshold_distribution", caption, data, [*key_columns(data, "family", "algorithm"), *columns]
