@@ -43,7 +43,7 @@ _LEGEND_LINE = 0.18
 _PAPER_COLOURS = ("#000000", "#999999", "#E69F00", "#CC79A7", "#56B4E9", "#009E73", "#D55E00", "#0072B2")
 _PAPER_MARKERS = "sXvP^D<o"
 _OTHER_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#AA4499", "#117733", "#DDCC77")
-_OTHER_MARKERS = "*p>hd"
+_OTHER_MARKERS = ">d*ph"
 
 
 class Look(NamedTuple):
