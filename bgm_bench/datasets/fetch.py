@@ -2,20 +2,18 @@
 
 import hashlib
 import logging
-import os
 import re
 import shutil
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import requests
-from filelock import BaseFileLock, FileLock, Timeout
 
 from bgm_bench.errors import BgmError, UsageError
+from bgm_bench.locks import held
 from bgm_bench.progress import Progress
 
 _CONNECT_SECONDS, _READ_SECONDS = 10, 30
@@ -83,34 +81,6 @@ def fetch(source: str | Path, target: Path, is_right: Callable[[Path], bool]) ->
                 return
             partial.unlink()
         raise FetchError(_wrong(source))
-
-
-@contextmanager
-def held(lock_file: Path, holder: str) -> Iterator[None]:
-    """Exclude other processes, and leave no lock file. The system frees the lock of one that is killed."""
-    lock_file.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(lock_file)
-    while not _acquire(lock, lock_file, holder):
-        lock.release()
-    try:
-        yield
-    finally:
-        with suppress(OSError):  # Windows deletes no open file.
-            lock_file.unlink()
-        lock.release()
-
-
-def _acquire(lock: BaseFileLock, lock_file: Path, holder: str) -> bool:
-    """False if the last holder deleted the file meanwhile: a lock on a deleted file excludes nobody."""
-    with lock_file.open("ab") as before:
-        try:
-            lock.acquire(timeout=2)
-        except Timeout:
-            log.info("Waiting for %s.", holder)
-            lock.acquire()
-        with suppress(FileNotFoundError):
-            return os.path.samestat(os.fstat(before.fileno()), lock_file.stat())
-    return False
 
 
 def _wrong(source: str | Path) -> str:

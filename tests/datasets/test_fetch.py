@@ -7,8 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from bgm_bench.datasets import fetch as fetching
-from bgm_bench.datasets.fetch import FetchError, fetch, git_blob_sha1, held, locate
+from bgm_bench.datasets.fetch import FetchError, fetch, git_blob_sha1, locate
 from bgm_bench.errors import UsageError
+from bgm_bench.locks import held
 from tests.datasets.server import serving
 
 CONTENT = random.Random(0).randbytes(1 << 20)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.datasets.fetch import held
+from bgm_bench.locks import held
 from bgm_bench.similarity.semantic.encoder import Vectors
 from bgm_bench.storage import UnreadableFileError, clear_leftovers, fingerprint, open_stamped, write_table
 

@@ -6,8 +6,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from bgm_bench.datasets.fetch import FetchError, fetch, held, locate
+from bgm_bench.datasets.fetch import FetchError, fetch, locate
 from bgm_bench.errors import BgmError
+from bgm_bench.locks import held
 from bgm_bench.progress import Progress
 from bgm_bench.similarity.semantic import files
 from bgm_bench.similarity.semantic.extra import missing_extra

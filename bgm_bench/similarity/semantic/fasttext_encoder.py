@@ -13,8 +13,8 @@ from pathlib import Path
 import fasttext
 import numpy as np
 
-from bgm_bench.datasets.fetch import held
 from bgm_bench.datasets.model import Dataset
+from bgm_bench.locks import held
 from bgm_bench.names import WHOLE_PROFILE
 from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
 from bgm_bench.similarity.semantic.files import UnusableModelError, fasttext_architecture

@@ -139,14 +139,15 @@ class Model:
 
 def resolve_models(study: Study, workdir: Workdir) -> dict[str, Model]:
     """The models that the study lists, and then those that it declares."""
+    place = f"in {study.file}, or after --model"
     for name, settings in study.models.items():
         if fault := _name_fault(name) or _settings_fault(name, settings):
-            raise BgmError(f"{study.file}: the model '{name}' {fault}")
+            raise BgmError(f"The model '{name}' ({place}) {fault}")
     known = [*BUILT_IN_MODELS, *study.models]
     for name in study.semantic.models:
         if name not in known:
             raise BgmError(
-                f"{study.file}: unknown model '{name}'. {did_you_mean(name, known)} "
+                f"Unknown model '{name}' ({place}). {did_you_mean(name, known)} "
                 f"One of your own needs a [models.{name}] table, or --model {name}=PATH."
             )
     names = [*study.semantic.models, *(name for name in study.models if name not in PAPER_MODELS)]

@@ -160,7 +160,8 @@ with open(sys.argv[1], "rb") as file:
 """
 
 
-def test_fasttext_local_is_trained_once_by_two_processes_and_is_repeatable(workdir, tmp_path):
+def test_fasttext_local_is_trained_once_by_two_processes_and_is_repeatable(workdir, tmp_path, monkeypatch):
+    monkeypatch.setenv("MALLOC_PERTURB_", "1")  # Uninitialised memory then holds huge numbers.
     model = model_of(workdir, "fasttext-local")
     job = DATASET, summarize(DATASET), [GraphName("all", model.name, "euclidean")], model, workdir
     (tmp_path / "job").write_bytes(pickle.dumps(job))
