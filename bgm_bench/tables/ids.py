@@ -40,10 +40,15 @@ def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.i
     else:
         cells = texts(cells)
         is_empty = pc.equal(pc.binary_length(cells), 0).fill_null(True)
+    name = table.columns[column] or f"column{column + 1}"
     if (row := pc.index(is_empty, True).as_py()) >= 0:
-        name = table.columns[column] or f"column{column + 1}"
         problem = f"no id in the column '{name}'. Fill it in, or delete the row if it holds totals or notes."
         raise table.fault(int(places[row]), problem)
+    if cells.type == pa.float64():
+        is_score = pc.and_(pc.greater(cells, 0), pc.less(cells, 1))
+        if (row := pc.index(is_score, True).as_py()) >= 0:
+            problem = f"{cells[row]} in the id column '{name}' looks like a score."
+            raise table.fault(int(places[row]), f"{problem} Name the columns, or pass a matrix as an array.")
     return cells
 
 
