@@ -76,9 +76,7 @@ class EmbeddedScope:
     @cached_property
     def vectors(self) -> list[Vectors]:
         """Those of the left and of the right side's distinct texts."""
-        return [
-            np.array(cached_vectors(side.texts, self._cache, self._embed)) for side in (self.left, self.right)
-        ]
+        return cached_vectors([self.left.texts, self.right.texts], self._cache, self._embed)
 
     def _embed(self, texts: list[str]) -> Vectors:
         vectors = self._encoder.pooled(texts)
