@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # No fastmath: ties decide matches. No GIL: even in a long kernel, a worker must notice its parent die.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+# Widens an integer in a kernel. numba would otherwise compile a callee again for each width or constant.
+int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:

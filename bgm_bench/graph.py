@@ -98,11 +98,11 @@ class EdgeBlock(NamedTuple):
     def from_dense(cls, scores: Weights) -> "EdgeBlock":
         """Keep the scores above 0. NaN stands for an undefined score."""
         # Counting first keeps the arrays exact; the spare slot takes the kernel's last blind write.
+        scores = np.ascontiguousarray(scores, np.float32)
         size = np.count_nonzero(scores > 0)
         degrees = np.empty(len(scores), np.int64)
         right, weights = np.empty(size + 1, np.int32), np.empty(size + 1, np.float32)
-        _keep_positive(np.ascontiguousarray(scores, np.float32), degrees, right, weights)
-        size = int(degrees.sum())
+        _keep_positive(scores, degrees, right, weights)
         return cls(degrees, right[:size], weights[:size])
 
 

@@ -12,7 +12,7 @@ _TIME_UNITS = (("days", 86400), ("h", 3600), ("min", 60), ("s", 1))
 
 
 class Progress:
-    """A bar on a terminal, plain lines in a log. It counts bytes where `unit` is "B". Other amounts show as a share."""
+    """A bar on a terminal, plain lines in a log. Without a `unit`, it shows only the share that is done."""
 
     def __init__(self, description: str, total: float | None, unit: str = "") -> None:
         self._description, self._total, self._unit = description, total, unit

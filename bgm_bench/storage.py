@@ -125,14 +125,13 @@ def read_stamp(path: Path, kind: str) -> Stamp | None:
         return stamp
 
 
-def make_way(path: Path, kind: str) -> Stamp | None:
-    """The stamp of a file that may be about to be replaced. One that we cannot read is moved aside, not lost."""
+def make_way(path: Path, kind: str) -> None:
+    """Before a file is replaced: refuse a newer format, and move aside a file that we cannot read."""
     try:
-        return read_stamp(path, kind)
+        read_stamp(path, kind)
     except UnreadableFileError:
         aside = path.replace(path.with_name(f"{path.name}.{file_digest(path)[:8]}.unreadable"))
         log.warning("%s is cut off or not ours. It is now %s, and is made again.", path, aside.name)
-        return None
 
 
 def read_table(path: Path, kind: str) -> tuple[pa.Table, Stamp]:

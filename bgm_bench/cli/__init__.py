@@ -52,9 +52,8 @@ class _Commands(click.Group):
             click.echo(f"Error: {describe(error)}", err=True)
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         except KeyboardInterrupt:
-            click.echo(
-                "\nStopped. What was finished is kept: run the same command again to resume.", err=True
-            )
+            resumes = " What was finished is kept: run the same command again to resume."
+            click.echo(f"\nStopped.{resumes if ctx.invoked_subcommand != 'match' else ''}", err=True)
             ctx.exit(_INTERRUPTED)
 
 

@@ -35,18 +35,12 @@ def print_forecast(forecast: "Forecast") -> None:
         click.echo(f"To import first: {', '.join(forecast.imports)}.")
     click.echo(f"Estimates for {counted(len(jobs), 'job')}:")
     shortage = " That is too little." if forecast.disk > forecast.free_disk else ""
-    print_table(
-        [
-            ("  Disk", f"{in_bytes(forecast.disk)}, of {in_bytes(forecast.free_disk)} free.{shortage}"),
-            (
-                "  Memory",
-                f"{in_bytes(forecast.memory)} for the largest job, of a budget of {in_bytes(forecast.memory_budget)}.",
-            ),
-            (
-                "  Time",
-                f"{in_time(forecast.seconds)} with {counted(forecast.n_workers, 'worker')}; {in_time(forecast.core_seconds)} with one.",
-            ),
-        ]
+    memory, budget = in_bytes(forecast.memory), in_bytes(forecast.memory_budget)
+    seconds, core_seconds = in_time(forecast.seconds), in_time(forecast.core_seconds)
+    click.echo(f"  Disk    {in_bytes(forecast.disk)}, of {in_bytes(forecast.free_disk)} free.{shortage}")
+    click.echo(f"  Memory  {memory} for the largest job, of a budget of {budget}.")
+    click.echo(
+        f"  Time    {seconds} with {counted(forecast.n_workers, 'worker')}; {core_seconds} of work in all."
     )
 
 

@@ -40,15 +40,26 @@ class ClusterPool:
         return True
 
     def submit(self, job: Job) -> Future[Ending]:
-        executor = self._client.get_executor(pure=False, priority=job.seconds)
-        return executor.submit(_run_on_node, job, self._shared_folder)
+        remote = self._client.submit(_run_on_node, job, self._shared_folder, pure=False, priority=job.seconds)
+        local: Future[Ending] = Future()
+
+        def pass_on(_: object) -> None:
+            try:
+                local.set_result(remote.result())
+            except Exception as error:
+                local.set_result(
+                    Ending(error=f"The cluster lost it ({type(error).__name__}: {error}). Run again.")
+                )
+
+        remote.add_done_callback(pass_on)
+        return local
 
     def close(self) -> None:
         self._client.close()
 
 
 def _run_on_node(job: Job, shared_folder: Path) -> Ending:
-    """In a process of its own, so that the Dask worker's threads stay off the timed core's caches and GIL."""
+    """In a process of its own, where timings do not share the GIL with the Dask worker's threads."""
     if not shared_folder.is_dir():
         return Ending(
             error=f"{shared_folder}: a Dask worker cannot see it. Use a --workdir that all nodes share."

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from filelock import FileLock
 
@@ -37,7 +37,7 @@ class Seat(NamedTuple):
     cpu: int | None  # None where the system cannot pin.
     register: Path
 
-    def conditions(self) -> dict[str, object]:
+    def conditions(self) -> dict[str, Any]:
         """What a timing taken now depends on, besides the machine."""
         occupied = _occupied_cores(self.register)
         is_shared = self.cpu is not None and occupied[physical_core(self.cpu)] > 1

@@ -31,17 +31,10 @@ def run_jobs(jobs: Sequence[Job], pool: Pool, description: str) -> Iterator[tupl
                 time.sleep(_SECONDS_BEFORE_RETRY / 4)
             gained = 0.0
             for future in wait(running, _SECONDS_BEFORE_RETRY, FIRST_COMPLETED).done:
-                job, ending = running.pop(future), _ending_of(future)
+                job, ending = running.pop(future), future.result()
                 if ending.was_busy:
                     waiting[job] = time.monotonic() + _SECONDS_BEFORE_RETRY
                 else:
                     gained += job.seconds
                     yield job, ending
             progress.advance(gained, f"{len(jobs) - len(waiting) - len(running)} of {len(jobs)} jobs")
-
-
-def _ending_of(future: Future[Ending]) -> Ending:
-    try:
-        return future.result()
-    except Exception as error:  # The pool's own failure, such as a lost cluster node.
-        return Ending(error=f"It could not be run ({type(error).__name__}: {error}). Run again.")

@@ -1,7 +1,7 @@
 """A process that runs one job after another, and dies with its parent.
 
-Even a single job runs in one: only a process can be stopped inside a compiled kernel, or be killed for want of
-memory without taking the run with it.
+Even a single job runs in one: only a process can be stopped inside a compiled kernel, or be killed for
+want of memory without taking the run with it.
 """
 
 import ctypes

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import inlined, kernel
+from bgm_bench.compiled import inlined, int64, kernel
 from bgm_bench.graph import Graph, Nodes
 from bgm_bench.matching.edges import (
     NOBODY,
@@ -150,7 +150,7 @@ def _search(
             if lanes:
                 first, second = firsts[step], seconds[step]
                 step += 1
-                if _swap_if_better(edges, states, np.int64(first), np.int64(second), scale):
+                if _swap_if_better(edges, states, int64(first), int64(second), scale):
                     # The screening of the batch's other steps with these two nodes no longer holds.
                     for k in range(count):
                         one_moved = (firsts[k] == first) | (firsts[k] == second)

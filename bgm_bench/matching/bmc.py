@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
+from bgm_bench.compiled import int64, kernel
 from bgm_bench.graph import Graph
 from bgm_bench.matching.edges import NOBODY, Edges, Pairs, best_free_edge, edges_at, pairs_by_left, thinned
 
@@ -50,7 +50,7 @@ def _right_nodes_choose(edges: Edges) -> Pairs:
                     bits[edge] > floors[column] or holders[column] == NOBODY or left < holders[column]
                 ):
                     displaced, holders[column], floors[column] = holders[column], left, bits[edge]
-                    partners[left], next_edges[left] = column, np.int64(edge) + 1
+                    partners[left], next_edges[left] = column, int64(edge) + 1
                     break
             left = displaced
     return pairs_by_left(partners)

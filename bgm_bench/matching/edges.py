@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import inlined, kernel
+from bgm_bench.compiled import inlined, int64, kernel
 from bgm_bench.graph import Graph, Nodes, Offsets
 from bgm_bench.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_at_least
 
@@ -125,7 +125,7 @@ def best_free_edge(edges: Edges, left: int, taken: Flags) -> int:
             edge = np.uint64(block + first_lane(lanes))
             lanes &= lanes - 1
             if (bits[edge] >= floor) & (not taken[right[edge]]):
-                floor, best = bits[edge] + 1, np.int64(edge)
+                floor, best = bits[edge] + 1, int64(edge)
     return best
 
 
@@ -147,7 +147,7 @@ def find_edge(edges: Edges, left: int, right: int) -> int:
 @inlined
 def key_of(bits: int, index: int) -> int:
     """One integer that is larger for the heavier weight, and then for the lower index."""
-    return (np.int64(bits) << 32) | (_LAST_INDEX - np.int64(index))
+    return (int64(bits) << 32) | (_LAST_INDEX - int64(index))
 
 
 @inlined

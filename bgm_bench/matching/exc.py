@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
+from bgm_bench.compiled import int64, kernel
 from bgm_bench.graph import Graph, Offsets
 from bgm_bench.matching.edges import (
     NOBODY,
@@ -58,7 +58,7 @@ def _mutual_best(edges: Edges, choices: Offsets) -> Pairs:
     best = np.full(n_right, NOBODY, np.int64)
     rivals = row_buffer(edges)
     for left in range(n_left):
-        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], np.int64(lightest), rivals)):
+        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], int64(lightest), rivals)):
             rival = np.uint64(rivals[k])
             best[right[rival]] = max(best[right[rival]], key_of(bits[rival], left))
     for column in range(n_right):
@@ -102,17 +102,17 @@ def _leading_neighbours(edges: Edges, choices: Offsets) -> tuple[Offsets, Keys]:
     heaps = np.full(starts[-1], _UNBEATABLE, np.int64)  # Negated, so that the worst one kept is on top.
     rivals = row_buffer(edges)
     for left in range(n_left):
-        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], np.int64(lightest), rivals)):
+        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], int64(lightest), rivals)):
             rival = np.uint64(rivals[k])
             node, key = right[rival], key_of(bits[rival], left)
             if key >= floors[node]:
                 base = starts[node]
-                sift_down(heaps, base, starts[node + 1] - base, np.int64(0), -key)
+                sift_down(heaps, base, starts[node + 1] - base, int64(0), -key)
                 floors[node] = max(floors[node], -heaps[base])
 
     for column in range(n_right):  # Heapsort.
         base = starts[column]
         for size in range(starts[column + 1] - base - 1, 0, -1):
             last, heaps[base + size] = heaps[base + size], heaps[base]
-            sift_down(heaps, base, size, np.int64(0), last)
+            sift_down(heaps, base, size, int64(0), last)
     return starts, heaps

@@ -5,7 +5,6 @@ import inspect
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from functools import reduce
 from importlib.metadata import entry_points
 from pathlib import Path
 from traceback import extract_tb
@@ -71,7 +70,9 @@ def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
             else _where_and_what(error)
         )
         raise BgmError(f"{place}: {problem}") from error
-    function: Any = reduce(lambda owner, part: getattr(owner, part, None), function_name.split("."), module)
+    function: Any = module
+    for part in function_name.split("."):
+        function = getattr(function, part, None)
     if not callable(function):
         functions = [key for key, value in vars(module).items() if callable(value)]
         raise BgmError(f"{place}: the module has no such function. {did_you_mean(function_name, functions)}")

@@ -7,7 +7,7 @@ offer, and a block is read again only when that edge has been refused. That boun
 
 import numpy as np
 
-from bgm_bench.compiled import inlined, kernel
+from bgm_bench.compiled import inlined, int64, kernel
 from bgm_bench.matching.edges import NOBODY, Bits, Edges, Keys, Pairs, index_in, key_of, pairs_by_right
 from bgm_bench.matching.heap import heapify, sift_down
 from bgm_bench.simd import BLOCK, block_maximum, first_lane, lanes_at_least
@@ -30,7 +30,7 @@ def propose(edges: Edges, second_round: bool) -> Pairs:
         if top != NOBODY:
             queue[waiting] = key_of(top >> 32, left)
             waiting += 1
-    heapify(queue, np.int64(0), waiting)
+    heapify(queue, int64(0), waiting)
 
     while waiting:
         bound = queue[0]
@@ -42,9 +42,9 @@ def propose(edges: Edges, second_round: bool) -> Pairs:
             block = start + index_in(top) // BLOCK * BLOCK
             best = NOBODY
             for edge in range(np.uint64(block), np.uint64(min(block + BLOCK, stop))):
-                key = key_of(bits[edge], np.int64(edge) - start)
+                key = key_of(bits[edge], int64(edge) - start)
                 best = max(best, key if _offer(key, rank) > held[right[edge]] else NOBODY)
-            sift_down(blocks, base, _count(start, stop), np.int64(0), best if best >> 32 >= cut else NOBODY)
+            sift_down(blocks, base, _count(start, stop), int64(0), best if best >> 32 >= cut else NOBODY)
             top = blocks[base]
 
         if top == NOBODY:
@@ -59,7 +59,7 @@ def propose(edges: Edges, second_round: bool) -> Pairs:
         if successor == NOBODY:
             waiting -= 1
             successor = queue[waiting]
-        sift_down(queue, np.int64(0), waiting, np.int64(0), successor)
+        sift_down(queue, int64(0), waiting, int64(0), successor)
     return pairs_by_right(held, n_left)
 
 

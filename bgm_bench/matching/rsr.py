@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import kernel
+from bgm_bench.compiled import int64, kernel
 from bgm_bench.graph import Graph, Nodes, Offsets
 from bgm_bench.matching.edges import (
     NOBODY,
@@ -97,7 +97,7 @@ def _visit_batch(edges: Edges, order: Offsets, degrees: Offsets, columns: Keys, 
             for position in range(offsets[node + 1] - 1, offsets[node] - 1, -1):
                 weight, neighbour = bits[np.uint64(position)], right[np.uint64(position)]
                 if (weight > right_held[neighbour]) & (not right_is_centre[neighbour]):
-                    _take(edges, clusters, node, n_left + neighbour, np.int64(weight))
+                    _take(edges, clusters, node, n_left + neighbour, int64(weight))
                     break
         else:
             end = ends[node - n_left]
@@ -135,7 +135,7 @@ def _take(edges: Edges, clusters: _Clusters, centre: int, member: int, weight: i
     is_centre[centre], held[member] = True, weight
     if old_member != NOBODY and old_centre != NOBODY:
         left, right = min(old_member, old_centre), max(old_member, old_centre) - edges.n_left
-        edge = find_edge(edges, np.int64(left), right)
+        edge = find_edge(edges, int64(left), right)
         if edge != NOBODY:
             partners[old_centre], partners[old_member] = old_member, old_centre
             is_centre[old_centre], held[old_member] = True, edges.bits[edge]

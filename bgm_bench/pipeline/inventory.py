@@ -48,7 +48,7 @@ class Inventory:
 
 
 def take_inventory(selection: Selection) -> Inventory:
-    """Besides what the study lists, it holds the built-in datasets and algorithms that -d or -a once added."""
+    """It also holds the built-in datasets and algorithms that -d or -a once added to the study."""
     study, workdir = selection.study, selection.workdir
     added = [
         name

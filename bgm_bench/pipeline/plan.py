@@ -1,5 +1,6 @@
-"""The graphs and results that a study asks for, each with the fingerprint that it must have to count as done."""
+"""The graphs and results that a study asks for, each with the fingerprint that counts as done."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from bgm_bench.errors import BgmError, UsageError, describe, did_you_mean
 from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.names import WHOLE_PROFILE, Family, GraphName
 from bgm_bench.pipeline.datasets import current_summary, source_digest
-from bgm_bench.pipeline.failures import Target
+from bgm_bench.pipeline.failures import Target, name_several
 from bgm_bench.pipeline.selection import Selection, matches, unmatched
 from bgm_bench.similarity.semantic.models import resolve_models
 from bgm_bench.similarity.syntactic import schema_agnostic_names, schema_based_names
@@ -69,6 +70,10 @@ class PlannedGraph:
             return False
         is_current = stamp and stamp["fingerprint"] == self.result_fingerprint(algorithm)
         return bool(stamp and is_current and store.is_timed_enough(stamp, self.study.sweep))
+
+
+def name_graphs(graphs: Iterable[PlannedGraph]) -> str:
+    return name_several([graph.target() for graph in graphs])
 
 
 @dataclass(frozen=True)

@@ -69,8 +69,8 @@ class Resources:
         if self.check_disk and needed > free:
             remedy = "run fewer jobs at once (-j)" if discards else "use `bgm run --discard-graphs`"
             raise BgmError(
-                f"{folder}: the work needs about {in_bytes(needed)}, but {in_bytes(free)} are free. Free some "
-                f"space, {remedy}, or narrow it with -d and -g. To try anyway, add --no-disk-check."
+                f"{folder}: the work needs about {in_bytes(needed)}, but {in_bytes(free)} are free. "
+                f"Free some space, {remedy}, or narrow it with -d and -g. To try anyway, add --no-disk-check."
             )
 
 

@@ -41,13 +41,13 @@ class Selection:
                 settings.left or settings.right or settings.truth or settings.graphs
             ):
                 raise BgmError(
-                    f"{self.study.file}: '{name}' is no built-in dataset, and has no files (left, right, truth). "
+                    f"{self.study.file}: '{name}' is not built in, and names no files (left, right, truth). "
                     + did_you_mean(name, BUILT_IN_DATASETS)
                 )
         if len({name.casefold() for name in known}) < len(known):
             raise BgmError(
-                f"{self.study.file}: a dataset's name differs from another's, or from a built-in one's, only in "
-                "letter case, which some file systems ignore. Rename it."
+                f"{self.study.file}: a dataset's name differs from another's, or from a built-in one's, "
+                "only in letter case, which some file systems ignore. Rename it."
             )
         spellings = {name.casefold(): name for name in known}
         for name in self.dataset_names:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from bgm_bench.execution.schedule import run_jobs
-from bgm_bench.pipeline.failures import Failures, Target, name_several
-from bgm_bench.pipeline.plan import Plan, PlannedGraph
+from bgm_bench.pipeline.failures import Failures, Target
+from bgm_bench.pipeline.plan import Plan, PlannedGraph, name_graphs
 from bgm_bench.pipeline.resources import Resources
 from bgm_bench.pipeline.selection import Selection
 from bgm_bench.pipeline.work import Work, discarding_work, generation_work, obstacle_to, sweep_work, unswept
@@ -69,7 +69,7 @@ class Stages:
             by_obstacle.setdefault(obstacle_to(graph), []).append(graph)
         possible = by_obstacle.pop(None, [])
         for obstacle, blocked in by_obstacle.items():
-            self._failures.note(f"{name_several([graph.target() for graph in blocked])}: {obstacle}")
+            self._failures.note(f"{name_graphs(blocked)}: {obstacle}")
         return possible
 
     def _tell_of_absent(self, graphs: Sequence[PlannedGraph]) -> None:
@@ -90,9 +90,7 @@ class Stages:
                 if selection.graph_patterns or lacks_a_dataset or not present
                 else log.warning
             )
-            tell(
-                f"{name_several([graph.target() for graph in graphs])}: not generated. Run `bgm generate-graphs`."
-            )
+            tell(f"{name_graphs(graphs)}: not generated. Run `bgm generate-graphs`.")
 
     def _run(self, description: str, work: list[Work], is_timed: bool, discards: bool = False) -> None:
         if not work:

@@ -9,8 +9,8 @@ from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.names import Family
 from bgm_bench.pipeline import tasks
 from bgm_bench.pipeline.estimate import Cost, generation_cost, sweep_cost
-from bgm_bench.pipeline.failures import Target, name_several
-from bgm_bench.pipeline.plan import PlannedGraph
+from bgm_bench.pipeline.failures import Target
+from bgm_bench.pipeline.plan import PlannedGraph, name_graphs
 from bgm_bench.similarity.semantic.models import resolve_models
 
 
@@ -23,8 +23,7 @@ class Work(Job):
 def _work(
     run: Callable[[], tasks.Failed], graphs: Sequence[PlannedGraph], targets: list[Target], cost: Cost
 ) -> Work:
-    label = name_several([graph.target() for graph in graphs])
-    return Work(label, run, cost.seconds, cost.memory, targets, cost.disk)
+    return Work(name_graphs(graphs), run, cost.seconds, cost.memory, targets, cost.disk)
 
 
 def obstacle_to(graph: PlannedGraph) -> str | None:
@@ -35,7 +34,7 @@ def obstacle_to(graph: PlannedGraph) -> str | None:
 
 
 def _groups(graphs: Sequence[PlannedGraph]) -> list[list[PlannedGraph]]:
-    """The graphs of one scope and model share their grams or vectors. String measures and `wmd` share nothing."""
+    """Graphs of one scope and model share their grams or vectors. Text measures and `wmd` share nothing."""
     groups: dict[tuple[str, ...], list[PlannedGraph]] = {}
     for graph in graphs:
         is_alone = graph.name.family == Family.SCHEMA_BASED_SYNTACTIC or graph.name.measure == "wmd"

@@ -5,7 +5,7 @@ the dynamic programme has no dependencies and fills the processor's vectors with
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +60,7 @@ def encode(left: Sequence[str], right: Sequence[str]) -> tuple[Texts, Texts]:
     points = np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), np.uint32)
     alphabet = np.cumsum(np.bincount(points, minlength=1) > 0) - 1
     is_narrow = alphabet[-1] < 2**15 and max(map(len, texts), default=0) <= _LONGEST_IN_16_BITS
-    codes = alphabet.astype(np.int16 if is_narrow else np.int32)[points]
+    codes: Any = alphabet.astype(np.int16 if is_narrow else np.int32)[points]
     offsets = np.cumsum([0, *map(len, texts)], dtype=np.int64)
     return Texts(codes, offsets[: len(left) + 1]), Texts(codes, offsets[len(left) :])
 

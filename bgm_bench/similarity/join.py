@@ -39,7 +39,7 @@ class Divisor(IntEnum):
 
 
 class Join(NamedTuple):
-    """Left row i has the entries `offsets[i]:offsets[i + 1]`. Entry e meets the postings `starts[e]:stops[e]`."""
+    """Left row i has the entries `offsets[i]:offsets[i + 1]`; entry e the postings `starts[e]:stops[e]`."""
 
     offsets: Offsets
     left_values: Values

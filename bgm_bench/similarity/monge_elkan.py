@@ -45,7 +45,7 @@ def _score(
     memo: Weights,
     owners: Offsets,
 ) -> Weights:
-    """A row of the memo has a left word's similarity to each right word, and then its best in each right text."""
+    """A memo row has a left word's similarity to each right word, and then its best in each right text."""
     codes, offsets = right
     n_words, n_texts = len(right_words.lengths), len(offsets) - 1
     scores = np.empty((len(rows), n_texts), np.float32)

@@ -119,7 +119,7 @@ def score_graphs(graphs: NgramGraphs, measures: Sequence[str]) -> Iterator[tuple
             if measure in measures or "overall" in measures
         }
         if "overall" in measures:
-            weights["overall"] = (weights["containment"] + weights["normalized-value"] + weights["value"]) / 3
+            weights["overall"] = np.mean(list(weights.values()), axis=0)
         for measure in measures:
             yield measure, block.as_edges(weights[measure])
 
@@ -128,8 +128,8 @@ def _smaller_into_larger(graphs: NgramGraphs) -> Join:
     """Look the smaller graph's edges up in the larger one, and failing that their reverses.
 
     That is a plain join once the larger graph has gained the reverses it lacks. Each left edge is entered
-    twice, for the right graphs that are at least as large and for the smaller ones. With the postings in order
-    of size, each of the two meets one end of its list.
+    twice, for the right graphs that are at least as large and for the smaller ones. With the postings in
+    order of size, each of the two meets one end of its list.
     """
     left, right, reversal = graphs
 

@@ -47,5 +47,5 @@ class SweepResults:
     curves: pd.DataFrame  # A row per graph, algorithm and threshold, of the better variant.
     missing: pd.DataFrame  # What the study asks for but has no current result. An empty cell means "all".
     # Each distinct setting in which results were timed. Keys: processor, physical_cores, memory_gb, system,
-    # versions (a dict), pinned (a bool), concurrent_jobs, repetitions, time_at.
+    # versions (a dict), pinned and shared_core (bools), concurrent_jobs, repetitions, time_at.
     machines: list[dict[str, Any]]

@@ -1,0 +1,47 @@
+"""What the benchmarks share."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from bgm_bench import Graph, read_graph
+from bgm_bench.names import GraphName
+from bgm_bench.workdir import Workdir
+
+Rows = Iterator[tuple[str, ...]]  # A header, and then the figures.
+
+# Three graphs, each at a threshold that few edges survive and at one that many do.
+GRAPHS = {
+    ("D2", "all.char2-tfidf.cosine"): (0.35, 0.05),
+    ("D4", "title.text.levenshtein"): (0.70, 0.10),
+    ("D5", "all.char2-tf.cosine"): (0.70, 0.35),
+}
+
+
+def bgm(workdir: Workdir, *arguments: str | Path) -> None:
+    command = [sys.executable, "-m", "bgm_bench", *map(str, arguments), "--workdir", str(workdir.root)]
+    subprocess.run(command, check=True)
+
+
+def cases(workdir: Workdir) -> Iterator[tuple[str, Graph, float]]:
+    for (dataset, name), thresholds in GRAPHS.items():
+        graph = read_graph(workdir.graph(dataset, GraphName.parse(name)))
+        for threshold in thresholds:
+            yield f"{dataset} {name} {threshold:.2f}", graph, threshold
+
+
+def seconds(run: Callable[[], object], budget: float = 0.5) -> float:
+    """The fastest of the runs that fit in the budget, and of two at least: the first may have to compile."""
+    times: list[float] = []
+    while len(times) < 2 or sum(times[1:]) < budget:
+        start = time.perf_counter()
+        run()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def ratio(value: float, at_most: float = float("inf"), at_least: float = 0) -> str:
+    """Starred where it misses its target."""
+    return f"{value:,.{0 if value >= 100 else 1 if value >= 2 else 2}f}{'' if at_least <= value <= at_most else '*'}"

@@ -1,0 +1,103 @@
+import os
+from concurrent.futures import Future
+from contextlib import closing
+from functools import partial
+
+import pytest
+
+from bgm_bench import machine
+from bgm_bench.errors import UsageError
+from bgm_bench.execution import cores
+from bgm_bench.execution.job import Ending, Job
+from bgm_bench.execution.local import LocalPool
+from bgm_bench.execution.schedule import run_jobs
+
+
+class RecordingPool(LocalPool):
+    """Ends each job at once, and notes which had been admitted together."""
+
+    def __init__(self, n_workers, memory):
+        super().__init__(n_workers, memory, threads=1)
+        self.admitted = []
+
+    def has_room(self, job, running):
+        if admits := super().has_room(job, running):
+            self.admitted.append("".join(one.label for one in (*running, job)))
+        return admits
+
+    def submit(self, job):
+        future = Future()
+        future.set_result(Ending())
+        return future
+
+
+def test_jobs_start_largest_first_within_the_workers_and_the_budget():
+    sizes = {"e": (1, 1), "a": (9, 20), "c": (7, 6), "b": (8, 6), "d": (2, 3)}
+    pool = RecordingPool(n_workers=2, memory=10)
+    assert len(list(run_jobs([Job(label, print, *size) for label, size in sizes.items()], pool, "Test"))) == 5
+    assert pool.admitted == ["a", "b", "bd", "c", "ce"]
+
+
+def test_workers_hold_library_threads_and_survive_a_failing_job():
+    calls = [
+        partial(int, "x"),
+        partial(os._exit, 3),
+        partial(print, "noise"),
+        partial(os.getenv, "OPENBLAS_NUM_THREADS"),
+    ]
+    with closing(LocalPool(1, 100, threads=1)) as pool:
+        endings = [ending for _, ending in run_jobs([Job("job", call, 1, 1) for call in calls], pool, "Test")]
+    assert "ValueError" in endings[0].error and "status 3" in endings[1].error
+    assert endings[2:] == [Ending(), Ending("1")]
+
+
+@pytest.fixture
+def hyperthreaded(monkeypatch, tmp_path):
+    monkeypatch.setattr(cores, "usable_cpus", lambda: [0, 1, 2, 3])
+    monkeypatch.setattr(cores, "physical_core", lambda cpu: str(cpu % 2))
+    monkeypatch.setattr(cores.tempfile, "tempdir", str(tmp_path))
+
+
+def test_sibling_threads_are_never_used_together(hyperthreaded):
+    assert cores.one_cpu_per_core() == [0, 1]
+    with pytest.raises(UsageError, match="CPUs 1 and 3 are threads of one core"):
+        cores.one_cpu_per_core([1, 3])
+
+
+def test_jobs_get_different_cores_and_count_each_other(hyperthreaded, monkeypatch):
+    monkeypatch.setattr(cores, "_pin", lambda cpus: True)
+    with cores.own_core(None) as first, cores.own_core(None) as second:
+        assert {first.cpu, second.cpu} == {0, 1}
+        assert second.conditions()["concurrent_jobs"] == 2
+
+
+def test_a_system_that_cannot_pin_warns_and_records_it(hyperthreaded, monkeypatch, caplog):
+    monkeypatch.delattr(os, "sched_setaffinity", raising=False)
+    with cores.own_core(None) as seat:
+        assert seat.conditions()["pinned"] is False
+    assert "cannot pin" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        (
+            "0::/job/step",
+            {
+                "job/memory.max": "1000",
+                "job/memory.current": "700",
+                "job/memory.stat": "inactive_file 100",
+                "job/step/memory.max": "max",
+            },
+        ),
+        (
+            "3:cpu:/\n2:memory:/box",
+            {"memory/memory.limit_in_bytes": "1000", "memory/memory.usage_in_bytes": "600"},
+        ),
+    ],
+)
+def test_free_memory_respects_a_containers_limit(tmp_path, membership, files):
+    for name, content in {**files, "membership": membership}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    assert machine.free_memory(tmp_path, tmp_path / "membership") == 400
