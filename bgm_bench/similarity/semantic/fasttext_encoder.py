@@ -20,8 +20,15 @@ from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
 from bgm_bench.similarity.semantic.files import UnusableModelError, fasttext_architecture
 from bgm_bench.storage import clear_leftovers, written_whole
 
-# Every word counts, since the rare ones tell entities apart. No word starts with a space, so none is a label.
-_TRAINING = {"model": "skipgram", "dim": 100, "minCount": 1, "bucket": 200_000, "label": " ", "verbose": 0}
+_TRAINING = {
+    "model": "skipgram",
+    "dim": 100,
+    "bucket": 200_000,
+    "minCount": 1,  # The rare words tell entities apart.
+    "t": 1e-3,  # The default is for huge texts: of a small vocabulary, it skips most words as too frequent.
+    "label": " ",  # No word starts with a space, so none is taken for a label.
+    "verbose": 0,
+}
 _WORDS_TO_TRAIN_ON, _FEWEST_EPOCHS, _MOST_EPOCHS = 2_000_000, 5, 50
 _M_PERTURB = -6
 
