@@ -1,6 +1,5 @@
 """A unit of work, and the lock that keeps two processes from doing it twice."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,6 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
+
+from bgm_bench.storage import fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +29,15 @@ class BusyError(Exception):
     """Another process is doing this job. It is tried again later, and then finds its work done."""
 
 
-def lock_for(folder: Path, *subject: object) -> FileLock:
-    """The system releases it when its holder dies, however that happens."""
-    folder.mkdir(parents=True, exist_ok=True)
-    return FileLock(folder / f"{hashlib.sha256(repr(subject).encode()).hexdigest()[:24]}.lock")
+def lock_file(folder: Path, *subject: object) -> Path:
+    return folder / f"{fingerprint(*subject)}.lock"
 
 
 @contextmanager
 def claimed(folder: Path, *subject: object) -> Iterator[None]:
-    lock = lock_for(folder, *subject)
+    """The system releases the lock when its holder dies, however that happens."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(lock_file(folder, *subject))
     try:
         lock.acquire(blocking=False)
     except Timeout:

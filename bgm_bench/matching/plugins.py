@@ -8,6 +8,7 @@ from contextlib import redirect_stdout
 from importlib.metadata import entry_points
 from pathlib import Path
 from traceback import extract_tb
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from bgm_bench.errors import BgmError, did_you_mean
 from bgm_bench.graph import Graph
 from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.matching.edges import NOBODY, Pairs, cut_of
-from bgm_bench.storage import file_digest
+from bgm_bench.storage import file_digest, fingerprint
 
 ENTRY_POINT_GROUP = "bgm_bench.algorithms"
 
@@ -57,11 +58,9 @@ def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
     module_name, _, function_name = target.partition(":")
     if not module_name or not function_name:
         raise BgmError(f"{place}: write it as 'module:function'.")
-    if study_file and str(study_file.parent) not in sys.path:
-        sys.path.append(str(study_file.parent))
     try:
         with redirect_stdout(sys.stderr):
-            module = importlib.import_module(module_name.removesuffix(".py"))
+            module = _import(module_name.removesuffix(".py"), study_file)
     except (Exception, SystemExit) as error:
         is_absent = isinstance(error, ModuleNotFoundError) and module_name.startswith(error.name or " ")
         problem = (
@@ -82,9 +81,31 @@ def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
     return Algorithm(name, description, Plugin(name, function), identity=[target, digests])
 
 
+def _import(name: str, study_file: Path | None) -> ModuleType:
+    if study_file is None:
+        return importlib.import_module(name)
+    if str(study_file.parent) not in sys.path:
+        sys.path.append(str(study_file.parent))
+    file = study_file.parent / f"{name}.py"
+    if not file.is_file():
+        return importlib.import_module(name)
+    # Named after its content, or a worker that has seen another version of the file would go on running that.
+    alias = f"bgm_plugin_{fingerprint(str(file), file_digest(file))}"
+    if alias not in sys.modules:
+        module = sys.modules[alias] = ModuleType(alias)
+        module.__file__ = str(file)
+        try:
+            exec(compile(file.read_bytes(), file, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[alias]
+            raise
+    return sys.modules[alias]
+
+
 def _where_and_what(error: BaseException) -> str:
-    frames = [frame for frame in extract_tb(error.__traceback__) if "importlib" not in frame.filename][1:]
-    where = f" ({frames[0].filename}, line {frames[0].lineno})" if frames else ""
+    frames = extract_tb(error.__traceback__)
+    frames_of_user = (one for one in frames if one.filename != __file__ and "importlib" not in one.filename)
+    where = next((f" ({frame.filename}, line {frame.lineno})" for frame in frames_of_user), "")
     return f"{type(error).__name__}: {error}{where}. Mend the plug-in, and run again."
 
 

@@ -17,7 +17,8 @@ from bgm_bench.datasets.store import (
 )
 from bgm_bench.datasets.upstream import count_mismatches, fetch_published, fetch_upstream, read_paper_dataset
 from bgm_bench.errors import BgmError, describe
-from bgm_bench.execution.job import lock_for
+from bgm_bench.execution.job import lock_file
+from bgm_bench.locks import held
 from bgm_bench.pipeline.failures import Failures, Target
 from bgm_bench.pipeline.selection import SAMPLE, Selection
 from bgm_bench.similarity.semantic.download import download_model
@@ -91,7 +92,7 @@ def read_source(name: str, settings: DatasetSettings, workdir: Workdir, origin: 
 def import_dataset(
     name: str, settings: DatasetSettings, workdir: Workdir, origin: str | None, force: bool
 ) -> None:
-    with lock_for(workdir.locks, "dataset", name):
+    with held(lock_file(workdir.locks, "dataset", name), f"another process that is importing {name}"):
         set_aside_unreadable(workdir.dataset(name))
         if current_summary(name, settings, workdir) and not force:
             return
@@ -99,15 +100,11 @@ def import_dataset(
         dataset = read_source(name, settings, workdir, origin)
         summary = summarize(dataset)
         if name in PAPER_DATASETS and (mismatches := "; ".join(count_mismatches(name, summary))):
-            if not has_own_files(settings):
-                raise BgmError(
-                    f"The import differs from the paper's Table 2: {mismatches}. Please report it."
-                )
-            log.warning(
-                "%s differs from the paper's Table 2 (%s), so it is not compared with published rows.",
-                name,
-                mismatches,
+            # Upstream files have passed the hash check, so there the fault may as well be the table's.
+            upshot = (
+                "It is not compared with published rows." if has_own_files(settings) else "Please report it."
             )
+            log.warning("%s differs from the paper's Table 2: %s. %s", name, mismatches, upshot)
         write_dataset(workdir.dataset(name), dataset, made_from)
     log.info(
         "%s: imported %s x %s profiles and %s true pairs.",

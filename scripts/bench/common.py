@@ -44,4 +44,5 @@ def seconds(run: Callable[[], object], budget: float = 0.5) -> float:
 
 def ratio(value: float, at_most: float = float("inf"), at_least: float = 0) -> str:
     """Starred where it misses its target."""
-    return f"{value:,.{0 if value >= 100 else 1 if value >= 2 else 2}f}{'' if at_least <= value <= at_most else '*'}"
+    decimals = 0 if value >= 100 else 1 if value >= 2 else 2
+    return f"{value:,.{decimals}f}{'' if at_least <= value <= at_most else '*'}"

@@ -47,7 +47,7 @@ def ngrams(workdir: Workdir) -> Rows:
 
 
 def characters(workdir: Workdir) -> Rows:
-    """Time from the texts to a graph's edges, over that of rapidfuzz's Levenshtein `cdist` on the same texts."""
+    """Time from the texts to a graph's edges, over that of rapidfuzz's Levenshtein `cdist` on them."""
     yield "texts", "cdist, s", *strings.MEASURES
     for name, attribute in (("D4", "title"), ("D5", "title"), ("D7", "abstract")):
         dataset = read_dataset(workdir.dataset(name))

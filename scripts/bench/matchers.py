@@ -36,7 +36,7 @@ def scans(workdir: Workdir) -> Rows:
 
 
 def worst_cases(_: Workdir) -> Rows:
-    """Growth of the time from 1 to 16 million edges, over the growth of m log m. Cubic work would give 3.3."""
+    """The time's growth from 1 to 16 million edges, over that of m log m. Cubic work would give 3.3."""
     patterns = {
         "all equal": lambda i, j, n: np.full(i.shape, 0.3),
         "rising by row": lambda i, j, n: (i * n + j + 1) / n**2,

@@ -48,7 +48,7 @@ def anonlink(workdir: Workdir) -> Rows:
 
 
 def pyjedai(workdir: Workdir) -> Rows:
-    """The time of pyJedAI's matchers, given their networkx graph, over that of ours. D2 only: they take long."""
+    """The time of pyJedAI's matchers, given their networkx graph, over ours. D2 only: they take long."""
     if not find_spec("pyjedai"):
         yield ("Not measured: .venv/bin/pip install pyjedai",)
         return

@@ -7,7 +7,8 @@ from bgm_bench.report.published import read_published
 STUDY = """
 extends = "quick"
 graphs = [
-    "name.text.jaro", "name.text.monge-elkan", "name.text.needleman-wunsch", "*.text.qgrams", "name.text.euclidean",
+    "name.text.jaro", "name.text.monge-elkan", "name.text.needleman-wunsch",
+    "*.text.qgrams", "name.text.euclidean",
     "all.char3-tfidf.*", "all.token2-tf.*", "all.token1-graph.*", "all.char4-graph.value",
 ]
 algorithms = ["CNC", "RSR", "RCA-jedai", "BAH", "BMC", "EXC-jedai", "KRC-jedai", "UMC"]
