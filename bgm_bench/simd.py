@@ -86,3 +86,17 @@ def first_lane(_: Any, mask: Any) -> Any:
 @intrinsic
 def count_lanes(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, arguments: builder.ctpop(*arguments)
+
+
+@intrinsic
+def prefetch(_: Any, values: Any, index: Any) -> Any:
+    """Start loading the cache line of `values[index]`. An index beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
+        for_reading, into_level_2, as_data = _INT32(0), _INT32(2), _INT32(1)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data)
+        return context.get_dummy_value()
+
+    return types.none(values, types.int64), generate

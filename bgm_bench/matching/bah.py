@@ -1,6 +1,6 @@
 """Best Assignment Heuristic: a random search that swaps two nodes' partners if the total weight rises.
 
-Nearly every step fails. So steps are drawn in batches and screened against a table of one-byte upper bounds,
+Nearly every step fails. So steps are drawn in batches and screened against a table of coarse upper bounds,
 which stays in cache where few edges survive. Only the steps that pass look up their real weights.
 """
 
@@ -28,14 +28,16 @@ from bgm_bench.study import BahSettings
 
 _BATCH = 512
 _STEPS_BETWEEN_CLOCK_READINGS = 1 << 20
-_CELLS_PER_SURVIVOR = 64
+_CELLS_PER_SURVIVOR = 256
+_CROWDED = 0.05
+_LEVEL = 0xFFFF
 _SMALL_TABLE = 1 << 28
 
 
 class _Bounds(NamedTuple):
     """Pair (i, j) weighs at most `cells[(i * stride + j) & mask] / scale`. Pairs may share a cell."""
 
-    cells: NDArray[np.uint8]
+    cells: NDArray[np.unsignedinteger]
     stride: int
     mask: int
     scale: float
@@ -70,10 +72,13 @@ def _bound_weights(edges: Edges) -> _Bounds:
     all_cells = (edges.n_left + 1) * stride
     wanted = min(_CELLS_PER_SURVIVOR * len(edges.bits), max(_SMALL_TABLE, 2 * len(edges.bits)), 2**31)
     hashed_cells = 1 << (wanted - 1).bit_length()
-    heaviest = float(edges.bits.view(np.float32).max())
-    # With a power of two as the divisor, scaling a weight is exact.
-    scale = 255 / 2.0 ** math.ceil(math.log2(heaviest or 1))
-    bounds = _Bounds(np.zeros(min(all_cells, hashed_cells), np.uint8), stride, hashed_cells - 1, scale)
+    weights = edges.bits.view(np.float32)
+    ceiling = 2.0 ** math.ceil(math.log2(weights.max() or 1))  # A power of two keeps the scaling exact.
+    # Where most weights lie close together, one byte would let nearly every step through.
+    low, high = np.quantile(weights[:: len(weights) // 1000 + 1], [0.1, 0.9])
+    is_crowded = high - low < _CROWDED * ceiling and 4 * len(weights) > all_cells
+    cells = np.zeros(min(all_cells, hashed_cells), np.uint16 if is_crowded else np.uint8)
+    bounds = _Bounds(cells, stride, hashed_cells - 1, np.iinfo(cells.dtype).max / ceiling)
     _fill_bounds(edges, bounds)
     return bounds
 
@@ -88,7 +93,7 @@ def _fill_bounds(edges: Edges, bounds: _Bounds) -> None:
         for k in range(list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)):
             edge = np.uint64(survivors[k])
             cell = np.uint64((left * stride + right[edge]) & mask)
-            cells[cell] = max(cells[cell], np.uint8(math.ceil(weights[edge] * scale)))
+            cells[cell] = max(cells[cell], math.ceil(weights[edge] * scale))
 
 
 @kernel
@@ -99,8 +104,8 @@ def _weight(edges: Edges, left: int, right: int) -> float:
 
 @inlined
 def _state(partner: int, weight: float, scale: float) -> int:
-    """A left node's partner, above a byte that bounds their weight from below."""
-    return partner << 8 | int(weight * scale)
+    """A left node's partner, above 16 bits that bound their weight from below."""
+    return partner << 16 | int(weight * scale)
 
 
 @kernel
@@ -137,9 +142,9 @@ def _search(
             firsts[k], seconds[k] = draw_two(seed, batch + k, size)
         for k in range(count):
             one, other = states[firsts[k]], states[seconds[k]]
-            first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 8)) & mask
-            second_cells[k] = (min(seconds[k], n_left) * stride + (one >> 8)) & mask
-            gains[k] = -(one & 255) - (other & 255)
+            first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 16)) & mask
+            second_cells[k] = (min(seconds[k], n_left) * stride + (one >> 16)) & mask
+            gains[k] = -(one & _LEVEL) - (other & _LEVEL)
         for k in range(count):
             gains[k] += np.int32(cells[first_cells[k]]) + np.int32(cells[second_cells[k]])
 
@@ -161,7 +166,7 @@ def _search(
 
 @kernel
 def _swap_if_better(edges: Edges, states: NDArray[np.int64], first: int, second: int, scale: float) -> bool:
-    one, other = states[first] >> 8, states[second] >> 8
+    one, other = states[first] >> 16, states[second] >> 16
     first_weight, second_weight = _weight(edges, first, other), _weight(edges, second, one)
     offered = first_weight + second_weight
     if offered == 0 or offered <= _weight(edges, first, one) + _weight(edges, second, other):
@@ -174,7 +179,7 @@ def _swap_if_better(edges: Edges, states: NDArray[np.int64], first: int, second:
 def _surviving_partners(edges: Edges, states: NDArray[np.int64]) -> Nodes:
     partners = np.full(edges.n_left, NOBODY, np.int32)
     for left in range(edges.n_left):
-        right = states[left] >> 8
+        right = states[left] >> 16
         if right < edges.n_right and find_edge(edges, left, right) != NOBODY:
             partners[left] = right
     return partners

@@ -23,7 +23,7 @@ from bgm_bench.matching.edges import (
     thinned,
 )
 
-_STRIPE_EDGES_PER_ROW = 128
+_STRIPE_EDGES_PER_ROW = 64
 
 
 def row_column(graph: Graph, threshold: float) -> Pairs:
@@ -69,10 +69,13 @@ def _pass_from_right(edges: Edges) -> tuple[Nodes, Bits]:
     """Transposes a stripe of columns at a time, and only the rows that are still free."""
     offsets, right, _, _, n_left, n_right = edges
     partners, weights = np.full(n_left, NOBODY, np.int32), np.zeros(n_left, np.int32)
-    degrees = np.zeros(n_right, np.int64)
-    for edge in range(len(right)):
-        degrees[right[edge]] += 1
-    stripe = np.empty(min(len(right), _STRIPE_EDGES_PER_ROW * n_left) + 1, np.int64)
+    if 2 * len(right) > n_left * n_right:  # Mostly full: counting would cost more than the room it saves.
+        degrees = np.full(n_right, n_left, np.int64)
+    else:
+        degrees = np.zeros(n_right, np.int64)
+        for edge in range(len(right)):
+            degrees[right[edge]] += 1
+    stripe = np.empty(min(degrees.sum(), _STRIPE_EDGES_PER_ROW * n_left) + 1, np.int64)
     starts, ends = np.empty(n_right, np.int64), np.empty(n_right, np.int64)
     next_edges = offsets[:-1].copy()
     taken = np.zeros(n_left, np.bool_)

@@ -25,10 +25,12 @@ from bgm_bench.matching.edges import (
     row_buffer,
     thinned,
 )
+from bgm_bench.simd import prefetch
 
 # Right nodes need their columns. Those are copied out in batches, to stay near 2 bytes an edge.
 _BATCHES = 4
 _SMALLEST_BATCH = 1 << 24
+_KEYS_PER_CACHE_LINE = 8
 
 
 class _Clusters(NamedTuple):
@@ -48,7 +50,7 @@ def ricochet(graph: Graph, threshold: float) -> Pairs:
     held = np.full(n_nodes, max(edges.cut - 1, 0), np.int32)
     clusters = _Clusters(np.full(n_nodes, NOBODY, np.int32), np.zeros(n_nodes, np.bool_), held)
     batch_edges = max(graph.n_edges // _BATCHES, _SMALLEST_BATCH, n_left)
-    columns = np.empty(min(batch_edges, int(degrees[n_left:].sum())), np.int64)
+    columns = np.empty(min(batch_edges, int(degrees[n_left:].sum())) + 1, np.int64)
     while len(order):
         order = order[_visit_batch(edges, order, degrees, columns, clusters) :]
     partners = clusters.partners[:n_left]
@@ -68,9 +70,10 @@ def _degrees_and_sums(edges: Edges) -> tuple[Offsets, NDArray[np.float64]]:
         total = 0.0
         for k in range(degrees[left]):
             edge = np.uint64(survivors[k])
-            total += weights[edge]
-            right_degrees[right[edge]] += 1
-            right_sums[right[edge]] += weights[edge]
+            column, weight = right[edge], weights[edge]
+            total += weight
+            right_degrees[column] += 1
+            right_sums[column] += weight
         sums[left] = total
     return degrees, sums
 
@@ -80,8 +83,8 @@ def _visit_batch(edges: Edges, order: Offsets, degrees: Offsets, columns: Keys, 
     """Visit as many nodes as have room for their columns, and return how many."""
     offsets, right, bits, _, n_left, n_right = edges
     _, is_centre, held = clusters
-    ends = np.full(n_right, NOBODY, np.int64)
-    used = count = 0
+    ends = np.zeros(n_right, np.int64)  # Slot 0 takes the edges of other batches, which spares a branch.
+    used, count = 1, 0
     for node in order:
         if node >= n_left:
             if used + degrees[node] > len(columns):
@@ -114,14 +117,13 @@ def _fill_columns(edges: Edges, columns: Keys, ends: Offsets) -> None:
     offsets, right, bits, cut, n_left, _ = edges
     survivors = row_buffer(edges)
     for left in range(n_left):
-        wanted = 0
         for k in range(list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)):
-            survivors[np.uint64(wanted)] = survivors[k]
-            wanted += ends[right[np.uint64(survivors[k])]] != NOBODY
-        for k in range(wanted):
             edge = np.uint64(survivors[k])
-            columns[np.uint64(ends[right[edge]])] = key_of(bits[edge], left)
-            ends[right[edge]] += 1
+            column = right[edge]
+            end = ends[column]
+            columns[np.uint64(end)] = key_of(bits[edge], left)
+            ends[column] = end + (end > 0)
+            prefetch(columns, end + _KEYS_PER_CACHE_LINE)
 
 
 @kernel

@@ -13,6 +13,7 @@ WEIGHTS = {
     "mostly light": lambda rng, i, j: rng.random(i.shape) ** 20,
     "rising by row": lambda rng, i, j: (i * 400 + j) / 160_000,
     "rising by column": lambda rng, i, j: (j * 400 + i) / 160_000,
+    "crowded": lambda rng, i, j: 1 - rng.random(i.shape) / 1000,
     "hubs": lambda rng, i, j: np.round(rng.random(400)[i] * rng.random(400)[j], 2),
 }
 

@@ -55,10 +55,11 @@ def test_equals_its_reference(name, graph, threshold):
 
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("name", ["RSR", "RCA", "RCA-jedai", "BAH"])
-def test_equals_its_reference_where_memory_is_rationed(name, weights, monkeypatch):
+@pytest.mark.parametrize("density", [0.4, 0.9])
+def test_equals_its_reference_where_memory_is_rationed(name, weights, density, monkeypatch):
     monkeypatch.setattr(rsr, "_SMALLEST_BATCH", 1)
     monkeypatch.setattr(bah, "_CELLS_PER_SURVIVOR", 1)
-    graph = random_graph((2 * rca._STRIPE_EDGES_PER_ROW, 2 * rca._STRIPE_EDGES_PER_ROW), 0.7, weights)
+    graph = random_graph((3 * rca._STRIPE_EDGES_PER_ROW,) * 2, density, weights)
     assert run(name, graph, 0.25) == reference(name, graph, 0.25)
 
 
