@@ -15,7 +15,9 @@ from bgm_bench.graph import Offsets, Weights
 
 Codes = NDArray[np.signedinteger]
 
-_LANES = 128
+LANES = 128
+_ROWS_AT_ONCE = 4
+_DIAGONAL, _ABOVE, _BEST, _LETTER = range(4)  # What each lane carries down a column.
 _LONGEST_IN_16_BITS = 8000  # A cell holds up to four times a text's length.
 
 
@@ -27,7 +29,7 @@ class Texts(NamedTuple):
 
 
 class Lanes(NamedTuple):
-    """Group g has the texts `order[g * _LANES :]`, a column each, in `codes[starts[g] : starts[g + 1]]`."""
+    """Group g has the texts `order[g * LANES :]`, a column each, in `codes[starts[g] : starts[g + 1]]`."""
 
     codes: Codes
     starts: Offsets
@@ -68,11 +70,11 @@ def encode(left: Sequence[str], right: Sequence[str]) -> tuple[Texts, Texts]:
 def lay_out(texts: Texts) -> Lanes:
     lengths = np.diff(texts.offsets)
     order = np.argsort(-lengths, kind="stable")
-    starts = np.cumsum([0, *lengths[order[::_LANES]]], dtype=np.int64)
-    codes = np.full((starts[-1], _LANES), -1, texts.codes.dtype)
+    starts = np.cumsum([0, *lengths[order[::LANES]]], dtype=np.int64)
+    codes = np.full((starts[-1], LANES), -1, texts.codes.dtype)
     for place, text in enumerate(order):
-        start = starts[place // _LANES]
-        codes[start : start + lengths[text], place % _LANES] = texts.codes[
+        start = starts[place // LANES]
+        codes[start : start + lengths[text], place % LANES] = texts.codes[
             texts.offsets[text] : texts.offsets[text + 1]
         ]
     return Lanes(codes, starts, order, lengths)
@@ -85,28 +87,43 @@ def align(text: Codes, lanes: Lanes, scoring: Scoring, scores: Weights) -> None:
     cell = text.dtype.type
     match, mismatch, gap = cell(scoring.match), cell(scoring.mismatch), cell(scoring.gap)
     border = int(scoring.is_global)  # The first row and column of a global table rise by 1 a step.
-    table = np.empty((len(text), _LANES), text.dtype)  # One column of each lane's table.
-    diagonal, above = np.empty(_LANES, text.dtype), np.empty(_LANES, text.dtype)
-    best = np.empty(_LANES, text.dtype)
+    padded = np.full(-(-len(text) // _ROWS_AT_ONCE) * _ROWS_AT_ONCE, -2, text.dtype)
+    for i in range(len(text)):
+        padded[i] = text[i]
+    table = np.empty((len(padded), LANES), text.dtype)  # One column of each lane's table.
+    carried = np.empty((4, LANES), text.dtype)
     for group in range(len(starts) - 1):
-        for i in range(len(text)):
-            for lane in range(_LANES):
+        for i in range(len(padded)):
+            for lane in range(LANES):
                 table[i, lane] = border * (i + 1)
-        best[:] = 0
-        unfinished = min(_LANES, len(order) - group * _LANES)
+        carried[_BEST] = 0
+        unfinished = min(LANES, len(order) - group * LANES)
         for j in range(starts[group + 1] - starts[group]):
-            row = np.uint64(starts[group] + j)
-            for lane in range(_LANES):
-                diagonal[lane], above[lane] = border * j, border * (j + 1)
-            for i in range(len(text)):
-                character = text[i]
-                for lane in range(_LANES):
-                    before = table[i, lane]
-                    paired = cell(diagonal[lane] + (match if codes[row, lane] == character else mismatch))
-                    score = max(max(paired, cell(0)), cell(max(before, above[lane]) + gap))
-                    diagonal[lane], above[lane], table[i, lane] = before, score, score
-                    best[lane] = max(best[lane], score)
-            # A global score never falls along a row or a column, so there too the best cell is the result.
-            while unfinished and lengths[order[group * _LANES + unfinished - 1]] == j + 1:
+            for lane in range(LANES):
+                carried[_DIAGONAL, lane], carried[_ABOVE, lane] = border * j, border * (j + 1)
+                carried[_LETTER, lane] = codes[starts[group] + j, lane]
+            _advance(padded, table.reshape(-1), carried.reshape(-1), match, mismatch, gap)
+            while unfinished and lengths[order[group * LANES + unfinished - 1]] == j + 1:
                 unfinished -= 1
-                scores[order[group * _LANES + unfinished]] = best[unfinished]
+                score = table[len(text) - 1, unfinished] if scoring.is_global else carried[_BEST, unfinished]
+                scores[order[group * LANES + unfinished]] = score
+
+
+@kernel
+def _advance(text: Codes, table: Codes, carried: Codes, match: int, mismatch: int, gap: int) -> None:
+    """Turn each lane's column into its next. Several rows at once keep the running values in registers."""
+    cell = text.dtype.type
+    for step in range(len(text) // _ROWS_AT_ONCE):
+        i = step * _ROWS_AT_ONCE
+        characters = text[i], text[i + 1], text[i + 2], text[i + 3]
+        for lane in range(LANES):
+            diagonal, above = carried[_DIAGONAL * LANES + lane], carried[_ABOVE * LANES + lane]
+            letter, best = carried[_LETTER * LANES + lane], carried[_BEST * LANES + lane]
+            for k in range(_ROWS_AT_ONCE):
+                place = np.uint64((i + k) * LANES + lane)
+                before = table[place]
+                paired = cell(diagonal + (match if letter == characters[k] else mismatch))
+                above = max(max(paired, cell(0)), cell(max(before, above) + gap))
+                diagonal, best, table[place] = before, max(best, above), above
+            carried[_DIAGONAL * LANES + lane], carried[_ABOVE * LANES + lane] = diagonal, above
+            carried[_BEST * LANES + lane] = best

@@ -37,8 +37,8 @@ def _rapidfuzz(metric: Any, left: list[str], right: list[str]) -> Scorer:
 
 def _jaro(left: list[str], right: list[str]) -> Scorer:
     left_texts, right_texts = encode(left, right)
-    n_letters = int(left_texts.codes.max()) + 1
-    return lambda rows: jaro(left_texts, rows, right_texts, n_letters)
+    lanes, n_letters = lay_out(right_texts), int(left_texts.codes.max()) + 1
+    return lambda rows: jaro(left_texts, rows, right_texts, lanes, n_letters)
 
 
 def _aligned(is_global: bool, left: list[str], right: list[str]) -> Scorer:

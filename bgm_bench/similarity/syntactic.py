@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.graph import EdgeBlock
 from bgm_bench.names import WHOLE_PROFILE, GraphName
-from bgm_bench.similarity import ngram_graphs, ngram_vectors, strings, text_bags
+from bgm_bench.similarity import ngram_graph_measures, ngram_graphs, ngram_vectors, strings, text_bags
 from bgm_bench.similarity.ngram_models import MODELS
 from bgm_bench.study import TextRules
 
@@ -20,7 +20,7 @@ def schema_based_names(attribute: str) -> list[GraphName]:
 
 
 def schema_agnostic_names() -> list[GraphName]:
-    forms = {**ngram_vectors.MEASURES, "graph": ngram_graphs.MEASURES}
+    forms = {**ngram_vectors.MEASURES, "graph": ngram_graph_measures.MEASURES}
     return [
         GraphName(WHOLE_PROFILE, f"{model}-{form}", measure)
         for model in MODELS
@@ -45,7 +45,7 @@ def score(
     profiles = dataset.left.values(scope), dataset.right.values(scope)
     if form == "graph":
         graphs = ngram_graphs.build_graphs(*profiles, MODELS[grams], rules)
-        for measure, block in ngram_graphs.score_graphs(graphs, [name.measure for name in names]):
+        for measure, block in ngram_graph_measures.score_graphs(graphs, [name.measure for name in names]):
             yield GraphName(scope, model, measure), block
     else:
         vectors = ngram_vectors.vectorize(*profiles, MODELS[grams], rules)

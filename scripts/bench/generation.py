@@ -9,7 +9,7 @@ from rapidfuzz.process import cdist
 from scipy.sparse import csr_array
 
 from bgm_bench.datasets.store import read_dataset
-from bgm_bench.similarity import ngram_graphs, ngram_vectors, strings
+from bgm_bench.similarity import ngram_graph_measures, ngram_graphs, ngram_vectors, strings
 from bgm_bench.similarity.ngram_models import MODELS
 from bgm_bench.workdir import Workdir
 from scripts.bench.common import Rows, ratio, seconds
@@ -41,17 +41,20 @@ def ngrams(workdir: Workdir) -> Rows:
             ratios = [_drained(ngram_vectors.score_vectors, left, right, *one) / product for one in vectors]
             graphs = ngram_graphs.build_graphs(*profiles, model, "paper")
             product = _product(graphs.left, graphs.right)
-            for measures in (["value"], ngram_graphs.MEASURES):
-                ratios.append(_drained(ngram_graphs.score_graphs, graphs, measures) / len(measures) / product)
+            for measures in (["value"], ngram_graph_measures.MEASURES):
+                ratios.append(
+                    _drained(ngram_graph_measures.score_graphs, graphs, measures) / len(measures) / product
+                )
             yield f"{name} {label}", *(ratio(value, at_most=1) for value in ratios)
 
 
 def characters(workdir: Workdir) -> Rows:
     """Time from the texts to a graph's edges, over that of rapidfuzz's Levenshtein `cdist` on them."""
     yield "texts", "cdist, s", *strings.MEASURES
-    for name, attribute in (("D4", "title"), ("D5", "title"), ("D7", "abstract")):
+    for name, attribute, n_left in (("D4", "title", None), ("D5", "title", None), ("D7", "abstract", 100)):
         dataset = read_dataset(workdir.dataset(name))
         left, right = (list(filter(None, side.texts(attribute))) for side in (dataset.left, dataset.right))
+        left = left[:n_left]  # All of D7 would take minutes.
         baseline = seconds(partial(cdist, left, right, scorer=Levenshtein.normalized_similarity))
         times = (_drained(strings.score_strings, left, right, measure) for measure in strings.MEASURES)
         yield f"{name} {attribute}", f"{baseline:.2f}", *(ratio(time / baseline, at_most=4) for time in times)

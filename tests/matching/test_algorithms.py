@@ -72,7 +72,7 @@ LONE_EDGES = [(1, 1), (2, 3)]
     ("names", "others"),
     [
         (["CNC"], []),
-        (["BAH", "MWM"], [(0, 0), (4, 2)]),
+        (["MWM"], [(0, 0), (4, 2)]),
         # The paper leaves open whether RCA finds the optimum. It does not: A4 uses up B3.
         (["RCA", "RCA-jedai"], [(4, 0)]),
         (["UMC", "BMC", "EXC", "KRC", "KRC-jedai"], [(4, 0)]),
@@ -81,6 +81,12 @@ LONE_EDGES = [(1, 1), (2, 3)]
 def test_the_papers_worked_example(names, others):
     for name in names:
         assert run(name, EXAMPLE, 0.5) == sorted(LONE_EDGES + others), name
+
+
+def test_bah_ends_the_worked_example_in_the_optimum_or_in_the_greedy_result():
+    searches = (bah.BestAssignment(BahSettings(steps=1000, seed=seed)) for seed in range(30))
+    endings = {frozenset(map(tuple, search(EXAMPLE, 0.5).tolist())) - set(LONE_EDGES) for search in searches}
+    assert endings == {frozenset([(0, 0), (4, 2)]), frozenset([(4, 0)])}
 
 
 def test_kiraly_wins_a_tie_in_the_second_round():

@@ -122,6 +122,22 @@ def test_long_texts_do_not_overflow(measure, length):
     assert matrix_of(dataset_of([[text]], [[text]]), f"name.text.{measure}") == 1
 
 
+@given(
+    *[
+        st.lists(
+            st.integers(55, 140).flatmap(lambda n: st.text("abcdefgh", min_size=n, max_size=n)),
+            min_size=1,
+            max_size=2,
+        )
+    ]
+    * 2
+)
+@settings(max_examples=25)
+def test_jaro_equals_its_reference_on_both_sides_of_a_machine_word(left, right):
+    left += [left[0][:length] for length in (3, 62, 63, 64)]
+    check_text_measure("jaro", dataset_of(*([[text] for text in side] for side in (left, right))))
+
+
 def test_jaro_does_not_round_the_transpositions():
     assert matrix_of(dataset_of([["abcxyz"]], [["bcaxyz"]]), "name.text.jaro") == pytest.approx(
         (2 + 4.5 / 6) / 3
