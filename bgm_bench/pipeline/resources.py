@@ -28,6 +28,9 @@ class Resources:
     scheduler: str | None = None
     check_disk: bool = True
 
+    def __post_init__(self) -> None:
+        _ = self.n_cores  # Checks the chosen cores before any work is done.
+
     @property
     def n_cores(self) -> int:
         return len(one_cpu_per_core(None if self.scheduler else self.cores))

@@ -86,7 +86,7 @@ def _double(
     plain: int,
     with_reverses: int,
 ) -> tuple[Values, Nodes, Offsets]:
-    """Each row's shared edges from column `plain` on, and again, with their reverses, from `with_reverses` on."""
+    """Each row's shared edges twice: from column `plain` on, and with their reverses from the other."""
     values, indices = np.empty(3 * len(edges)), np.empty(3 * len(edges), np.int32)
     starts, last_row = np.zeros(len(rows) + 1, np.int64), np.full(len(reverses), -1, np.int32)
     size = 0

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pandas as pd
@@ -157,7 +158,7 @@ def test_discarding_graphs_gives_the_same_results_and_resumes(project, twin):
 def test_a_dry_run_estimates_the_whole_study_and_writes_nothing(project):
     project.write_study('extends = "paper"')
     output = project.bgm("run", "--dry-run").stdout
-    assert "D10 all.char2-tf.cosine" in output and "TB" in output
+    assert "D10 all.char2-tf.cosine" in output and re.search(r"Disk +\d{3}\.\d GB", output)
     assert [path.name for path in project.root.iterdir()] == ["study.toml"]
 
 
