@@ -1,5 +1,6 @@
 """Files that are either whole or absent, and that say what they were made from."""
 
+import glob
 import hashlib
 import json
 import logging
@@ -126,7 +127,9 @@ def read_stamp(path: Path, kind: str) -> Stamp | None:
 
 
 def make_way(path: Path, kind: str) -> None:
-    """Before a file is replaced: refuse a newer format, and move aside a file that we cannot read."""
+    """Under its lock, before a file is replaced: refuse a newer format, move aside an unreadable one."""
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):  # Even another machine's is dead.
+        leftover.unlink(missing_ok=True)
     try:
         read_stamp(path, kind)
     except UnreadableFileError:

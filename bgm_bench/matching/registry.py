@@ -7,6 +7,7 @@ from bgm_bench.matching.bmc import best_match, best_match_left, best_match_right
 from bgm_bench.matching.cnc import connected_components
 from bgm_bench.matching.exc import exact_clustering, exact_clustering_jedai
 from bgm_bench.matching.krc import kiraly, kiraly_jedai
+from bgm_bench.matching.lineups import LINEUPS
 from bgm_bench.matching.mwm import maximum_weight_matching
 from bgm_bench.matching.plugins import installed_plugins, load_plugin
 from bgm_bench.matching.rca import row_column, row_column_jedai
@@ -57,6 +58,12 @@ def algorithm_name(name: str, study: Study | None = None) -> str:
     if name.casefold() not in known:
         raise UsageError(f"Unknown algorithm '{name}'. {did_you_mean(name, known.values())}")
     return known[name.casefold()]
+
+
+def names_in_study(study: Study | None) -> list[str]:
+    """What is swept unless the user names algorithms: the study's list or line-up, and every plug-in."""
+    listed = (study.algorithms or LINEUPS[study.lineup]) if study else LINEUPS["described"]
+    return list(dict.fromkeys(algorithm_name(name, study) for name in (*listed, *plugin_targets(study))))
 
 
 def find_algorithm(name: str, study: Study | None = None) -> Algorithm:

@@ -12,8 +12,7 @@ from bgm_bench.errors import BgmError
 from bgm_bench.graph import Graph
 from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.matching.edges import Pairs
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.matching.registry import algorithm_name, find_algorithm, plugin_targets
+from bgm_bench.matching.registry import find_algorithm, names_in_study
 from bgm_bench.pairs.api import DEFAULT_ALGORITHM
 from bgm_bench.pairs.scored import ScoredPairs
 from bgm_bench.progress import Progress
@@ -52,8 +51,7 @@ def load_truth(path: Path, form: TextForm, columns: ColumnNames, scored: ScoredP
 
 def candidates(graph: Graph, study: Study | None) -> list[Algorithm]:
     """The algorithms to try where the user names none. The default comes first, and so wins ties."""
-    listed = (study.algorithms or LINEUPS[study.lineup]) if study else LINEUPS["described"]
-    names = list(dict.fromkeys(algorithm_name(name, study) for name in (*listed, *plugin_targets(study))))
+    names = names_in_study(study)
     if not study and max(graph.n_left, graph.n_right) > BahSettings().large_graph_nodes:
         log.info("Left out BAH, which takes minutes for each threshold at this size. Try it with -a BAH.")
         names.remove("BAH")

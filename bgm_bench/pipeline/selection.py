@@ -8,8 +8,7 @@ from functools import cached_property
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.errors import BgmError, UsageError, did_you_mean
 from bgm_bench.matching.algorithm import Algorithm
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.matching.registry import algorithm_name, find_algorithm, plugin_targets
+from bgm_bench.matching.registry import algorithm_name, find_algorithm, names_in_study, plugin_targets
 from bgm_bench.study import DatasetSettings, Study
 from bgm_bench.workdir import Workdir
 
@@ -61,10 +60,7 @@ class Selection:
         """Plug-ins come last, so that one that crashes its worker costs the others nothing."""
         study, plugins = self.study, plugin_targets(self.study)
         try:
-            of_study = [
-                algorithm_name(name, study)
-                for name in (*(study.algorithms or LINEUPS[study.lineup]), *plugins)
-            ]
+            of_study = names_in_study(study)
         except UsageError as error:
             raise BgmError(f"{study.file}: {error}") from None
         names = dict.fromkeys([algorithm_name(name, study) for name in self.algorithm_names] or of_study)

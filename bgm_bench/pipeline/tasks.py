@@ -100,12 +100,12 @@ def sweep(
         algorithms = [algorithm for algorithm in algorithms if force or not planned.is_swept(algorithm)]
         if not algorithms:
             return {}
+        if planned.path.exists() and not planned.current_stamp():
+            raise BgmError(f"{planned.path}: made from other inputs or settings. Run `bgm generate-graphs`.")
         with own_core(cores) as seat:  # Before loading, so that the graph lies in this core's memory.
             graph = graph_file.read_graph(planned.path)
-            if not planned.current_stamp() or (graph.n_left, graph.n_right) != planned.summary.shape:
-                raise BgmError(
-                    f"{planned.path}: made from other inputs or settings. Run `bgm generate-graphs`."
-                )
+            if not planned.current_stamp():
+                raise BgmError(f"{planned.path}: it changed during the run. Run again.")
             truth = read_truth(_checked_folder(planned))
             facts = {"edges": graph.n_edges, "true_edges": int((graph.find_edges(truth) != NOBODY).sum())}
             for algorithm in algorithms:

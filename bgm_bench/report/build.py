@@ -110,7 +110,7 @@ def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.Data
 def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.DataFrame]:
     """The section, and the rows that it compares."""
     if all(dataset.origin != "paper" for dataset in results.datasets.values()):
-        reason = "No dataset is one of the paper's, so nothing is compared with the published results."
+        reason = "No dataset holds the paper's own data, so nothing is compared with the published results."
     elif absent_files(workdir.published):
         reason = (
             "The published results are not in the work directory. `bgm download` gets them for comparison."

@@ -74,6 +74,14 @@ def test_a_run_resumes_after_sigkill(project, twin, moment):
     assert not list(project.root.rglob("*.tmp"))
 
 
+def test_another_machines_leftover_goes_when_its_file_is_made(project):
+    leftover = project.graph("x").with_name(".name.text.levenshtein.parquet.0123abcd-1.tmp")
+    leftover.parent.mkdir(parents=True)
+    leftover.touch()
+    project.bgm("generate-graphs")
+    assert not leftover.exists()
+
+
 def test_no_worker_outlives_a_killed_parent(stuck):
     process = stuck.start("sweep")
     stuck.wait_for("*.inside", process)
