@@ -60,11 +60,14 @@ def count_mismatches(name: str, summary: DatasetSummary) -> list[str]:
     """A phrase for each count of an imported dataset that is not the one in the paper's Table 2."""
     published = PAPER_DATASETS[name]
     counts = [
-        (f"{noun} in {expected.file}", getattr(side, field), getattr(expected, field))
-        for side, expected in ((summary.left, published.left), (summary.right, published.right))
+        (f"{noun} on the {label}", getattr(side, field), getattr(expected, field))
+        for label, side, expected in (
+            ("left", summary.left, published.left),
+            ("right", summary.right, published.right),
+        )
         for field, noun in _SIDE_COUNTS.items()
     ]
-    counts.append((f"duplicates in {published.truth}", summary.duplicates, published.duplicates))
+    counts.append(("true pairs", summary.duplicates, published.duplicates))
     return [
         f"{found:,} {what}, where the paper has {'about ' * isinstance(printed, float)}{printed:,.0f}"
         for what, found, printed in counts

@@ -147,6 +147,8 @@ def download_published(
 
 
 def download_models(selection: Selection, failures: Failures, origin: str | None) -> None:
+    if not any(family.is_semantic for family in selection.study.families):
+        return
     for name, model in resolve_models(selection.study, selection.workdir).items():
         try:
             download_model(model, selection.workdir, origin)

@@ -48,6 +48,13 @@ def expected_edges(graph: PlannedGraph) -> float:
     return pairs * _DENSITIES.get(key, _DENSITIES.get(key.partition("-")[0], 1))
 
 
+def _most_edges(graph: PlannedGraph) -> float:
+    """Memory is budgeted for the worst case, as long as the graph's size is not known."""
+    if graph.is_done() or graph.name.family == Family.PRECOMPUTED:
+        return expected_edges(graph)
+    return math.prod(graph.summary.scopes[graph.name.scope].profiles)
+
+
 def generation_cost(group: Sequence[PlannedGraph]) -> Cost:
     first, edges = group[0], sum(map(expected_edges, group))
     family, nanoseconds, memory = first.name.family, _WRITE_PER_EDGE * edges, _WORKER_BYTES
@@ -74,7 +81,9 @@ def sweep_cost(graph: PlannedGraph, algorithms: Sequence[str]) -> Cost:
         per_run += min(_BAH_STEP * bah.steps_for(max(graph.summary.shape)), bah.seconds * 1e9)
     bytes_per_edge = _SWEEP_BYTES_PER_EDGE + (16 if "MWM" in algorithms else 0)
     seconds = (_READ_PER_EDGE * edges + runs * per_run) / 1e9 + 0.01 * len(algorithms)
-    return Cost(seconds, int(_WORKER_BYTES + bytes_per_edge * edges), _RESULT_BYTES * len(algorithms))
+    return Cost(
+        seconds, int(_WORKER_BYTES + bytes_per_edge * _most_edges(graph)), _RESULT_BYTES * len(algorithms)
+    )
 
 
 def summary_from_paper(name: str) -> DatasetSummary:

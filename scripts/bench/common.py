@@ -1,10 +1,12 @@
 """What the benchmarks share."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from bgm_bench import Graph, read_graph
 from bgm_bench.names import GraphName
@@ -20,9 +22,27 @@ GRAPHS = {
 }
 
 
-def bgm(workdir: Workdir, *arguments: str | Path) -> None:
-    command = [sys.executable, "-m", "bgm_bench", *map(str, arguments), "--workdir", str(workdir.root)]
-    subprocess.run(command, check=True)
+class Usage(NamedTuple):
+    seconds: float
+    gigabytes: float  # The peak of the largest process.
+
+
+def bgm(workdir: Workdir | None, *arguments: str | Path) -> Usage:
+    command = [
+        sys.executable,
+        "-m",
+        "bgm_bench",
+        *arguments,
+        *(["--workdir", workdir.root] if workdir else []),
+    ]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(1)  # bgm has said why.
+    return Usage(
+        time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    )
 
 
 def cases(workdir: Workdir) -> Iterator[tuple[str, Graph, float]]:

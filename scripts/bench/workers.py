@@ -1,7 +1,6 @@
 """Whole commands with one worker and with two."""
 
 import tempfile
-import time
 from pathlib import Path
 
 from bgm_bench.workdir import Workdir
@@ -9,7 +8,7 @@ from scripts.bench.common import Rows, bgm, ratio
 
 
 def workers(workdir: Workdir) -> Rows:
-    """The wall time with one worker over that with two, on the schema-agnostic syntactic graphs of D4."""
+    """The wall time with one worker over that with two, on schema-agnostic syntactic graphs of D4."""
     chosen = ("--config", "quick", "-d", "D4")
     yield "command", "one worker, s", "ratio"
     with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
@@ -19,9 +18,7 @@ def workers(workdir: Workdir) -> Rows:
             (scratch.data / files.name).symlink_to(files)
         bgm(scratch, "download", *chosen)
         for command, graphs in (("generate-graphs", "all.*"), ("sweep", "all.*.cosine")):
-            times = []
-            for jobs in ("1", "2"):
-                start = time.perf_counter()
-                bgm(scratch, command, *chosen, "-g", graphs, "-j", jobs, "--force")
-                times.append(time.perf_counter() - start)
+            times = [
+                bgm(scratch, command, *chosen, "-g", graphs, "-j", jobs, "--force").seconds for jobs in "12"
+            ]
             yield command, f"{times[0]:.0f}", ratio(times[0] / times[1], at_least=1.7)

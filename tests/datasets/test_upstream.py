@@ -64,6 +64,6 @@ def test_a_rounded_count_admits_all_that_could_print_so(name_values):
 
 def test_other_counts_are_named():
     assert count_mismatches("D9", summary_of_d9(199_000, duplicates=2307)) == [
-        "199,000 name-value pairs in scholarProfiles, where the paper has about 198,000",
-        "2,307 duplicates in dblpScholarIdDuplicates, where the paper has 2,308",
+        "199,000 name-value pairs on the right, where the paper has about 198,000",
+        "2,307 true pairs, where the paper has 2,308",
     ]
