@@ -144,7 +144,7 @@ def _search(
             one, other = states[firsts[k]], states[seconds[k]]
             first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 16)) & mask
             second_cells[k] = (min(seconds[k], n_left) * stride + (one >> 16)) & mask
-            gains[k] = -(one & _LEVEL) - (other & _LEVEL)
+            gains[k] = -(one & _LEVEL) - (other & _LEVEL) if one != other else -2 * _LEVEL  # One partner.
         for k in range(count):
             gains[k] += np.int32(cells[first_cells[k]]) + np.int32(cells[second_cells[k]])
 

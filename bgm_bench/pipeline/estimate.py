@@ -20,12 +20,12 @@ _CHARACTERS_PER_VALUE = 25
 _DENSITIES = {
     **dict.fromkeys(("block", "cosine", "dice", "generalized-jaccard", "jaccard", "overlap"), 0.15),
     **{"qgrams": 0.5, "simon-white": 0.7},
-    **{"char3": 0.6, "char4": 0.4, "token1": 0.4, "token2": 0.15, "token3": 0.05},
+    **{"char3": 0.6, "char4": 0.4, "token1": 0.4, "token2": 0.15, "token3": 0.02},
     **{"char2-graph": 0.7, "char3-graph": 0.4, "char4-graph": 0.3},
-    **{"token1-graph": 0.1, "token2-graph": 0.05, "token3-graph": 0.02},
+    **{"token1-graph": 0.15, "token2-graph": 0.02, "token3-graph": 0.01},
 }
 # Nanoseconds on one core of a 2.6 GHz server.
-_WRITE_PER_EDGE, _READ_PER_EDGE, _MATCH_PER_EDGE, _BAH_STEP = 35, 15, 0.8, 3
+_WRITE_PER_EDGE, _READ_PER_EDGE, _MATCH_PER_EDGE, _BAH_STEP = 35, 15, 0.8, 8
 _PER_CHARACTER_PAIR, _PER_CHARACTER, _EMBED_PER_CHARACTER, _WMD_PER_PAIR = 0.06, 400, 50_000, 200_000
 
 
