@@ -26,6 +26,18 @@ def real_data():
 
 
 @pytest.fixture(scope="session")
+def real_file(real_data):
+    """A function from a path within that folder to the file, for those that `bgm download` does not get."""
+
+    def find(name):
+        if not (real_data / name).exists():
+            pytest.skip(f"needs {name} in the folder of real datasets")
+        return real_data / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
 def paper_dataset(real_data):
     """A function from a name such as "D1" to that dataset."""
 

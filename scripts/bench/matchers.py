@@ -36,22 +36,21 @@ def scans(workdir: Workdir) -> Rows:
 
 
 def worst_cases(_: Workdir) -> Rows:
-    """The time's growth from 1 to 16 million edges, over that of m log m. Cubic work would give 3.3."""
+    """Time on a full graph of 9 million edges, over that of a merge sort of as many random weights."""
     patterns = {
         "all equal": lambda i, j, n: np.full(i.shape, 0.3),
         "rising by row": lambda i, j, n: (i * n + j + 1) / n**2,
         "rising by column": lambda i, j, n: (j * n + i + 1) / n**2,
         "rising with both": lambda i, j, n: (i + j + 1) / (2 * n),
     }
+    n = 3000
+    i, j = np.indices((n, n)).reshape(2, -1)
+    sort = seconds(partial(np.argsort, np.random.default_rng(0).random(n * n, np.float32), kind="stable"))
     yield "weights", *TARGETS
     for label, pattern in patterns.items():
-        times = []
-        for n in (1000, 4000):
-            i, j = np.indices((n, n)).reshape(2, -1)
-            graph = Graph.from_edges(i, j, pattern(i, j, n))
-            runs = (partial(find_algorithm(name).run, graph, 0.0) for name in TARGETS)
-            times.append(np.array([seconds(run, 0.1) for run in runs]) / (n**2 * np.log(n**2)))
-        yield label, *map(ratio, times[1] / times[0])
+        graph = Graph.from_edges(i, j, pattern(i, j, n))
+        runs = (partial(find_algorithm(name).run, graph, 0.0) for name in TARGETS)
+        yield label, *(ratio(seconds(run, 0.1) / sort) for run in runs)
 
 
 @kernel

@@ -32,13 +32,13 @@ def _anonlink_greedy(graph: Graph, threshold: float) -> list[tuple[int, int]]:
     sides = array("I", [0]) * len(kept), array("I", [1]) * len(kept)
     nodes = array("I", left[order].tobytes()), array("I", graph.right[kept[order]].tobytes())
     weights = array("d", graph.weights[kept[order]].astype(np.float64).tobytes())
-    return list(pairs_from_groups(greedy_solve_native((weights, sides, nodes), allow_duplicates=False)))
+    return list(pairs_from_groups(greedy_solve_native((weights, sides, nodes))))
 
 
 def anonlink(workdir: Workdir) -> Rows:
     """The time of anonlink's compiled greedy_solve, with its filter and sort, over that of UMC."""
     if not find_spec("anonlink"):
-        yield ("Not measured: .venv/bin/pip install anonlink",)
+        yield ('Not measured: .venv/bin/pip install anonlink "setuptools<81"',)
         return
     yield "case", "ratio", "same pairs"
     for label, graph, threshold in cases(workdir):

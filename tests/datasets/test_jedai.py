@@ -6,10 +6,10 @@ from bgm_bench.datasets import jedai
 from bgm_bench.errors import BgmError
 
 
-def test_the_2017_layout_in_a_zip_gives_todays_profiles(real_data, paper_dataset, tmp_path):
+def test_the_2017_layout_in_a_zip_gives_todays_profiles(real_file, paper_dataset, tmp_path):
     with zipfile.ZipFile(tmp_path / "profiles.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.mkdir("folder")
-        archive.write(real_data / "old-format" / "abtProfiles", "folder/profiles")
+        archive.write(real_file("old-format/abtProfiles"), "folder/profiles")
         archive.writestr("__MACOSX/._profiles", b"\0\5\26\7")
     old, new = jedai.read_profiles(tmp_path / "profiles.zip"), paper_dataset("D2").left
     assert old.ids == new.ids

@@ -120,8 +120,8 @@ def test_graphs_and_a_truth_alone_make_a_dataset(tmp_path):
         ("D8", "walmart", "amazon", (2554, 22074, 853)),
     ],
 )
-def test_real_csv_files_need_no_settings(real_data, name, left, right, sizes):
-    left, right, truth = (real_data / "csv" / name / f"{file}.csv" for file in (left, right, "gt"))
+def test_real_csv_files_need_no_settings(real_file, name, left, right, sizes):
+    left, right, truth = (real_file(f"csv/{name}/{file}.csv") for file in (left, right, "gt"))
     dataset = read_own_dataset(name, DatasetSettings(left=left, right=right, truth=truth))
     assert (*dataset.shape, len(dataset.truth)) == sizes
 

@@ -39,11 +39,11 @@ def test_one_message_names_every_bad_file_and_the_good_one_is_kept(real_data, tm
 
 
 @pytest.mark.parametrize("name", ["D8", "D9"])
-def test_the_counts_hold_for_the_parts_at_hand(real_data, name):
+def test_the_counts_hold_for_the_parts_at_hand(real_file, name):
     published = PAPER_DATASETS[name]
-    left = jedai.read_profiles(real_data / "mirror" / published.left.file)
+    left = jedai.read_profiles(real_file(f"mirror/{published.left.file}"))
     assert (len(left), sum(map(len, left.profiles)), len(left.short_names)) == published.left[1:]
-    assert len(jedai.read_truth(real_data / "mirror" / published.truth)) == published.duplicates
+    assert len(jedai.read_truth(real_file(f"mirror/{published.truth}"))) == published.duplicates
 
 
 def summary_of_d9(name_values, duplicates=2308):
