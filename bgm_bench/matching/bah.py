@@ -77,8 +77,9 @@ def _bound_weights(edges: Edges) -> _Bounds:
     # Where most weights lie close together, one byte would let nearly every step through.
     low, high = np.quantile(weights[:: len(weights) // 1000 + 1], [0.1, 0.9])
     is_crowded = high - low < _CROWDED * ceiling and 4 * len(weights) > all_cells
-    cells = np.zeros(min(all_cells, hashed_cells), np.uint16 if is_crowded else np.uint8)
-    bounds = _Bounds(cells, stride, hashed_cells - 1, np.iinfo(cells.dtype).max / ceiling)
+    width: type[np.unsignedinteger] = np.uint16 if is_crowded else np.uint8
+    cells = np.zeros(min(all_cells, hashed_cells), width)
+    bounds = _Bounds(cells, stride, hashed_cells - 1, np.iinfo(width).max / ceiling)
     _fill_bounds(edges, bounds)
     return bounds
 

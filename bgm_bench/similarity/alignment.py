@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from bgm_bench.compiled import kernel
 from bgm_bench.graph import Offsets, Weights
 
-Codes = NDArray[np.signedinteger]
+Cell = np.signedinteger
+Codes = NDArray[Cell]
 
 LANES = 128
 _ROWS_AT_ONCE = 4
@@ -110,7 +111,7 @@ def align(text: Codes, lanes: Lanes, scoring: Scoring, scores: Weights) -> None:
 
 
 @kernel
-def _advance(text: Codes, table: Codes, carried: Codes, match: int, mismatch: int, gap: int) -> None:
+def _advance(text: Codes, table: Codes, carried: Codes, match: Cell, mismatch: Cell, gap: Cell) -> None:
     """Turn each lane's column into its next. Several rows at once keep the running values in registers."""
     cell = text.dtype.type
     for step in range(len(text) // _ROWS_AT_ONCE):
