@@ -31,14 +31,14 @@ def _cpu_list(text: str) -> list[int]:
     spans = [re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", part.strip()) for part in text.split(",")]
     ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
     if not all(ranges):
-        raise ValueError(f"'{text}' is no list of CPUs. Write it like 0,2,8-15.")
+        raise click.BadParameter(f"'{text}' is no list of CPUs. Write it like 0,2,8-15.")
     return [cpu for span in ranges for cpu in span]
 
 
 def _size(text: str) -> int:
     size = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([MGT])(I?)B?)?", text.strip().upper())
     if not size or not float(size[1]):
-        raise ValueError(f"'{text}' is no amount of memory. Write it like 500MB or 64GB.")
+        raise click.BadParameter(f"'{text}' is no amount of memory. Write it like 500MB or 64GB.")
     return int(float(size[1]) * (1024 if size[3] else 1000) ** ("MGT".index(size[2] or "G") + 2)) or 1
 
 
