@@ -31,10 +31,9 @@ class _Messages(logging.Handler):
             if message in self._warned:
                 return
             self._warned.add(message)
-        tqdm.write(
-            message if record.levelno <= logging.INFO else f"{record.levelname.title()}: {message}",
-            sys.stderr,
-        )
+        label = f"{record.levelname.title()}: " if record.levelno > logging.INFO else ""
+        with tqdm.external_write_mode(sys.stderr):
+            click.echo(label + message, err=True)
 
 
 class _Commands(click.Group):
