@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.store import DatasetSummary, ScopeSummary, SideSummary
+from bgm_bench.errors import BgmError
 from bgm_bench.names import WHOLE_PROFILE, Family
 from bgm_bench.pipeline.plan import PlannedGraph
 from bgm_bench.similarity.semantic.models import resolve_models
@@ -35,28 +37,28 @@ class Cost(NamedTuple):
     disk: int
 
 
-def expected_edges(graph: PlannedGraph) -> float:
-    if graph.is_done():
-        return (graph.current_stamp() or {}).get("edges", 0)
+class _Edges(NamedTuple):
+    expected: float
+    most: float  # Memory is budgeted for the worst case, as long as the graph's size is not known.
+
+
+def _edges(graph: PlannedGraph) -> _Edges:
+    with suppress(BgmError, OSError):  # Its job will say why.
+        if stamp := graph.current_stamp():
+            return _Edges(stamp.get("edges", 0), stamp.get("edges", 0))
     name = graph.name
     if name.family == Family.PRECOMPUTED:
-        return graph.settings.graphs[name.scope].stat().st_size / 10
+        rows = graph.settings.graphs[name.scope].stat().st_size / 10
+        return _Edges(rows, rows)
     pairs = math.prod(graph.summary.scopes[name.scope].profiles)
     if name.family.is_semantic:
-        return pairs
+        return _Edges(pairs, pairs)
     key = name.measure if name.family == Family.SCHEMA_BASED_SYNTACTIC else name.model
-    return pairs * _DENSITIES.get(key, _DENSITIES.get(key.partition("-")[0], 1))
-
-
-def _most_edges(graph: PlannedGraph) -> float:
-    """Memory is budgeted for the worst case, as long as the graph's size is not known."""
-    if graph.is_done() or graph.name.family == Family.PRECOMPUTED:
-        return expected_edges(graph)
-    return math.prod(graph.summary.scopes[graph.name.scope].profiles)
+    return _Edges(pairs * _DENSITIES.get(key, _DENSITIES.get(key.partition("-")[0], 1)), pairs)
 
 
 def generation_cost(group: Sequence[PlannedGraph]) -> Cost:
-    first, edges = group[0], sum(map(expected_edges, group))
+    first, edges = group[0], sum(_edges(graph).expected for graph in group)
     family, nanoseconds, memory = first.name.family, _WRITE_PER_EDGE * edges, _WORKER_BYTES
     if family == Family.PRECOMPUTED:
         return Cost(10 * nanoseconds / 1e9, int(memory + 50 * edges), int(_DISK_BYTES_PER_EDGE * edges))
@@ -73,7 +75,8 @@ def generation_cost(group: Sequence[PlannedGraph]) -> Cost:
 
 
 def sweep_cost(graph: PlannedGraph, algorithms: Sequence[str]) -> Cost:
-    settings, bah, edges = graph.study.sweep, graph.study.bah, expected_edges(graph)
+    settings, bah = graph.study.sweep, graph.study.bah
+    edges, most_edges = _edges(graph)
     timed_thresholds = len(settings.thresholds) if settings.time_at == "all" else 1
     runs = len(settings.thresholds) + timed_thresholds * settings.repetitions
     per_run = _MATCH_PER_EDGE * edges * len(algorithms)
@@ -81,9 +84,7 @@ def sweep_cost(graph: PlannedGraph, algorithms: Sequence[str]) -> Cost:
         per_run += min(_BAH_STEP * bah.steps_for(max(graph.summary.shape)), bah.seconds * 1e9)
     bytes_per_edge = _SWEEP_BYTES_PER_EDGE + (16 if "MWM" in algorithms else 0)
     seconds = (_READ_PER_EDGE * edges + runs * per_run) / 1e9 + 0.01 * len(algorithms)
-    return Cost(
-        seconds, int(_WORKER_BYTES + bytes_per_edge * _most_edges(graph)), _RESULT_BYTES * len(algorithms)
-    )
+    return Cost(seconds, int(_WORKER_BYTES + bytes_per_edge * most_edges), _RESULT_BYTES * len(algorithms))
 
 
 def summary_from_paper(name: str) -> DatasetSummary:

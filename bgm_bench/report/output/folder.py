@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from filelock import FileLock
-
+from bgm_bench.locks import held
 from bgm_bench.storage import clear_leftovers, written_whole
 
 PAGE = "index.html"
@@ -12,8 +11,7 @@ _LISTING = ".files"  # What reports have written here. Files of the user's are l
 
 def replace_report(folder: Path, files: dict[str, bytes], lock: Path) -> None:
     """The page goes first and comes back last: where there is one, all other files belong to it."""
-    lock.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(lock):
+    with held(lock, "another process that is writing this report"):
         (folder / PAGE).unlink(missing_ok=True)
         clear_leftovers(folder)
         listing = folder / _LISTING

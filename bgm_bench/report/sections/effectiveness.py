@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from bgm_bench.progress import counted
 from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
@@ -19,15 +20,7 @@ from bgm_bench.report.content import (
 )
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order
 from bgm_bench.report.statistics import ALPHA, Ranking, macro_average, rank, top_counts
-from bgm_bench.report.wording import (
-    METRICS,
-    capitalized,
-    counted,
-    family_name,
-    highest,
-    listed,
-    lowest,
-)
+from bgm_bench.report.wording import METRICS, capitalized, family_name, highest, listed, lowest
 
 _ALONE = "There is only one algorithm to compare, so none is ranked."
 

@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from bgm_bench.names import file_name
+from bgm_bench.progress import counted
 from bgm_bench.report.charts import time
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
@@ -19,7 +20,7 @@ from bgm_bench.report.content import (
 )
 from bgm_bench.report.evidence import Evidence, grouped, on_shared_graphs
 from bgm_bench.report.statistics import power_law, undominated
-from bgm_bench.report.wording import NO_VALUE, counted, duration, family_name, highest, span
+from bgm_bench.report.wording import NO_VALUE, duration, family_name, highest, span
 
 _UNTIMED = "No kept graph has both edges and a run-time."
 

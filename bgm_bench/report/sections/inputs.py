@@ -5,9 +5,10 @@ from typing import Any
 import pandas as pd
 
 from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.progress import counted
 from bgm_bench.report.content import Column, Section, Table, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, Evidence, count_graphs, grouped
-from bgm_bench.report.wording import counted, family_name, listed
+from bgm_bench.report.wording import family_name, listed
 from bgm_bench.sweep.results import SweepResults
 
 

@@ -5,10 +5,11 @@ from itertools import pairwise, product
 import pandas as pd
 
 from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.progress import counted
 from bgm_bench.report.content import Section, Table, key_columns, number_column, text_column
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order, on_shared_graphs
 from bgm_bench.report.statistics import Ranking, rank
-from bgm_bench.report.wording import METRICS, capitalized, counted, listed
+from bgm_bench.report.wording import METRICS, capitalized, listed
 
 _HEADING = "Line-ups: as published and as described"
 # The paper's orders by mean rank, best first. It finds no significant difference within a tier.

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from bgm_bench.progress import counted
 from bgm_bench.report.content import Section, Table, key_columns, number_column, text_column
 from bgm_bench.report.evidence import Evidence, grouped
-from bgm_bench.report.wording import counted
 
 # The paper's row for D9 is printed as D5.
 _QUOTED = pd.DataFrame(

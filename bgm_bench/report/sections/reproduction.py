@@ -6,11 +6,12 @@ import pandas as pd
 
 from bgm_bench.matching.lineups import LINEUPS
 from bgm_bench.names import Family
+from bgm_bench.progress import counted
 from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import Chart, Section, Table, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
-from bgm_bench.report.wording import counted, span
+from bgm_bench.report.wording import span
 from bgm_bench.study import BahSettings, Study, SweepSettings
 from bgm_bench.sweep.results import SweepResults
 
