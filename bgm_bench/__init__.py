@@ -3,18 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bgm_bench.errors import BgmError
+from bgm_bench.support.errors import BgmError
 
 if TYPE_CHECKING:
-    from bgm_bench.graph import Graph
-    from bgm_bench.graph_file import read_graph
-    from bgm_bench.pairs.api import match
+    from bgm_bench.graph.file import read_graph
+    from bgm_bench.graph.model import Graph
+    from bgm_bench.linking.scores.api import match
 
 __version__ = "0.1.0"
 __all__ = ["BgmError", "Graph", "match", "read_graph"]
 
 # Imported on first use, so that `bgm --help` waits for neither numba nor pandas.
-_HOMES = {"Graph": "graph", "read_graph": "graph_file", "match": "pairs.api"}
+_HOMES = {"Graph": "graph.model", "read_graph": "graph.file", "match": "linking.scores.api"}
 
 
 def __getattr__(name: str) -> Any:

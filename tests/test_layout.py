@@ -9,42 +9,49 @@ import bgm_bench
 from bgm_bench.cli import main
 
 PACKAGE = Path(bgm_bench.__file__).parent
-LAYERS = [
-    "tables",
-    "datasets",
-    "similarity",
-    "matching",
-    "sweep",
-    "execution",
-    "report",
-    "pairs",
-    "pipeline",
-    "cli",
-]
+# A package imports only from those after it.
+LAYERS = (
+    "cli study report linking evaluation matching similarity datasets readers execution "
+    "settings graph support"
+)
+WING = {"study": 1, "report": 1, "linking": 2}
 
 
-def layer_of(name):
-    return LAYERS.index(name) if name in LAYERS else -1
+def imports():
+    """Each (file, its package, a package that it imports)."""
+    for path in PACKAGE.glob("*/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{path} has a relative import"
+                start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for top, *rest in (f"{start}{name.name}".split(".") for name in node.names):
+                    if top == "bgm_bench" and rest != ["__version__"]:
+                        yield path, path.relative_to(PACKAGE).parts[0], rest[0]
 
 
-def test_no_import_points_back():
-    entry_points = {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}
-    backwards = [
-        f"{path.relative_to(PACKAGE)} imports {node.module}.{name.name}"
-        for path in set(PACKAGE.rglob("*.py")) - entry_points
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("bgm_bench")
-        for name in node.names
-        if layer_of(f"{node.module}.{name.name}".split(".")[1]) > layer_of(path.relative_to(PACKAGE).parts[0])
-    ]
-    assert not backwards
+def test_imports_point_one_way():
+    position = LAYERS.split().index
+    assert not [(path, theirs) for path, own, theirs in imports() if position(theirs) < position(own)]
+
+
+def test_neither_wing_imports_the_other():
+    assert not [path for path, own, theirs in imports() if {WING.get(own), WING.get(theirs)} == {1, 2}]
+
+
+def test_only_the_public_face_is_at_the_top():
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
+
+
+def test_the_folders_of_the_tests_mirror_the_package():
+    tests = Path(__file__).parent
+    assert all((PACKAGE / path.parent.relative_to(tests)).is_dir() for path in tests.rglob("test_*.py"))
 
 
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
         ("bgm_bench.cli", {"numpy", "numba", "pandas", "pydantic"}),
-        ("bgm_bench.pipeline.run", {"torch", "fasttext", "matplotlib", "distributed"}),
+        ("bgm_bench.study.run", {"torch", "fasttext", "matplotlib", "distributed"}),
     ],
 )
 def test_heavy_libraries_wait_until_they_are_needed(module, unwanted):

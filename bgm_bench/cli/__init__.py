@@ -11,7 +11,7 @@ from bgm_bench import __version__
 from bgm_bench.cli.inspect import list_things, status
 from bgm_bench.cli.match import match
 from bgm_bench.cli.stages import download, generate_graphs, report, run, sweep
-from bgm_bench.errors import BgmError, UsageError, describe
+from bgm_bench.support.errors import BgmError, UsageError, describe
 
 _INTERRUPTED = 130
 

@@ -22,7 +22,7 @@ def status(in_full: bool, **given: Any) -> None:
     Example:
       bgm status --config quick -d D1
     """
-    from bgm_bench.pipeline.inventory import take_inventory
+    from bgm_bench.study.inventory import take_inventory
 
     print_inventory(take_inventory(options.selection_from(given)), in_full)
 
@@ -38,7 +38,7 @@ def list_things(kind: str | None, **given: Any) -> None:
       bgm list algorithms
       bgm list graphs -d D4 -g 'title.*'
     """
-    from bgm_bench.pipeline import listing
+    from bgm_bench.study import listing
 
     selection = options.selection_from(given)
     for position, one in enumerate([kind] if kind else _KINDS):

@@ -75,11 +75,11 @@ def match(
       bgm match pairs.csv -a UMC -t 0.7 -o matches.csv
       bgm match pairs.csv --truth known.csv -o matches.csv
     """
-    from bgm_bench.pairs.job import MatchJob
-    from bgm_bench.pairs.output import check_output, save_matches, write_csv
-    from bgm_bench.study_file import load_study
-    from bgm_bench.tables.columns import ColumnNames
-    from bgm_bench.tables.model import TextForm
+    from bgm_bench.linking.output import check_output, save_matches, write_csv
+    from bgm_bench.linking.scores.job import MatchJob
+    from bgm_bench.readers.columns import ColumnNames
+    from bgm_bench.readers.model import TextForm
+    from bgm_bench.settings.file import load_study
 
     output = None if output == Path("-") else output
     if output:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.packaged import BUILT_IN_STUDIES
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.packaged import BUILT_IN_STUDIES
 
 if TYPE_CHECKING:
-    from bgm_bench.pipeline.resources import Resources
-    from bgm_bench.pipeline.selection import Selection
+    from bgm_bench.study.resources import Resources
+    from bgm_bench.study.selection import Selection
 
 Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
@@ -165,9 +165,9 @@ report = _several(
 
 
 def selection_from(options: Options) -> "Selection":
-    from bgm_bench.pipeline.selection import Selection
-    from bgm_bench.study_file import load_study, with_overrides
-    from bgm_bench.workdir import Workdir
+    from bgm_bench.settings.file import load_study, with_overrides
+    from bgm_bench.settings.workdir import Workdir
+    from bgm_bench.study.selection import Selection
 
     timing = {key: options[key] for key in ("repetitions", "time_at") if options.get(key)}
     selection = Selection(
@@ -183,7 +183,7 @@ def selection_from(options: Options) -> "Selection":
 
 
 def resources_from(options: Options) -> "Resources":
-    from bgm_bench.pipeline.resources import Resources
+    from bgm_bench.study.resources import Resources
 
     chosen = {key: options.get(key) for key in ("jobs", "cores", "memory", "scheduler")}
     return Resources(**chosen, check_disk=not options.get("no_disk_check"))

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from bgm_bench.pipeline.dry_run import Forecast
-    from bgm_bench.pipeline.failures import Target
-    from bgm_bench.pipeline.inventory import Inventory
+    from bgm_bench.study.dry_run import Forecast
+    from bgm_bench.study.failures import Target
+    from bgm_bench.study.inventory import Inventory
 
 _FIRST_FEW = 5
 
@@ -21,7 +21,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_forecast(forecast: "Forecast") -> None:
-    from bgm_bench.progress import counted, in_bytes, in_time
+    from bgm_bench.support.progress import counted, in_bytes, in_time
 
     jobs = [
         (stage, job.label, in_time(job.seconds), in_bytes(job.memory), in_bytes(job.disk))
@@ -45,7 +45,7 @@ def print_forecast(forecast: "Forecast") -> None:
 
 
 def print_inventory(inventory: "Inventory", in_full: bool) -> None:
-    from bgm_bench.pipeline.inventory import State, gaps
+    from bgm_bench.study.inventory import State, gaps
 
     counts = Counter(
         (entry.target.dataset, len(list(filter(None, entry.target))), entry.state)

@@ -9,8 +9,8 @@ from bgm_bench.cli.output import print_forecast
 
 
 def _perform(steps: tuple[str, ...], given: options.Options) -> None:
-    from bgm_bench.pipeline.dry_run import forecast
-    from bgm_bench.pipeline.run import Request, perform
+    from bgm_bench.study.dry_run import forecast
+    from bgm_bench.study.run import Request, perform
 
     selection, resources = options.selection_from(given), options.resources_from(given)
     request = Request(steps, **{key: given[key] for key in Request._fields if key in given})

@@ -3,7 +3,7 @@
 import tomllib
 from typing import NamedTuple
 
-from bgm_bench.packaged import CONFIGS
+from bgm_bench.settings.packaged import CONFIGS
 
 
 class UpstreamFile(NamedTuple):

@@ -12,9 +12,9 @@ from urllib.parse import quote, urlsplit
 
 import requests
 
-from bgm_bench.errors import BgmError, UsageError
-from bgm_bench.locks import held
-from bgm_bench.progress import Progress
+from bgm_bench.support.errors import BgmError, UsageError
+from bgm_bench.support.locks import held
+from bgm_bench.support.progress import Progress
 
 _CONNECT_SECONDS, _READ_SECONDS = 10, 30
 _PAUSES = (1.0, 3.0)  # Seconds between attempts. One that gets further than any before starts them anew.

@@ -14,7 +14,7 @@ from javaobj.v2.beans import JavaInstance
 from numpy.typing import NDArray
 
 from bgm_bench.datasets.model import Collection, Profile
-from bgm_bench.errors import BgmError
+from bgm_bench.support.errors import BgmError
 
 _JAVA_MAGIC = b"\xac\xed\x00\x05"
 _ZIP_MAGIC = b"PK\x03\x04"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.names import WHOLE_PROFILE
+from bgm_bench.graph.names import WHOLE_PROFILE
 
 Profile = list[tuple[str, str]]  # (attribute, value), in attribute order. An attribute may repeat.
 _URI = re.compile(r"[a-z][a-z0-9+.-]*://\S+")

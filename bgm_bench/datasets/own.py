@@ -12,15 +12,15 @@ from bgm_bench.datasets import jedai
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.model import Collection, Dataset, Profile
 from bgm_bench.datasets.pair_truth import read_truth_of_pairs
-from bgm_bench.errors import BgmError
-from bgm_bench.graph_file import read_graph
-from bgm_bench.study import DatasetSettings
-from bgm_bench.tables.columns import ColumnNames
-from bgm_bench.tables.ids import find_ids, id_order, texts
-from bgm_bench.tables.model import TextForm, folded, shown
-from bgm_bench.tables.pairs import is_graph_file, read_pairs
-from bgm_bench.tables.profiles import read_profile_table
-from bgm_bench.tables.truth import TruthTable, distinct_truth, read_truth_table
+from bgm_bench.graph.file import read_graph
+from bgm_bench.readers.columns import ColumnNames
+from bgm_bench.readers.ids import find_ids, id_order, texts
+from bgm_bench.readers.model import TextForm, folded, shown
+from bgm_bench.readers.pairs import is_graph_file, read_pairs
+from bgm_bench.readers.profiles import read_profile_table
+from bgm_bench.readers.truth import TruthTable, distinct_truth, read_truth_table
+from bgm_bench.settings.model import DatasetSettings
+from bgm_bench.support.errors import BgmError
 
 _SIDES = ("left", "right")
 

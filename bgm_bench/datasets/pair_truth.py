@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.datasets import jedai
-from bgm_bench.errors import BgmError
-from bgm_bench.tables.columns import ColumnNames
-from bgm_bench.tables.model import TextForm, shown
-from bgm_bench.tables.truth import TruthTable, read_truth_table
+from bgm_bench.readers.columns import ColumnNames
+from bgm_bench.readers.model import TextForm, shown
+from bgm_bench.readers.truth import TruthTable, read_truth_table
+from bgm_bench.support.errors import BgmError
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from bgm_bench.datasets.model import Collection, Dataset
-from bgm_bench.names import WHOLE_PROFILE
-from bgm_bench.storage import fingerprint, make_way, read_stamp, read_table, write_table
+from bgm_bench.graph.names import WHOLE_PROFILE
+from bgm_bench.support.storage import fingerprint, make_way, read_stamp, read_table, write_table
 
 _PROFILES, _TRUTH = "profiles", "truth"
 _ATTRIBUTES = pa.list_(pa.struct([("name", pa.string()), ("value", pa.string())]))

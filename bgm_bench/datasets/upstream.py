@@ -10,8 +10,8 @@ from bgm_bench.datasets.catalog import PAPER_DATASETS, PUBLISHED_RESULTS, UPSTRE
 from bgm_bench.datasets.fetch import FetchError, fetch, git_blob_sha1, locate
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.store import DatasetSummary
-from bgm_bench.errors import BgmError
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.support.errors import BgmError
 
 _SIDE_COUNTS = {"profiles": "profiles", "name_values": "name-value pairs", "attributes": "attributes"}
 

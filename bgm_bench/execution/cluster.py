@@ -6,9 +6,9 @@ from collections.abc import Collection
 from concurrent.futures import Future
 from pathlib import Path
 
-from bgm_bench.errors import BgmError
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.worker import Worker
+from bgm_bench.support.errors import BgmError
 
 _CONNECT_SECONDS = 15
 _this_thread = threading.local()

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock
 
-from bgm_bench.errors import UsageError
-from bgm_bench.machine import physical_core, usable_cpus
-from bgm_bench.storage import HOST, is_running
+from bgm_bench.support.errors import UsageError
+from bgm_bench.support.machine import physical_core, usable_cpus
+from bgm_bench.support.storage import HOST, is_running
 
 log = logging.getLogger(__name__)
 

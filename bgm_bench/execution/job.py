@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from bgm_bench.storage import fingerprint
+from bgm_bench.support.storage import fingerprint
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Protocol
 
 from bgm_bench.execution.job import Ending, Job
-from bgm_bench.progress import Progress
+from bgm_bench.support.progress import Progress
 
 _SECONDS_BEFORE_RETRY = 1.0
 

@@ -16,8 +16,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
-from bgm_bench.errors import describe
 from bgm_bench.execution.job import BusyError, Ending, Job
+from bgm_bench.support.errors import describe
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from bgm_bench.graph import Graph
+from bgm_bench.graph.model import Graph
 from bgm_bench.matching.edges import Pairs
 
 Matcher = Callable[[Graph, float], Pairs]

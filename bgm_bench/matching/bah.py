@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import inlined, int64, kernel
-from bgm_bench.graph import Graph, Nodes
+from bgm_bench.graph.model import Graph, Nodes
 from bgm_bench.matching.edges import (
     NOBODY,
     Edges,
@@ -23,8 +22,9 @@ from bgm_bench.matching.edges import (
     row_buffer,
     thinned,
 )
-from bgm_bench.simd import first_lane, lanes_at_least
-from bgm_bench.study import BahSettings
+from bgm_bench.settings.model import BahSettings
+from bgm_bench.support.compiled import inlined, int64, kernel
+from bgm_bench.support.simd import first_lane, lanes_at_least
 
 _BATCH = 512
 _STEPS_BETWEEN_CLOCK_READINGS = 1 << 20

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bgm_bench.compiled import int64, kernel
-from bgm_bench.graph import Graph
+from bgm_bench.graph.model import Graph
 from bgm_bench.matching.edges import NOBODY, Edges, Pairs, best_free_edge, edges_at, pairs_by_left, thinned
+from bgm_bench.support.compiled import int64, kernel
 
 
 def best_match(graph: Graph, threshold: float) -> Pairs:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Graph
+from bgm_bench.graph.model import Graph
 from bgm_bench.matching.edges import NOBODY, Edges, Pairs, list_survivors, pairs_by_left, row_buffer, thinned
+from bgm_bench.support.compiled import kernel
 
 
 def connected_components(graph: Graph, threshold: float) -> Pairs:

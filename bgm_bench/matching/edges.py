@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import inlined, int64, kernel
-from bgm_bench.graph import Graph, Nodes, Offsets
-from bgm_bench.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_at_least
+from bgm_bench.graph.model import Graph, Nodes, Offsets
+from bgm_bench.support.compiled import inlined, int64, kernel
+from bgm_bench.support.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_at_least
 
 Bits = NDArray[np.int32]
 Flags = NDArray[np.bool_]

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bgm_bench.compiled import int64, kernel
-from bgm_bench.graph import Graph, Offsets
+from bgm_bench.graph.model import Graph, Offsets
 from bgm_bench.matching.edges import (
     NOBODY,
     Edges,
@@ -17,6 +16,7 @@ from bgm_bench.matching.edges import (
     thinned,
 )
 from bgm_bench.matching.heap import sift_down
+from bgm_bench.support.compiled import int64, kernel
 
 _UNBEATABLE = 2**63 - 1
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
 from bgm_bench.matching.edges import Keys
+from bgm_bench.support.compiled import kernel
 
 
 @kernel

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Graph
+from bgm_bench.graph.model import Graph
 from bgm_bench.matching.edges import (
     NOBODY,
     Edges,
@@ -15,6 +14,7 @@ from bgm_bench.matching.edges import (
     thinned,
 )
 from bgm_bench.matching.proposals import propose
+from bgm_bench.support.compiled import kernel
 
 
 def kiraly(graph: Graph, threshold: float) -> Pairs:

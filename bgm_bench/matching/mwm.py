@@ -6,12 +6,12 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array, eye_array, hstack
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from bgm_bench.compiled import kernel
-from bgm_bench.errors import BgmError
-from bgm_bench.graph import Graph, Nodes, Offsets
-from bgm_bench.machine import free_memory
+from bgm_bench.graph.model import Graph, Nodes, Offsets
 from bgm_bench.matching.edges import NOBODY, Edges, Pairs, list_survivors, pairs_by_left, row_buffer, thinned
 from bgm_bench.matching.umc import unique_mapping
+from bgm_bench.support.compiled import kernel
+from bgm_bench.support.errors import BgmError
+from bgm_bench.support.machine import free_memory
 
 _DENSE_BYTES_PER_CELL = 16  # The matrix, and the solver's copy.
 _SPARSE_BYTES_PER_EDGE = 96

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from bgm_bench.errors import BgmError, did_you_mean
-from bgm_bench.graph import Graph
+from bgm_bench.graph.model import Graph
 from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.matching.edges import NOBODY, Pairs, cut_of
-from bgm_bench.storage import file_digest, fingerprint
+from bgm_bench.support.errors import BgmError, did_you_mean
+from bgm_bench.support.storage import file_digest, fingerprint
 
 ENTRY_POINT_GROUP = "bgm_bench.algorithms"
 

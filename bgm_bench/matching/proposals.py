@@ -7,10 +7,10 @@ offer, and a block is read again only when that edge has been refused. That boun
 
 import numpy as np
 
-from bgm_bench.compiled import inlined, int64, kernel
 from bgm_bench.matching.edges import NOBODY, Bits, Edges, Keys, Pairs, index_in, key_of, pairs_by_right
 from bgm_bench.matching.heap import heapify, sift_down
-from bgm_bench.simd import BLOCK, block_maximum, first_lane, lanes_at_least
+from bgm_bench.support.compiled import inlined, int64, kernel
+from bgm_bench.support.simd import BLOCK, block_maximum, first_lane, lanes_at_least
 
 _RANK = 2**32 - 1  # The part of an offer's key that breaks ties between equal weights.
 _SECOND_ROUND = 2**31  # Its highest bit.

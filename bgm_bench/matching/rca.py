@@ -5,8 +5,7 @@ An absent edge counts as weight 0, so a node with no free neighbour still uses u
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Graph, Nodes, Offsets
+from bgm_bench.graph.model import Graph, Nodes, Offsets
 from bgm_bench.matching.edges import (
     NOBODY,
     Bits,
@@ -22,6 +21,7 @@ from bgm_bench.matching.edges import (
     pairs_by_left,
     thinned,
 )
+from bgm_bench.support.compiled import kernel
 
 _STRIPE_EDGES_PER_ROW = 64
 

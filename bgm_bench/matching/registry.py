@@ -1,19 +1,19 @@
 """Every algorithm by name."""
 
-from bgm_bench.errors import BgmError, UsageError, did_you_mean
 from bgm_bench.matching.algorithm import Algorithm, Matcher
 from bgm_bench.matching.bah import BestAssignment
 from bgm_bench.matching.bmc import best_match, best_match_left, best_match_right
 from bgm_bench.matching.cnc import connected_components
 from bgm_bench.matching.exc import exact_clustering, exact_clustering_jedai
 from bgm_bench.matching.krc import kiraly, kiraly_jedai
-from bgm_bench.matching.lineups import LINEUPS
 from bgm_bench.matching.mwm import maximum_weight_matching
 from bgm_bench.matching.plugins import installed_plugins, load_plugin
 from bgm_bench.matching.rca import row_column, row_column_jedai
 from bgm_bench.matching.rsr import ricochet
 from bgm_bench.matching.umc import unique_mapping
-from bgm_bench.study import BahSettings, Study
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.model import BahSettings, Study
+from bgm_bench.support.errors import BgmError, UsageError, did_you_mean
 
 
 def built_in_algorithms(study: Study | None = None) -> dict[str, Algorithm]:

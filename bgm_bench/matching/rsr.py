@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import int64, kernel
-from bgm_bench.graph import Graph, Nodes, Offsets
+from bgm_bench.graph.model import Graph, Nodes, Offsets
 from bgm_bench.matching.edges import (
     NOBODY,
     Bits,
@@ -25,7 +24,8 @@ from bgm_bench.matching.edges import (
     row_buffer,
     thinned,
 )
-from bgm_bench.simd import prefetch
+from bgm_bench.support.compiled import int64, kernel
+from bgm_bench.support.simd import prefetch
 
 # Right nodes need their columns. Those are copied out in batches, to stay near 2 bytes an edge.
 _BATCHES = 4

@@ -1,6 +1,6 @@
 """Unique Mapping Clustering: the surviving edges from the best down, each if both its ends are free."""
 
-from bgm_bench.graph import Graph
+from bgm_bench.graph.model import Graph
 from bgm_bench.matching.edges import Pairs, thinned
 from bgm_bench.matching.proposals import propose
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from bgm_bench.errors import BgmError
-from bgm_bench.names import file_name
+from bgm_bench.datasets.published import absent_files, read_published
+from bgm_bench.graph.names import file_name
 from bgm_bench.report.charts.render import render_charts
 from bgm_bench.report.charts.style import looks_of
 from bgm_bench.report.cleaning import DROPPED_COLUMNS, dropped_graphs
@@ -25,13 +25,13 @@ from bgm_bench.report.output.folder import PAGE, replace_report
 from bgm_bench.report.output.latex import to_latex
 from bgm_bench.report.output.page import to_html
 from bgm_bench.report.output.plain import one_line, to_csv, to_markdown, to_terminal
-from bgm_bench.report.published import absent_files, read_published
+from bgm_bench.report.results import MISSING_COLUMNS, SweepResults
 from bgm_bench.report.sections import effectiveness, efficiency, inputs, reproduction
 from bgm_bench.report.sections.lineups import lineups
 from bgm_bench.report.sections.other_methods import other_methods
 from bgm_bench.report.sections.thresholds import thresholds
-from bgm_bench.sweep.results import MISSING_COLUMNS, SweepResults
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.support.errors import BgmError
 
 _TERMINAL_WIDTH = 100
 

@@ -26,7 +26,7 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     name: str
     caption: str
     data: pd.DataFrame  # For programs: unrounded, and with a row per observation.
@@ -63,7 +63,7 @@ class Section:
     heading: str
     finding: str = ""  # Also stands at the top of the page.
     remarks: list[str] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    tables: list[ResultTable] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
 
 

@@ -9,9 +9,9 @@ from pandas.api.typing import DataFrameGroupBy
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS, PublishedSide
 from bgm_bench.datasets.store import SideSummary
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.names import Family
-from bgm_bench.sweep.results import SweptDataset
+from bgm_bench.graph.names import Family
+from bgm_bench.report.results import SweptDataset
+from bgm_bench.settings.lineups import LINEUPS
 
 GRAPH = ["dataset", "graph"]
 KINDS = ["balanced", "one-sided", "scarce"]

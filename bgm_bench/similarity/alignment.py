@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Offsets, Weights
+from bgm_bench.graph.model import Offsets, Weights
+from bgm_bench.support.compiled import kernel
 
 Cell = np.signedinteger
 Codes = NDArray[Cell]

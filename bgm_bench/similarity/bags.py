@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from bgm_bench.graph import EdgeBlock
+from bgm_bench.graph.model import EdgeBlock
 from bgm_bench.similarity.join import Combine, Divisor, Join, Values, join_blocks
 
 _PAIRS_PER_BLOCK = 1 << 20

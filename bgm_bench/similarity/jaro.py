@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bgm_bench.compiled import inlined, kernel
-from bgm_bench.graph import Offsets, Weights
+from bgm_bench.graph.model import Offsets, Weights
 from bgm_bench.similarity.alignment import LANES, Codes, Lanes, Texts
+from bgm_bench.support.compiled import inlined, kernel
 
 _WORD = 63  # The longest text whose places, and the window's end, fit the bits of an integer.
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import EdgeBlock, Nodes, Offsets, Weights
-from bgm_bench.simd import first_lane
+from bgm_bench.graph.model import EdgeBlock, Nodes, Offsets, Weights
+from bgm_bench.support.compiled import kernel
+from bgm_bench.support.simd import first_lane
 
 Values = NDArray[np.float64]
 

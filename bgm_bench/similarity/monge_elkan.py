@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Offsets, Weights
+from bgm_bench.graph.model import Offsets, Weights
 from bgm_bench.similarity.alignment import SMITH_WATERMAN, Lanes, Scoring, Texts, align, encode, lay_out
 from bgm_bench.similarity.tokens import words
+from bgm_bench.support.compiled import kernel
 
 _MEMO_BYTES = 1 << 29
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import EdgeBlock, Nodes, Offsets
+from bgm_bench.graph.model import EdgeBlock, Nodes, Offsets
 from bgm_bench.similarity.join import Combine, Divisor, Join, Values, join_blocks
 from bgm_bench.similarity.ngram_graphs import NgramGraphs
+from bgm_bench.support.compiled import kernel
 
 MEASURES = ("containment", "normalized-value", "overall", "value")
 

@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.sparse import csr_array
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Nodes, Offsets
+from bgm_bench.graph.model import Nodes, Offsets
+from bgm_bench.settings.model import TextRules
 from bgm_bench.similarity.join import Values
 from bgm_bench.similarity.ngram_models import NgramModel, profile_grams
 from bgm_bench.similarity.tokens import Grams, count_matrix, unicode_words, unpunctuated_words
-from bgm_bench.study import TextRules
+from bgm_bench.support.compiled import kernel
 
 
 class NgramGraphs(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.graph import Offsets
+from bgm_bench.graph.model import Offsets
 from bgm_bench.similarity.tokens import Cutter, Grams, character_grams, number_grams, token_grams
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from bgm_bench.graph import EdgeBlock
+from bgm_bench.graph.model import EdgeBlock
+from bgm_bench.settings.model import TextRules
 from bgm_bench.similarity.bags import as_sets, cosine, intersection, joined, with_values
 from bgm_bench.similarity.join import Combine, Divisor, Values
 from bgm_bench.similarity.ngram_models import NgramModel, profile_grams
 from bgm_bench.similarity.tokens import count_matrix, jedai_tokens, unicode_words
-from bgm_bench.study import TextRules
 
 MEASURES = {
     "tf": ("cosine", "enhanced-jaccard", "generalized-jaccard"),

@@ -7,15 +7,15 @@ import pyarrow as pa
 
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.own import text_form
-from bgm_bench.errors import BgmError
-from bgm_bench.graph import Graph, Nodes
-from bgm_bench.graph_file import read_graph
-from bgm_bench.study import DatasetSettings
-from bgm_bench.tables.columns import ColumnNames
-from bgm_bench.tables.edges import EdgeLists, build_graph
-from bgm_bench.tables.ids import find_ids
-from bgm_bench.tables.model import shown
-from bgm_bench.tables.pairs import PairTable, is_graph_file, read_pairs
+from bgm_bench.graph.file import read_graph
+from bgm_bench.graph.model import Graph, Nodes
+from bgm_bench.readers.columns import ColumnNames
+from bgm_bench.readers.edges import EdgeLists, build_graph
+from bgm_bench.readers.ids import find_ids
+from bgm_bench.readers.model import shown
+from bgm_bench.readers.pairs import PairTable, is_graph_file, read_pairs
+from bgm_bench.settings.model import DatasetSettings
+from bgm_bench.support.errors import BgmError
 
 
 def read_precomputed(path: Path, dataset: Dataset, settings: DatasetSettings, normalize: bool) -> Graph:

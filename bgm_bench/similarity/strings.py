@@ -8,8 +8,7 @@ import numpy as np
 from rapidfuzz.distance import OSA, LCSseq, Levenshtein
 from rapidfuzz.process import cdist
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import EdgeBlock, Offsets, Weights
+from bgm_bench.graph.model import EdgeBlock, Offsets, Weights
 from bgm_bench.similarity.alignment import (
     NEEDLEMAN_WUNSCH,
     Lanes,
@@ -22,6 +21,7 @@ from bgm_bench.similarity.alignment import (
 )
 from bgm_bench.similarity.jaro import jaro
 from bgm_bench.similarity.monge_elkan import monge_elkan
+from bgm_bench.support.compiled import kernel
 
 # Given the distinct texts of both sides, a measure returns a scorer: positions of left texts to their rows.
 Scorer = Callable[[Offsets], Weights]

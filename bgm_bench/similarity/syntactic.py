@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from bgm_bench.datasets.model import Dataset
-from bgm_bench.graph import EdgeBlock
-from bgm_bench.names import WHOLE_PROFILE, GraphName
+from bgm_bench.graph.model import EdgeBlock
+from bgm_bench.graph.names import WHOLE_PROFILE, GraphName
+from bgm_bench.settings.model import TextRules
 from bgm_bench.similarity import ngram_graph_measures, ngram_graphs, ngram_vectors, strings, text_bags
 from bgm_bench.similarity.ngram_models import MODELS
-from bgm_bench.study import TextRules
 
 TEXT_MODEL = "text"
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scipy.sparse import csr_array
 
-from bgm_bench.graph import EdgeBlock
+from bgm_bench.graph.model import EdgeBlock
 from bgm_bench.similarity.bags import as_sets, cosine, euclidean, intersection
 from bgm_bench.similarity.join import Divisor
 from bgm_bench.similarity.tokens import Cutter, character_grams, count_matrix, number_grams, words

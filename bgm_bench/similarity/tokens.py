@@ -12,7 +12,7 @@ import numpy as np
 import regex
 from scipy.sparse import csr_array
 
-from bgm_bench.graph import Nodes, Offsets
+from bgm_bench.graph.model import Nodes, Offsets
 
 Cutter = Callable[[str], list[str]]
 

@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from bgm_bench.cli.output import print_table
 from bgm_bench.execution.cores import own_core
-from bgm_bench.machine import describe_machine
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.support.machine import describe_machine
 from scripts.bench import generation, match, matchers, peers, scale, semantic, workers
 from scripts.bench.common import GRAPHS, Rows, bgm
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bgm_bench import Graph, read_graph
-from bgm_bench.names import GraphName
-from bgm_bench.workdir import Workdir
+from bgm_bench.graph.names import GraphName
+from bgm_bench.settings.workdir import Workdir
 
 Rows = Iterator[tuple[str, ...]]  # A header, and then the figures.
 

@@ -9,9 +9,9 @@ from rapidfuzz.process import cdist
 from scipy.sparse import csr_array
 
 from bgm_bench.datasets.store import read_dataset
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity import ngram_graph_measures, ngram_graphs, ngram_vectors, strings
 from bgm_bench.similarity.ngram_models import MODELS
-from bgm_bench.workdir import Workdir
 from scripts.bench.common import Rows, ratio, seconds
 
 

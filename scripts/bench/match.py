@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
 from scripts.bench.common import Rows, bgm, ratio
 
 PAIRS_PER_ID = 50

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench import Graph
-from bgm_bench.compiled import kernel
 from bgm_bench.matching.bah import BestAssignment, draw_two
 from bgm_bench.matching.edges import TOLERANCE
 from bgm_bench.matching.registry import find_algorithm
-from bgm_bench.study import BahSettings
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.model import BahSettings
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.support.compiled import kernel
 from scripts.bench.common import Rows, cases, ratio, seconds
 
 # The most scans where at most 1% of the edges survive, and at any threshold.

@@ -12,7 +12,7 @@ from bgm_bench import Graph
 from bgm_bench.matching.edges import TOLERANCE
 from bgm_bench.matching.registry import find_algorithm
 from bgm_bench.matching.umc import unique_mapping
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
 from scripts.bench.common import Rows, cases, ratio, seconds
 
 _PYJEDAI = {

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from bgm_bench import graph_file
-from bgm_bench.names import GraphName
-from bgm_bench.storage import read_stamp
-from bgm_bench.study_file import load_study
-from bgm_bench.workdir import Workdir
+from bgm_bench.graph import file as graph_file
+from bgm_bench.graph.names import GraphName
+from bgm_bench.settings.file import load_study
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.support.storage import read_stamp
 from scripts.bench.common import Rows, bgm, ratio
 
 _STUDY = """

@@ -10,14 +10,14 @@ import numpy as np
 
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.store import read_dataset, summarize
-from bgm_bench.graph import EdgeBlock
-from bgm_bench.graph_file import graph_writer
-from bgm_bench.names import WHOLE_PROFILE, GraphName
+from bgm_bench.graph.file import graph_writer
+from bgm_bench.graph.model import EdgeBlock
+from bgm_bench.graph.names import WHOLE_PROFILE, GraphName
+from bgm_bench.settings.file import load_study, with_overrides
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic.graphs import EmbeddedScope, score
 from bgm_bench.similarity.semantic.measures import POOLED_MEASURES
 from bgm_bench.similarity.semantic.models import LOCAL_FASTTEXT, Model, resolve_models
-from bgm_bench.study_file import load_study, with_overrides
-from bgm_bench.workdir import Workdir
 from scripts.bench.common import Rows, ratio, seconds
 
 

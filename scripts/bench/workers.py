@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
 from scripts.bench.common import Rows, bgm, ratio
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from bgm_bench.datasets import fetch as fetching
 from bgm_bench.datasets.fetch import FetchError, fetch, git_blob_sha1, locate
-from bgm_bench.errors import UsageError
-from bgm_bench.locks import held
+from bgm_bench.support.errors import UsageError
+from bgm_bench.support.locks import held
 from tests.datasets.server import serving
 
 CONTENT = random.Random(0).randbytes(1 << 20)

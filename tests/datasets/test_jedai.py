@@ -3,7 +3,7 @@ import zipfile
 import pytest
 
 from bgm_bench.datasets import jedai
-from bgm_bench.errors import BgmError
+from bgm_bench.support.errors import BgmError
 
 
 def test_the_2017_layout_in_a_zip_gives_todays_profiles(real_file, paper_dataset, tmp_path):

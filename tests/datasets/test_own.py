@@ -3,12 +3,12 @@ import pytest
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.own import read_own_dataset
-from bgm_bench.errors import BgmError
-from bgm_bench.graph import EdgeBlock
-from bgm_bench.graph_file import graph_writer
+from bgm_bench.graph.file import graph_writer
+from bgm_bench.graph.model import EdgeBlock
+from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.similarity.precomputed import read_precomputed
-from bgm_bench.study import DatasetSettings
-from tests.tables.forms import FORMS, as_csv, save
+from bgm_bench.support.errors import BgmError
+from tests.readers.forms import FORMS, as_csv, save
 
 TABLES = {
     "left": [

@@ -5,7 +5,7 @@ import pytest
 
 from bgm_bench.datasets.model import Collection, Dataset
 from bgm_bench.datasets.store import read_dataset, read_summary, summarize, write_dataset
-from bgm_bench.storage import UnreadableFileError
+from bgm_bench.support.storage import UnreadableFileError
 
 DATASET = Dataset(
     Collection(["007", "β"], [[("http://example.org/ns#name", " Café "), ("tag", "x"), ("tag", "y")], []]),

@@ -6,8 +6,8 @@ from bgm_bench.datasets import jedai
 from bgm_bench.datasets.catalog import PAPER_DATASETS, PUBLISHED_RESULTS, UPSTREAM_FILES
 from bgm_bench.datasets.store import DatasetSummary, SideSummary, summarize
 from bgm_bench.datasets.upstream import count_mismatches, fetch_published, fetch_upstream, read_paper_dataset
-from bgm_bench.errors import BgmError
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.support.errors import BgmError
 from tests.datasets.server import serving
 
 

@@ -5,12 +5,12 @@ from functools import partial
 
 import pytest
 
-from bgm_bench import machine
-from bgm_bench.errors import UsageError
 from bgm_bench.execution import cores
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.local import LocalPool
 from bgm_bench.execution.schedule import run_jobs
+from bgm_bench.support import machine
+from bgm_bench.support.errors import UsageError
 
 
 class RecordingPool(LocalPool):

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from bgm_bench import BgmError, Graph
 from bgm_bench.matching import bah, mwm, rca, rsr
 from bgm_bench.matching.registry import built_in_algorithms, find_algorithm
-from bgm_bench.study import BahSettings, Study
+from bgm_bench.settings.model import BahSettings, Study
 from tests.matching.graphs import WEIGHTS, as_dict, graphs, random_graph, thresholds
 from tests.matching.references import BAH_SEED, BAH_STEPS, REFERENCES, surviving
 

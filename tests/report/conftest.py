@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from bgm_bench.datasets.catalog import PUBLISHED_RESULTS
+from bgm_bench.datasets.published import read_published
 from bgm_bench.report import build
 from bgm_bench.report.charts.render import Image
-from bgm_bench.report.published import read_published
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
 
 
 class Report:

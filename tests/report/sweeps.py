@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from bgm_bench.datasets.store import DatasetSummary, SideSummary
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.names import GraphName
-from bgm_bench.study import Study
-from bgm_bench.sweep.results import BEST_COLUMNS, CURVE_COLUMNS, MISSING_COLUMNS, SweepResults, SweptDataset
+from bgm_bench.graph.names import GraphName
+from bgm_bench.report.results import BEST_COLUMNS, CURVE_COLUMNS, MISSING_COLUMNS, SweepResults, SweptDataset
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.model import Study
 
 MACHINE = {
     "processor": "Test CPU",

@@ -9,11 +9,11 @@ from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from bgm_bench.matching.lineups import LINEUPS
 from bgm_bench.report import build
 from bgm_bench.report.charts import render
 from bgm_bench.report.charts.style import SETTINGS, add_footer, looks_of
 from bgm_bench.report.output import folder
+from bgm_bench.settings.lineups import LINEUPS
 from tests.report.sweeps import random_rows, sweep_of
 
 MARKUP, FORMULA = "<b>R&D_50%</b>", "=1+1"

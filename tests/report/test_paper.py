@@ -5,13 +5,13 @@ import io
 import pandas as pd
 import pytest
 
-from bgm_bench.errors import BgmError
-from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.datasets.published import read_published
 from bgm_bench.report.build import report_published
 from bgm_bench.report.cleaning import dropped_graphs
-from bgm_bench.report.published import read_published
 from bgm_bench.report.sections.lineups import PAPER_RANKINGS, verdict
 from bgm_bench.report.statistics import rank
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.support.errors import BgmError
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

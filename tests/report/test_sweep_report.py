@@ -3,8 +3,8 @@ import re
 import pandas as pd
 import pytest
 
-from bgm_bench.errors import BgmError
-from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.support.errors import BgmError
 from tests.report.sweeps import random_rows, row, sweep_of
 
 pytestmark = pytest.mark.usefixtures("undrawn")

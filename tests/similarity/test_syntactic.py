@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bgm_bench.datasets.model import Collection, Dataset
-from bgm_bench.names import GraphName
+from bgm_bench.graph.names import GraphName
 from bgm_bench.similarity import alignment, bags, join, monge_elkan, strings, syntactic
 from tests.similarity import references
 

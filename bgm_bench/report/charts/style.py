@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import NullLocator
 
-from bgm_bench.matching.lineups import LINEUPS
+from bgm_bench.settings.lineups import LINEUPS
 
 PAGE_WIDTH = 7.0  # All lengths are inches.
 INK = "#222222"

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from bgm_bench.locks import held
-from bgm_bench.storage import clear_leftovers, written_whole
+from bgm_bench.support.locks import held
+from bgm_bench.support.storage import clear_leftovers, written_whole
 
 PAGE = "index.html"
 _LISTING = ".files"  # What reports have written here. Files of the user's are left alone.

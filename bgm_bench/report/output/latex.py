@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
-from bgm_bench.report.content import Best, Table
+from bgm_bench.report.content import Best, ResultTable
 from bgm_bench.report.output.plain import one_line
 
 _ROWS_PER_FLOAT = 44
@@ -33,7 +33,7 @@ _KNOWN_LETTERS = "ßæÆœŒøØłŁ"
 _KNOWN_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 
 
-def to_latex(table: Table, provenance: str) -> str:
+def to_latex(table: ResultTable, provenance: str) -> str:
     columns, body = table.grouped_columns, []
     alignment = "".join("r" if column.numeric else "l" for column in columns)
     for heading, rows in table.groups:

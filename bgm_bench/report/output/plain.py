@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from bgm_bench.report.content import Best, Column, Table
-from bgm_bench.tables.spreadsheet import as_text
+from bgm_bench.report.content import Best, Column, ResultTable
+from bgm_bench.support.spreadsheet import as_text
 
 _MARKDOWN_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -22,7 +22,7 @@ def to_csv(data: pd.DataFrame) -> str:
     return data.assign(**texts).to_csv(index=False, lineterminator="\n")
 
 
-def to_markdown(table: Table, provenance: str) -> str:
+def to_markdown(table: ResultTable, provenance: str) -> str:
     def line(cells: tuple[str, ...] | list[str]) -> str:
         return f"| {' | '.join(map(_markdown, cells))} |"
 

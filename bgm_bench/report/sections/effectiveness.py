@@ -4,15 +4,14 @@ from functools import partial
 
 import pandas as pd
 
-from bgm_bench.progress import counted
 from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
     Best,
     Chart,
     Column,
+    ResultTable,
     Section,
-    Table,
     columns_by_algorithm,
     key_columns,
     number_column,
@@ -21,18 +20,21 @@ from bgm_bench.report.content import (
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order
 from bgm_bench.report.statistics import ALPHA, Ranking, macro_average, rank, top_counts
 from bgm_bench.report.wording import METRICS, capitalized, family_name, highest, listed, lowest
+from bgm_bench.support.progress import counted
 
 _ALONE = "There is only one algorithm to compare, so none is ranked."
 
 
-def averages_table(evidence: Evidence) -> Table:
+def averages_table(evidence: Evidence) -> ResultTable:
     data = macro_average(pd.concat([evidence.paired, evidence.unpaired]))
     columns = [text_column("Algorithm", data["algorithm"]), number_column("Graphs", data["graphs"], ",")]
     caption = (
         "Macro-averages over graphs, each with its sample standard deviation σ. F* is F1 / (2 − F1), graph "
         "by graph."
     )
-    return Table("macro_average", caption, data, [*columns, *_average_columns(data, evidence.unpaired.empty)])
+    return ResultTable(
+        "macro_average", caption, data, [*columns, *_average_columns(data, evidence.unpaired.empty)]
+    )
 
 
 def _average_columns(data: pd.DataFrame, mark_best: bool) -> list[Column]:
@@ -109,7 +111,7 @@ def _verdict(metric: str, ranking: Ranking) -> str:
     )
 
 
-def _ranks_table(rankings: dict[str, Ranking]) -> Table:
+def _ranks_table(rankings: dict[str, Ranking]) -> ResultTable:
     data = pd.DataFrame(
         [
             (metric, name, mean_rank, ranking.graphs, ranking.p_value, ranking.critical_distance)
@@ -128,7 +130,7 @@ def _ranks_table(rankings: dict[str, Ranking]) -> Table:
     caption = (
         f"Mean ranks over {counted(rankings['f1'].graphs, 'graph')}. 1 is best, and ties share their ranks."
     )
-    return Table("mean_ranks", caption, data, [text_column("Algorithm", order), *columns])
+    return ResultTable("mean_ranks", caption, data, [text_column("Algorithm", order), *columns])
 
 
 def by_family(evidence: Evidence, looks: Looks) -> Section:
@@ -157,7 +159,7 @@ def by_family(evidence: Evidence, looks: Looks) -> Section:
         "QE3. How does the type of graph matter?",
         f"The highest mean F1 is {listed(leaders)}.",
         [f"No {family_name(family)} graph is left to compare on." for family in sorted(emptied)],
-        [Table("macro_average_by_family", "Macro-averages by family of graphs.", data, columns)],
+        [ResultTable("macro_average_by_family", "Macro-averages by family of graphs.", data, columns)],
         charts,
     )
 
@@ -194,5 +196,5 @@ def by_kind(evidence: Evidence) -> Section:
             f"on {kind} collections by {highest(tops)} ({tops.max():,} of "
             f"{counted(count_graphs(own), 'graph')})"
         )
-    table = Table("top_counts", caption, data, columns_by_algorithm(data, ["family", "kind"], cells))
+    table = ResultTable("top_counts", caption, data, columns_by_algorithm(data, ["family", "kind"], cells))
     return Section("qe4", heading, f"The highest F1 is reached most often {listed(leaders)}.", tables=[table])

@@ -4,16 +4,15 @@ from functools import partial
 
 import pandas as pd
 
-from bgm_bench.names import file_name
-from bgm_bench.progress import counted
+from bgm_bench.graph.names import file_name
 from bgm_bench.report.charts import time
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
     Best,
     Chart,
     Column,
+    ResultTable,
     Section,
-    Table,
     columns_by_algorithm,
     key_columns,
     number_column,
@@ -21,6 +20,7 @@ from bgm_bench.report.content import (
 from bgm_bench.report.evidence import Evidence, grouped, on_shared_graphs
 from bgm_bench.report.statistics import power_law, undominated
 from bgm_bench.report.wording import NO_VALUE, duration, family_name, highest, span
+from bgm_bench.support.progress import counted
 
 _UNTIMED = "No kept graph has both edges and a run-time."
 
@@ -43,7 +43,7 @@ def fastest(evidence: Evidence) -> Section:
         for mean, deviation, best in zip(data["seconds_mean"], data["seconds_std"], least, strict=True)
     ]
     caption = "Run-time at the best threshold: mean ± standard deviation over an algorithm's graphs."
-    table = Table("run_times", caption, data, columns_by_algorithm(data, ["family", "dataset"], cells))
+    table = ResultTable("run_times", caption, data, columns_by_algorithm(data, ["family", "dataset"], cells))
     medians = grouped(timed(evidence.paired), "algorithm")["seconds"].median()
     finding = _UNTIMED if medians.empty else f"The median run-time is {span(medians, duration)}."
     return Section("qt1", "QT1. Which algorithm is the fastest?", finding, tables=[table])
@@ -62,7 +62,7 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
     ).astype(rows[["family", "algorithm"]].dtypes)
     cells = [NO_VALUE if pd.isna(slope) else f"{slope:z.2f}" for slope in data["slope"]]
     caption = "Least-squares slope of log run-time over log edges: 1 is linear growth, 0 is none."
-    table = Table("scalability", caption, data, columns_by_algorithm(data, ["family"], cells))
+    table = ResultTable("scalability", caption, data, columns_by_algorithm(data, ["family"], cells))
     charts = [
         Chart(
             f"scalability_{family}",
@@ -123,4 +123,6 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     )
     if data["algorithm"].nunique() == 1:
         finding = ""
-    return Section("qt4", heading, finding, tables=[Table("tradeoff", caption, data, columns)], charts=charts)
+    return Section(
+        "qt4", heading, finding, tables=[ResultTable("tradeoff", caption, data, columns)], charts=charts
+    )

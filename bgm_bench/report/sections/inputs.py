@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.progress import counted
-from bgm_bench.report.content import Column, Section, Table, key_columns, number_column
+from bgm_bench.report.content import Column, ResultTable, Section, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, Evidence, count_graphs, grouped
+from bgm_bench.report.results import SweepResults
 from bgm_bench.report.wording import family_name, listed
-from bgm_bench.sweep.results import SweepResults
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.support.progress import counted
 
 
 def what_was_swept(evidence: Evidence, results: SweepResults, lineup: str, caveats: list[str]) -> Section:
@@ -122,7 +122,7 @@ def datasets_and_graphs(evidence: Evidence, missing: pd.DataFrame) -> Section:
     return Section("inputs", "Datasets and graphs", finding, tables=tables)
 
 
-def _datasets(evidence: Evidence) -> Table:
+def _datasets(evidence: Evidence) -> ResultTable:
     data = evidence.datasets
 
     def sides(header: str, fact: str, form: str = ",") -> Column:
@@ -146,10 +146,10 @@ def _datasets(evidence: Evidence) -> Table:
         number_column("Duplicates", data["duplicates"], ","),
         number_column("All pairs", data["all_pairs"], ","),
     ]
-    return Table("datasets", caption, data, columns)
+    return ResultTable("datasets", caption, data, columns)
 
 
-def _graph_sizes(rows: pd.DataFrame) -> Table:
+def _graph_sizes(rows: pd.DataFrame) -> ResultTable:
     graphs = rows.drop_duplicates(GRAPH).assign(density=lambda graph: graph["edges"] / graph["all_pairs"])
     sizes = {
         "graphs": ("edges", "size"),
@@ -166,15 +166,17 @@ def _graph_sizes(rows: pd.DataFrame) -> Table:
     totals = [
         f"{count:,} {family_name(family)}" for family, count in grouped(graphs, "family").size().items()
     ]
-    return Table("graph_sizes", f"The kept graphs: {listed(totals or ['none'])}.", data, columns)
+    return ResultTable("graph_sizes", f"The kept graphs: {listed(totals or ['none'])}.", data, columns)
 
 
-def _dropped(dropped: pd.DataFrame) -> Table:
+def _dropped(dropped: pd.DataFrame) -> ResultTable:
     columns = key_columns(dropped, *dropped)
-    return Table("dropped_graphs", "The graphs that the analysis leaves out, and why.", dropped, columns)
+    return ResultTable(
+        "dropped_graphs", "The graphs that the analysis leaves out, and why.", dropped, columns
+    )
 
 
-def _missing(missing: pd.DataFrame) -> Table:
+def _missing(missing: pd.DataFrame) -> ResultTable:
     data = missing.astype(object).fillna("")
     # One line for a graph, not one for each of its algorithms.
     lines = (
@@ -184,6 +186,6 @@ def _missing(missing: pd.DataFrame) -> Table:
         .reset_index()
     )
     columns = key_columns(lines, *data)
-    return Table(
+    return ResultTable(
         "missing", "Missing results: what the study asks for, but the sweep does not have.", data, columns
     )

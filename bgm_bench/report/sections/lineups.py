@@ -4,12 +4,12 @@ from itertools import pairwise, product
 
 import pandas as pd
 
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.progress import counted
-from bgm_bench.report.content import Section, Table, key_columns, number_column, text_column
+from bgm_bench.report.content import ResultTable, Section, key_columns, number_column, text_column
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order, on_shared_graphs
 from bgm_bench.report.statistics import Ranking, rank
 from bgm_bench.report.wording import METRICS, capitalized, listed
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.support.progress import counted
 
 _HEADING = "Line-ups: as published and as described"
 # The paper's orders by mean rank, best first. It finds no significant difference within a tier.
@@ -79,7 +79,7 @@ def verdict(ranking: Ranking, better: str, worse: str) -> str:
     return order if ranking.differs(better, worse) else f"{order}, not significant"
 
 
-def _scores(rows: dict[str, pd.DataFrame], rankings: dict[str, dict[str, Ranking]]) -> Table:
+def _scores(rows: dict[str, pd.DataFrame], rankings: dict[str, dict[str, Ranking]]) -> ResultTable:
     means = {
         f"{metric}_{lineup}": grouped(own, "algorithm")[metric].mean()
         for metric in METRICS
@@ -99,10 +99,10 @@ def _scores(rows: dict[str, pd.DataFrame], rankings: dict[str, dict[str, Ranking
     caption = (
         "Measured means under the line-up 'published', which has the -jedai forms, and under 'described'."
     )
-    return Table("lineups", caption, data, [*key_columns(data, "algorithm"), *columns])
+    return ResultTable("lineups", caption, data, [*key_columns(data, "algorithm"), *columns])
 
 
-def _verdicts(rankings: dict[str, dict[str, Ranking]], names: list[str]) -> Table:
+def _verdicts(rankings: dict[str, dict[str, Ranking]], names: list[str]) -> ResultTable:
     data = pd.DataFrame(
         [
             (metric, better, worse, *(verdict(own[metric], better, worse) for own in rankings.values()))
@@ -120,4 +120,4 @@ def _verdicts(rankings: dict[str, dict[str, Ranking]], names: list[str]) -> Tabl
         "The paper's significant differences between neighbours in mean rank, tested on the graphs of this "
         "report. Where these are not the paper's 739, a ranking may fail for that reason alone."
     )
-    return Table("lineup_rankings", caption, data, columns)
+    return ResultTable("lineup_rankings", caption, data, columns)

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from bgm_bench.progress import counted
-from bgm_bench.report.content import Section, Table, key_columns, number_column, text_column
+from bgm_bench.report.content import ResultTable, Section, key_columns, number_column, text_column
 from bgm_bench.report.evidence import Evidence, grouped
+from bgm_bench.support.progress import counted
 
 # The paper's row for D9 is printed as D5.
 _QUOTED = pd.DataFrame(
@@ -50,5 +50,9 @@ def other_methods(evidence: Evidence) -> Section:
     )
     remark = "UMC's graph and threshold are chosen with the whole ground truth, which favours it."
     return Section(
-        "other-methods", _HEADING, finding, [remark], [Table("state_of_the_art", caption, data, columns)]
+        "other-methods",
+        _HEADING,
+        finding,
+        [remark],
+        [ResultTable("state_of_the_art", caption, data, columns)],
     )

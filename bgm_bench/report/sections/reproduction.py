@@ -4,16 +4,16 @@ from functools import partial
 
 import pandas as pd
 
-from bgm_bench.matching.lineups import LINEUPS
-from bgm_bench.names import Family
-from bgm_bench.progress import counted
+from bgm_bench.graph.names import Family
 from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
-from bgm_bench.report.content import Chart, Section, Table, key_columns, number_column
+from bgm_bench.report.content import Chart, ResultTable, Section, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
+from bgm_bench.report.results import SweepResults
 from bgm_bench.report.wording import span
-from bgm_bench.study import BahSettings, Study, SweepSettings
-from bgm_bench.sweep.results import SweepResults
+from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.model import BahSettings, Study, SweepSettings
+from bgm_bench.support.progress import counted
 
 _HEADING = "Reproduction of the published results"
 _LARGEST_LISTED = 15
@@ -118,7 +118,7 @@ def _reservations(pairs: pd.DataFrame, study: Study) -> list[str]:
     return remarks
 
 
-def _differences_table(name: str, pairs: pd.DataFrame, *keys: str) -> Table:
+def _differences_table(name: str, pairs: pd.DataFrame, *keys: str) -> ResultTable:
     data = differences(pairs, *keys).reset_index()
     columns = [
         *key_columns(data, *keys),
@@ -130,7 +130,7 @@ def _differences_table(name: str, pairs: pd.DataFrame, *keys: str) -> Table:
         number_column("Mean |ΔF1|", data["mean_absolute_difference"], ".4f"),
         number_column("Largest |ΔF1|", data["largest_absolute_difference"], ".4f"),
     ]
-    return Table(
+    return ResultTable(
         name,
         f"Measured against published results on the same graphs, by {' and '.join(keys)}.",
         data,
@@ -138,12 +138,12 @@ def _differences_table(name: str, pairs: pd.DataFrame, *keys: str) -> Table:
     )
 
 
-def _coverage(graphs: pd.DataFrame, published: pd.DataFrame) -> Table:
+def _coverage(graphs: pd.DataFrame, published: pd.DataFrame) -> ResultTable:
     theirs = in_order(published.drop_duplicates(GRAPH), LINEUPS["published"])
     theirs = theirs.assign(covered=on_graphs(theirs, graphs))
     data = grouped(theirs, "family")["covered"].agg(covered="sum", published="size").reset_index()
     counts = [number_column(key.capitalize(), data[key], ",") for key in ("covered", "published")]
-    return Table(
+    return ResultTable(
         "reproduction_coverage",
         "How many of the published graphs the sweep covers.",
         data,
@@ -151,7 +151,7 @@ def _coverage(graphs: pd.DataFrame, published: pd.DataFrame) -> Table:
     )
 
 
-def _largest_deviations(pairs: pd.DataFrame) -> Table:
+def _largest_deviations(pairs: pd.DataFrame) -> ResultTable:
     data = pairs.sort_values("f1_difference", key=abs, ascending=False, kind="stable")
     largest = data.head(_LARGEST_LISTED)
     columns = [
@@ -162,7 +162,7 @@ def _largest_deviations(pairs: pd.DataFrame) -> Table:
         number_column("Measured threshold", largest["threshold"], ".2f"),
         number_column("Published threshold", largest["threshold_published"], ".2f"),
     ]
-    return Table(
+    return ResultTable(
         "reproduction_deviations",
         "The largest deviations in F1. The CSV file has every compared row.",
         data,
@@ -170,7 +170,7 @@ def _largest_deviations(pairs: pd.DataFrame) -> Table:
     )
 
 
-def _unequal_edges(graphs: pd.DataFrame) -> Table:
+def _unequal_edges(graphs: pd.DataFrame) -> ResultTable:
     data = graphs[[*GRAPH, "edges", "edges_published"]]
     columns = [
         *key_columns(data, *GRAPH),
@@ -178,4 +178,6 @@ def _unequal_edges(graphs: pd.DataFrame) -> Table:
         number_column("Published edges", data["edges_published"], ","),
         number_column("Difference", data["edges"] - data["edges_published"], "+,"),
     ]
-    return Table("reproduction_edges", "The graphs whose edge count is not the published one.", data, columns)
+    return ResultTable(
+        "reproduction_edges", "The graphs whose edge count is not the published one.", data, columns
+    )

@@ -7,7 +7,14 @@ import pandas as pd
 
 from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
-from bgm_bench.report.content import Chart, Section, Table, columns_by_algorithm, key_columns, number_column
+from bgm_bench.report.content import (
+    Chart,
+    ResultTable,
+    Section,
+    columns_by_algorithm,
+    key_columns,
+    number_column,
+)
 from bgm_bench.report.evidence import GRAPH, Evidence, by_graph, grouped
 from bgm_bench.report.sections.efficiency import timed
 from bgm_bench.report.statistics import correlation
@@ -51,7 +58,7 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
     return Section("qt2", "QT2. What affects run-time? The thresholds", finding, remarks, tables, charts)
 
 
-def _distribution(rows: pd.DataFrame) -> Table:
+def _distribution(rows: pd.DataFrame) -> ResultTable:
     data = pd.DataFrame(
         {"family": family, "algorithm": name, **_describe(own)}
         for (family, name), own in grouped(rows, "family", "algorithm")
@@ -68,7 +75,7 @@ def _distribution(rows: pd.DataFrame) -> Table:
         "The distribution of best thresholds. r is their Pearson correlation with the graph's density "
         "(edges / all pairs), and with the logarithm of the run-time per edge."
     )
-    return Table(
+    return ResultTable(
         "threshold_distribution", caption, data, [*key_columns(data, "family", "algorithm"), *columns]
     )
 
@@ -87,7 +94,7 @@ def _describe(rows: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _by_dataset(rows: pd.DataFrame) -> Table:
+def _by_dataset(rows: pd.DataFrame) -> ResultTable:
     data = (
         grouped(rows, "family", "dataset", "algorithm")["threshold"]
         .agg(mean="mean", std="std", graphs="size")
@@ -95,7 +102,7 @@ def _by_dataset(rows: pd.DataFrame) -> Table:
     )
     columns = columns_by_algorithm(data, ["family", "dataset"], map(with_spread, data["mean"], data["std"]))
     caption = "The best threshold: mean ± standard deviation over an algorithm's graphs."
-    return Table("thresholds_by_dataset", caption, data, columns)
+    return ResultTable("thresholds_by_dataset", caption, data, columns)
 
 
 def _curves(evidence: Evidence, looks: Looks) -> Chart:

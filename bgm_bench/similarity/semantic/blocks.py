@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import EdgeBlock, Nodes, Offsets, Weights
+from bgm_bench.graph.model import EdgeBlock, Nodes, Offsets, Weights
+from bgm_bench.support.compiled import kernel
 
 _PAIRS_PER_BLOCK = 1 << 20
 _FEWEST_ROWS_SCORED = 256  # A matrix product of fewer would spend its time on reading the right side.

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from bgm_bench.locks import held
 from bgm_bench.similarity.semantic.encoder import Vectors
-from bgm_bench.storage import (
+from bgm_bench.support.locks import held
+from bgm_bench.support.storage import (
     UnreadableFileError,
     clear_leftovers,
     fingerprint,

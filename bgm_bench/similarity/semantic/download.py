@@ -7,14 +7,14 @@ import zlib
 from pathlib import Path
 
 from bgm_bench.datasets.fetch import FetchError, fetch, locate
-from bgm_bench.errors import BgmError
-from bgm_bench.locks import held
-from bgm_bench.progress import Progress
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import files
 from bgm_bench.similarity.semantic.extra import missing_extra
 from bgm_bench.similarity.semantic.models import FASTTEXT_ARCHIVE, Model, hub_repositories
-from bgm_bench.storage import clear_leftovers, written_whole
-from bgm_bench.workdir import Workdir
+from bgm_bench.support.errors import BgmError
+from bgm_bench.support.locks import held
+from bgm_bench.support.progress import Progress
+from bgm_bench.support.storage import clear_leftovers, written_whole
 
 _CHUNK_BYTES = 1 << 22
 

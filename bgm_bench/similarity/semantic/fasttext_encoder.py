@@ -14,11 +14,11 @@ import fasttext
 import numpy as np
 
 from bgm_bench.datasets.model import Dataset
-from bgm_bench.locks import held
-from bgm_bench.names import WHOLE_PROFILE
+from bgm_bench.graph.names import WHOLE_PROFILE
 from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
 from bgm_bench.similarity.semantic.files import UnusableModelError, fasttext_architecture
-from bgm_bench.storage import clear_leftovers, written_whole
+from bgm_bench.support.locks import held
+from bgm_bench.support.storage import clear_leftovers, written_whole
 
 _TRAINING = {
     "model": "skipgram",

@@ -6,7 +6,7 @@ import struct
 from contextlib import suppress
 from pathlib import Path
 
-from bgm_bench.storage import file_digest, fingerprint, written_whole
+from bgm_bench.support.storage import file_digest, fingerprint, written_whole
 
 # Magic number and version, twelve training settings and the sampling rate, then the dictionary's counts.
 _FASTTEXT_HEADER = struct.Struct("<2i 12i d 3i")

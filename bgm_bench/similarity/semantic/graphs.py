@@ -10,16 +10,16 @@ import numpy as np
 
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.store import DatasetSummary
-from bgm_bench.errors import BgmError
-from bgm_bench.graph import EdgeBlock
-from bgm_bench.names import GraphName
+from bgm_bench.graph.model import EdgeBlock
+from bgm_bench.graph.names import GraphName
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic.blocks import RowScorer, Side, edge_blocks
 from bgm_bench.similarity.semantic.cache import cached_vectors
 from bgm_bench.similarity.semantic.encoder import Encoder, Vectors
 from bgm_bench.similarity.semantic.measures import POOLED_MEASURES
 from bgm_bench.similarity.semantic.models import Model
-from bgm_bench.storage import fingerprint
-from bgm_bench.workdir import Workdir
+from bgm_bench.support.errors import BgmError
+from bgm_bench.support.storage import fingerprint
 
 log = logging.getLogger(__name__)
 

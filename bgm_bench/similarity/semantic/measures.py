@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bgm_bench.compiled import kernel
-from bgm_bench.graph import Weights
+from bgm_bench.graph.model import Weights
 from bgm_bench.similarity.semantic.encoder import Vectors
+from bgm_bench.support.compiled import kernel
 
 Scorer = Callable[[Vectors], Weights]
 # Under this share of |a|² + |b|², a squared distance that comes from the product has lost too many digits.

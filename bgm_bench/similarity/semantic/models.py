@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bgm_bench.datasets.store import DatasetSummary
-from bgm_bench.errors import BgmError, did_you_mean
-from bgm_bench.names import WHOLE_PROFILE, GraphName, file_name
-from bgm_bench.packaged import CONFIGS
+from bgm_bench.graph.names import WHOLE_PROFILE, GraphName, file_name
+from bgm_bench.settings.model import ModelKind, ModelSettings, Pooling, Study
+from bgm_bench.settings.packaged import CONFIGS
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import files
 from bgm_bench.similarity.semantic.extra import missing_extra
-from bgm_bench.study import ModelKind, ModelSettings, Pooling, Study
-from bgm_bench.workdir import Workdir
+from bgm_bench.support.errors import BgmError, did_you_mean
 
 LOCAL_FASTTEXT = "fasttext-local"
 FASTTEXT_ARCHIVE = "https://dl.fbaipublicfiles.com/fasttext/vectors-wiki/wiki.simple.zip"

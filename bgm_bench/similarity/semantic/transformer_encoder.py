@@ -9,8 +9,8 @@ import numpy as np
 import transformers
 from sentence_transformers import SentenceTransformer
 
+from bgm_bench.settings.model import Pooling
 from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
-from bgm_bench.study import Pooling
 
 _CPU_BATCH_TOKENS, _GPU_BATCH_TOKENS = 256, 4096
 _POOLINGS: dict[Pooling, Callable[[Vectors], Vectors]] = {

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 # The solver behind ot.emd2, whose checks cost many times what a short text's solution does.
 from ot.lp.emd_wrap import emd_c
 
-from bgm_bench.graph import Weights
+from bgm_bench.graph.model import Weights
 from bgm_bench.similarity.semantic.encoder import TokenBags
 
 _MOST_PIVOTS = 10**9  # So many that the solver always reaches the optimum.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.workdir import Workdir
 from tests.similarity.semantic.tools import LEFT, RIGHT
 
 os.environ["HF_HUB_OFFLINE"] = "1"

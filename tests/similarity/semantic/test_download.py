@@ -6,10 +6,10 @@ import zipfile
 import pytest
 
 from bgm_bench.datasets import fetch
-from bgm_bench.errors import BgmError
 from bgm_bench.similarity.semantic import files
 from bgm_bench.similarity.semantic.download import download_model
 from bgm_bench.similarity.semantic.models import PAPER_MODELS
+from bgm_bench.support.errors import BgmError
 from tests.datasets.server import serving
 from tests.similarity.semantic.tools import graphs_of, model_of
 

@@ -14,11 +14,11 @@ from scipy.spatial.distance import cdist
 
 from bgm_bench.datasets.sample import generate_sample
 from bgm_bench.datasets.store import summarize
-from bgm_bench.errors import BgmError
-from bgm_bench.names import GraphName
+from bgm_bench.graph.names import GraphName
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import cache
 from bgm_bench.similarity.semantic.fasttext_encoder import FastTextEncoder, split_words
-from bgm_bench.workdir import Workdir
+from bgm_bench.support.errors import BgmError
 from tests.similarity.semantic.tools import (
     DATASET,
     LEFT,
@@ -181,8 +181,8 @@ def test_planning_imports_no_heavy_library(tmp_path):
 import sys
 from pathlib import Path
 from bgm_bench.similarity.semantic import download, graphs, models
-from bgm_bench.study_file import load_study
-from bgm_bench.workdir import Workdir
+from bgm_bench.settings.file import load_study
+from bgm_bench.settings.workdir import Workdir
 for model in models.resolve_models(load_study("paper"), Workdir(Path())).values():
     model.obstacle("wmd"), model.memory_bytes()
 print(sorted({"torch", "fasttext", "transformers", "ot"} & set(sys.modules)))

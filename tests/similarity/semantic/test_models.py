@@ -4,10 +4,10 @@ import shutil
 import pytest
 
 from bgm_bench.datasets.store import summarize
-from bgm_bench.errors import BgmError
+from bgm_bench.settings.file import load_study
 from bgm_bench.similarity.semantic import extra, files
 from bgm_bench.similarity.semantic.models import PAPER_MODELS, resolve_models
-from bgm_bench.study_file import load_study
+from bgm_bench.support.errors import BgmError
 from tests.similarity.semantic.tools import DATASET, LEFT, dataset_of, model_of, study_of
 
 SUMMARY = summarize(DATASET)

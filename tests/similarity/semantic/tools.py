@@ -6,10 +6,10 @@ from scipy.spatial import distance
 
 from bgm_bench.datasets.model import Collection, Dataset
 from bgm_bench.datasets.store import summarize
-from bgm_bench.names import GraphName
+from bgm_bench.graph.names import GraphName
+from bgm_bench.settings.model import Study
 from bgm_bench.similarity.semantic.graphs import score
 from bgm_bench.similarity.semantic.models import resolve_models
-from bgm_bench.study import Study
 
 LEFT = ["Blue kettle (1.7 l)", "", "desk lamp", "Café table, oak!", "desk lamp", "lamp lamp shade", "\xa0"]
 RIGHT = ["desk lamp", "kettle, blue?", "", "oak table", "kettle, blue?", "Lamp"]

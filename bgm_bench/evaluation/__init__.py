@@ -1,0 +1,1 @@
+"""Judges pairs by a truth, and finds the best threshold."""

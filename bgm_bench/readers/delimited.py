@@ -1,0 +1,133 @@
+"""CSV and its relatives, block by block: tidy blocks go to Arrow, and the others row by row."""
+
+import io
+import logging
+from collections.abc import Iterator, Sequence
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from bgm_bench.readers.decoding import find_encoding
+from bgm_bench.readers.layout import find_layout
+from bgm_bench.readers.model import Batch, HeaderRule, Row, Table, TextForm
+from bgm_bench.readers.rows import BLANKS, filled_width, parse_rows
+from bgm_bench.support.errors import BgmError
+
+log = logging.getLogger(__name__)
+
+LONGEST_ROW = 4_000_000  # Characters.
+
+
+def open_delimited(file: IO[bytes], name: str, form: TextForm, rule: HeaderRule) -> Table:
+    encoding = find_encoding(file, name, form.encoding)
+    file.seek(0)
+    reader = _Reader(io.TextIOWrapper(file, encoding), name, form.separator, rule)
+    return Table(name, reader.columns, reader.read, "line")
+
+
+class _Reader:
+    def __init__(self, stream: IO[str], name: str, separator: str | None, rule: HeaderRule) -> None:
+        self._stream, self._name = stream, name
+        self._text, self._line = "", 1
+        self._warned: set[str] = set()
+        self._fill()
+        self._separator, self.columns, start = find_layout(self._text, name, separator, rule)
+        self._advance(start)
+
+    def read(self, wanted: Sequence[int]) -> Iterator[Batch]:
+        while stop := self._fill():
+            batch = self._tidy_batch(self._text[:stop], wanted)
+            if batch is None:
+                batch, stop = self._untidy_batch(stop, wanted)
+            self._advance(stop)
+            yield batch
+
+    def _fill(self) -> int:
+        """Read on, and say where the next block ends. A row's length lies beyond, for quotes still open."""
+        if len(self._text) < 2 * LONGEST_ROW:
+            self._text += self._stream.read(2 * LONGEST_ROW - len(self._text)) + self._stream.readline(
+                LONGEST_ROW
+            )
+            if self._text and not self._text.endswith("\n"):
+                self._text += "\n"
+        stop = self._text.rfind("\n", 0, LONGEST_ROW + 1) + 1
+        if self._text and not stop:
+            raise self._too_long(self._line)
+        return stop
+
+    def _advance(self, stop: int) -> None:
+        self._line += self._text.count("\n", 0, stop)
+        self._text = self._text[stop:]
+
+    def _tidy_batch(self, block: str, wanted: Sequence[int]) -> Batch | None:
+        """None unless each line is one full row, in which quotes enclose whole cells."""
+        if not self._separator.isascii():
+            return None
+        mark = rf"\x{ord(self._separator):02x}"
+        cell = rf'("([^"\n]|"")*"|[^"{mark}\n]*)'
+        if '"' in block and not pc.match_substring_regex(block, rf"^({cell}[{mark}\n])*$").as_py():
+            return None
+        names = [str(k) for k in range(len(self.columns))]
+        try:
+            table = csv.read_csv(
+                pa.py_buffer(block.encode()),
+                csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * LONGEST_ROW),
+                csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
+                csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), include_columns=[names[k] for k in wanted]
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [pc.utf8_trim(column.combine_chunks(), BLANKS) for column in table.columns]
+        has_empty_row = np.all([pc.binary_length(column).to_numpy() == 0 for column in columns], axis=0).any()
+        return None if has_empty_row else Batch(columns, np.arange(len(table)) + self._line)
+
+    def _untidy_batch(self, stop: int, wanted: Sequence[int]) -> tuple[Batch, int]:
+        rows, lines, end = [], [], 0
+        for row in parse_rows(self._text, self._separator, self._line):
+            if row.end - end > LONGEST_ROW + 1:
+                raise self._too_long(row.line)
+            if filled_width(row.cells):
+                if self._text.find("\n", end, row.end - 1) >= 0:
+                    self._check_line_breaks(row.cells, row.line)
+                rows.append(self._padded(row.cells, row.line))
+                lines.append(row.line)
+            if (end := row.end) >= stop:
+                break
+        columns = [pa.array([cells[k] for cells in rows], pa.string()) for k in wanted]
+        return Batch(columns, np.array(lines, np.int64)), end
+
+    def _padded(self, cells: Row, line: int) -> Row:
+        width = len(self.columns)
+        if any(cells[width:]):
+            raise BgmError(
+                f"{self._name}, line {line}: {filled_width(cells)} cells, but {width} columns. "
+                f'Put "quotes" around each text or number that has {self._separator!r} in it.'
+            )
+        if len(cells) < width:
+            self._warn_once(
+                line, "fewer cells than columns. Here and in later rows, the last count as empty."
+            )
+        return cells + [""] * (width - len(cells))
+
+    def _check_line_breaks(self, cells: Row, line: int) -> None:
+        if any("\n" in cell and cell.count(self._separator) >= len(self.columns) - 1 for cell in cells):
+            self._warn_once(
+                line,
+                "a quoted cell runs over lines that look like rows. If they are, remove the stray quote.",
+            )
+
+    def _warn_once(self, line: int, problem: str) -> None:
+        if problem not in self._warned:
+            self._warned.add(problem)
+            log.warning("%s, line %d: %s", self._name, line, problem)
+
+    def _too_long(self, line: int) -> BgmError:
+        return BgmError(
+            f"{self._name}, line {line}: a row may have {LONGEST_ROW:,} characters at most. "
+            "Shorten it, or check that this is the right file."
+        )

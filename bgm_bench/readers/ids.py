@@ -1,0 +1,87 @@
+"""Users' ids: as text, in order, and looked up."""
+
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from bgm_bench.graph.model import Nodes
+from bgm_bench.readers.model import Table
+from bgm_bench.support.errors import BgmError
+
+MOST_IDS = 200_000_000  # On each side.
+
+
+def texts(values: pa.Array) -> pa.Array:
+    """Any column as text. A whole number has no decimals, even where pandas has made it a float."""
+    if pa.types.is_floating(values.type):
+        numbers = values.cast(pa.float64())
+        is_whole = pc.and_(pc.equal(pc.floor(numbers), numbers), pc.less(pc.abs(numbers), 2.0**63))
+        whole = pc.if_else(is_whole, numbers, 0).cast(pa.int64(), safe=False).cast(pa.large_string())
+        return pc.if_else(
+            pc.is_nan(numbers), None, pc.if_else(is_whole, whole, values.cast(pa.large_string()))
+        )
+    if not isinstance(values.type, pa.BaseExtensionType):
+        try:
+            return values.cast(pa.large_string())
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            pass
+    cells = (value.hex() if isinstance(value, bytes) else value for value in values.to_pylist())
+    return pa.array([None if cell is None else str(cell) for cell in cells], pa.large_string())
+
+
+def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.int64]) -> pa.Array:
+    """Numbers as they are, and anything else as text."""
+    if pa.types.is_integer(cells.type) or cells.type == pa.float64():
+        is_empty = pc.is_null(cells, nan_is_null=True)
+    else:
+        cells = texts(cells)
+        is_empty = pc.equal(pc.binary_length(cells), 0).fill_null(True)
+    name = table.columns[column] or f"column{column + 1}"
+    if (row := pc.index(is_empty, True).as_py()) >= 0:
+        problem = f"no id in the column '{name}'. Fill it in, or delete the row if it holds totals or notes."
+        raise table.fault(int(places[row]), problem)
+    if cells.type == pa.float64():
+        is_score = pc.and_(pc.greater(cells, 0), pc.less(cells, 1))
+        if (row := pc.index(is_score, True).as_py()) >= 0:
+            problem = f"{cells[row]} in the id column '{name}' looks like a score."
+            raise table.fault(int(places[row]), f"{problem} Name the columns, or pass a matrix as an array.")
+    return cells
+
+
+def check_side(count: int, name: str) -> None:
+    if count > MOST_IDS:
+        raise BgmError(
+            f"{name}: {count:,} ids on one side, where the limit is {MOST_IDS:,}. Split the input."
+        )
+
+
+def id_order(ids: pa.Array) -> NDArray[np.uint64]:
+    """Sorts by value if all ids are digits, and else as text: the same for every form and order of a file."""
+    text = texts(ids)
+    if not pc.all(pc.ascii_is_decimal(text)).as_py():
+        return pc.sort_indices(text).to_numpy()
+    if pa.types.is_integer(ids.type):
+        return pc.sort_indices(ids).to_numpy()
+    keys = pa.table({"length": pc.binary_length(text), "text": text})
+    return pc.sort_indices(keys, [("length", "ascending"), ("text", "ascending")]).to_numpy()
+
+
+def find_ids(wanted: pa.Array | Sequence[str], known: pa.Array | Sequence[str]) -> Nodes:
+    """Each wanted id's position among the known, or -1. Outer blanks and the form of accents may differ."""
+    sought, among = (
+        texts(ids if isinstance(ids, pa.Array) else pa.array(ids, pa.string())) for ids in (wanted, known)
+    )
+    found = pc.index_in(sought, among)
+    if found.null_count:
+        found = pc.coalesce(found, pc.index_in(_canonical(sought), _canonical(among)))
+    return found.fill_null(-1).to_numpy().copy()
+
+
+def _canonical(ids: pa.Array) -> pa.Array:
+    if not pc.all(pc.string_is_ascii(ids)).as_py():
+        ids = pa.array([unicodedata.normalize("NFC", text) for text in ids.to_pylist()], ids.type)
+    return pc.utf8_trim_whitespace(ids)

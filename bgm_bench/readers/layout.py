@@ -1,0 +1,105 @@
+"""Finds a text table's separator, its header and its first row of data."""
+
+import logging
+import re
+from collections import Counter
+from itertools import islice
+from typing import NamedTuple
+
+from bgm_bench.readers.model import HeaderRule, shown
+from bgm_bench.readers.rows import ParsedRow, filled_width, parse_rows
+from bgm_bench.support.errors import BgmError
+
+log = logging.getLogger(__name__)
+
+_USUAL_SEPARATORS = "\t|;,"
+_SEPARATORS = _USUAL_SEPARATORS + "%#"  # These two also occur in every URL, so they lose ties.
+_SAMPLE_ROWS = 200
+_MOST_TITLE_ROWS = 30
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_REMEDY = "Name the separator with --separator (in a study file: separator = ...)."
+
+
+class Layout(NamedTuple):
+    separator: str
+    columns: list[str]
+    start: int  # Where the data starts in the text.
+
+
+def find_layout(text: str, name: str, separator: str | None, rule: HeaderRule) -> Layout:
+    """`text` is the start of the file."""
+    hint = _EXCEL_HINT.match(text)
+    separator = _checked(separator) if separator else hint[1] if hint else _find_separator(text, name, rule)
+    rows = _sample(text, separator)[bool(hint) :]
+    if not rows:
+        raise BgmError(f"{name}: the table is empty. Check the export that wrote it.")
+    top = _find_top(rows, rule)
+    if top:
+        title = shown(next(filter(None, rows[0].cells)))
+        log.info("%s: the table starts on line %d. Skipped %s above it.", name, rows[top].line, title)
+    first, *following = (row.cells for row in rows[top:])
+    # Trailing separators make no column, and neither do cells for which the first row has no place.
+    width = min(len(first), max(map(filled_width, [first, *following])))
+    if rule.has_known_names(first) or rule.differs_from_data(first[:width], following):
+        return Layout(separator, first[:width], rows[top].end)
+    return Layout(
+        separator, [f"column{k + 1}" for k in range(width)], rows[top - 1].end if top else _end(hint)
+    )
+
+
+def _end(hint: re.Match[str] | None) -> int:
+    return hint.end() if hint else 0
+
+
+def _checked(separator: str) -> str:
+    separator = "\t" if separator in ("tab", r"\t") else separator
+    if len(separator) != 1 or separator in '"\r\n':
+        raise BgmError(f"The separator cannot be {shown(separator)}. Give one character, or 'tab'.")
+    return separator
+
+
+def _sample(text: str, separator: str) -> list[ParsedRow]:
+    return list(islice((row for row in parse_rows(text, separator) if filled_width(row.cells)), _SAMPLE_ROWS))
+
+
+def _find_separator(text: str, name: str, rule: HeaderRule) -> str:
+    if not text.strip():
+        return ","
+    fits = {separator: _fit(_sample(text, separator), rule) for separator in _SEPARATORS}
+    best, second = sorted(fits, key=fits.__getitem__, reverse=True)[:2]
+    if not any(fits[best]):
+        raise BgmError(f"{name}: found one column only, with no , ; tab | # or % in it. {_REMEDY}")
+    if fits[best] == fits[second] and second in _USUAL_SEPARATORS:
+        raise BgmError(f"{name}: both {best!r} and {second!r} could be the separator. {_REMEDY}")
+    return best
+
+
+def _fit(rows: list[ParsedRow], rule: HeaderRule) -> tuple[bool, int, int]:
+    """Whether a known header shows, how many rows agree on a number of cells, and that number."""
+    split = [row.cells for row in rows if len(row.cells) > 1]
+    # A wrong separator cuts through quoted cells, and leaves their quotes behind.
+    widths = Counter(len(cells) for cells in split if not any(cell.startswith('"') for cell in cells))
+    agreeing, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    named = 2 * len(split) > len(rows) and rule.has_known_names(split[0])
+    return named, agreeing, width
+
+
+def _find_top(rows: list[ParsedRow], rule: HeaderRule) -> int:
+    """The first row that is not part of a title."""
+    usual = Counter(filled_width(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+    candidates = rows[:_MOST_TITLE_ROWS]
+
+    def is_full(row: ParsedRow) -> bool:
+        return len(row.cells) >= usual and filled_width(row.cells) > 1
+
+    first_full = next((k for k, row in enumerate(candidates) if is_full(row)), 0)
+    for k, row in enumerate(candidates):
+        # Only a known header may have full rows above it: one of group names, or details and a gap.
+        may_follow = k <= first_full + 1 or row.line > rows[k - 1].line + 1
+        if may_follow and filled_width(row.cells) > 1 and rule.has_known_names(row.cells):
+            is_detail = len(row.cells) < usual and any(
+                rule.has_known_names(later.cells) for later in candidates[k + 1 : first_full + 1]
+            )
+            if not is_detail:
+                return k
+    return first_full

@@ -1,0 +1,75 @@
+"""A table as its readers see it, whatever it was saved as."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from bgm_bench.support.errors import BgmError, did_you_mean
+
+Row = list[str]
+_UNNAMED = re.compile(r"|unnamed_\d+|index_level_\d+")
+
+
+class TextForm(NamedTuple):
+    """What the user says of a text file. Whatever is None is detected."""
+
+    separator: str | None = None
+    encoding: str | None = None
+
+
+class HeaderRule(NamedTuple):
+    """How one kind of table tells its header from its data."""
+
+    has_known_names: Callable[[Row], bool]
+    differs_from_data: Callable[[Row, list[Row]], bool]
+
+
+class Batch(NamedTuple):
+    columns: list[pa.Array]
+    places: NDArray[np.int64]  # Each row's line or number, from 1.
+
+
+class Table(NamedTuple):
+    name: str
+    columns: list[str]
+    read: Callable[[Sequence[int]], Iterator[Batch]]  # The columns at these positions. Call it once.
+    unit: str = "row"
+
+    def fault(self, place: int, problem: str) -> BgmError:
+        return BgmError(f"{self.name}, {self.unit} {place}: {problem}")
+
+    def position(self, column: str) -> int:
+        """A column by its exact name, or else by that name in another spelling."""
+        found = [k for k, name in enumerate(self.columns) if name == column]
+        found = found or [k for k, name in enumerate(self.columns) if folded(name) == folded(column)]
+        if not found:
+            hint = did_you_mean(column, filter(None, self.columns))
+            raise BgmError(f"{self.name}: there is no column '{column}'. {hint}")
+        if len(found) > 1:
+            raise BgmError(f"{self.name}: {len(found)} columns are called '{column}'. Rename all but one.")
+        return found[0]
+
+
+def folded(name: str) -> str:
+    """One spelling for `Left ID`, `left-id` and `left_id`."""
+    return re.sub(r"[\s._:-]+", "_", name.casefold()).lstrip("#%").strip("_")
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether this is what pandas calls an index that has no name."""
+    return _UNNAMED.fullmatch(folded(name)) is not None
+
+
+def looks_like(cell: str, others: list[str]) -> bool:
+    """Whether the cell differs from one of the others in its digits alone."""
+    return re.sub(r"\d+", "0", cell) in {re.sub(r"\d+", "0", other) for other in others}
+
+
+def shown(value: object) -> str:
+    """A cell as a message quotes it."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")

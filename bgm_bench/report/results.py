@@ -1,0 +1,51 @@
+"""A study's sweep as tables: what the report starts from."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bgm_bench.datasets.store import DatasetSummary
+from bgm_bench.settings.model import Study
+
+BEST_COLUMNS = [
+    "dataset",
+    "graph",
+    "algorithm",
+    "edges",
+    "threshold",
+    "precision",
+    "recall",
+    "f1",
+    "seconds",  # The mean of the timed repetitions at the best threshold.
+    "seconds_std",
+    "family",
+    "variant",  # BMC's better side; otherwise empty.
+    "pairs",
+    "true_pairs",
+    "truth_pairs",
+    "true_edges",  # The ground-truth pairs that have an edge.
+    "all_pairs",
+    "steps",  # BAH's; otherwise empty.
+]
+CURVE_COLUMNS = ["dataset", "graph", "family", "algorithm", "threshold", "precision", "recall", "f1"]
+MISSING_COLUMNS = ["dataset", "graph", "algorithm", "reason"]
+
+
+class SweptDataset(NamedTuple):
+    summary: DatasetSummary
+    # "paper": one of the ten, from the upstream files or from others with the counts of the paper's Table 2.
+    # "own": any other files. "sample": generated.
+    origin: str
+
+
+@dataclass(frozen=True)
+class SweepResults:
+    study: Study
+    datasets: dict[str, SweptDataset]
+    best: pd.DataFrame  # A row per graph and algorithm, graphs in the study's order.
+    curves: pd.DataFrame  # A row per graph, algorithm and threshold, of the better variant.
+    missing: pd.DataFrame  # What the study asks for but has no current result. An empty cell means "all".
+    # Each distinct setting in which results were timed. Keys: processor, physical_cores, memory_gb, system,
+    # versions (a dict), pinned and shared_core (bools), concurrent_jobs, repetitions, time_at.
+    machines: list[dict[str, Any]]

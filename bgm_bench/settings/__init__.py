@@ -1,0 +1,1 @@
+"""The study file, and where a study keeps its files."""

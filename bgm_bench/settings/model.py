@@ -1,0 +1,97 @@
+"""What a study is: the settings of a study file, with their defaults."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from bgm_bench.graph.names import Family
+
+TextRules = Literal["paper", "unicode"]
+SemanticMeasure = Literal["cosine", "euclidean", "wasserstein", "wmd"]
+ModelKind = Literal["fasttext", "sentence-transformers"]
+Pooling = Literal["cls", "mean", "max"]
+Name = Annotated[str, Field(min_length=1)]
+Threshold = Annotated[float, Field(ge=0, le=1)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class DatasetSettings(Settings):
+    """`[datasets.NAME]`. A built-in dataset needs no key. Paths are absolute once the file is loaded."""
+
+    left: Path | None = None
+    right: Path | None = None
+    truth: Path | None = None
+    id: Name | tuple[Name, Name] | None = None
+    attributes: list[Name] | None = None
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    encoding: Name | None = None
+    graphs: dict[Name, Path] = {}
+
+    @field_validator("graphs", mode="before")
+    @classmethod
+    def _label_files(cls, graphs: Any) -> Any:
+        if isinstance(graphs, list) and all(isinstance(path, str) for path in graphs):
+            labelled = {Path(path).name.split(".")[0]: path for path in graphs}
+            if len(labelled) < len(graphs):
+                raise ValueError('two files have the same name: label them, as in { one = "a.csv" }')
+            return labelled
+        return graphs
+
+
+class ModelSettings(Settings):
+    """`[models.NAME]`: an embedding model of the user's, or a local copy of one of the paper's."""
+
+    path: Name
+    kind: ModelKind | None = None
+    pooling: Pooling | None = None
+
+
+class SemanticSettings(Settings):
+    models: list[Name] = []
+    measures: list[SemanticMeasure] = ["cosine", "euclidean", "wasserstein"]
+
+
+class SweepSettings(Settings):
+    thresholds: Annotated[list[Threshold], Field(min_length=1)] = [step / 20 for step in range(1, 21)]
+    highest_best_threshold: Threshold = 1.0
+    repetitions: Annotated[int, Field(ge=1)] = 10
+    time_at: Literal["all", "best"] = "best"
+
+    @field_validator("thresholds")
+    @classmethod
+    def _ascending(cls, thresholds: list[float]) -> list[float]:
+        return sorted(set(thresholds))
+
+
+class BahSettings(Settings):
+    steps: Annotated[int, Field(ge=0)] = 9_999_999
+    large_graph_nodes: Annotated[int, Field(ge=0)] = 20_000
+    large_graph_factor: Annotated[int, Field(ge=1)] = 100
+    seconds: Annotated[float, Field(gt=0)] = 120.0
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+
+    def steps_for(self, larger_side: int) -> int:
+        return self.steps * (self.large_graph_factor if larger_side > self.large_graph_nodes else 1)
+
+
+class Study(Settings):
+    name: Name
+    datasets: dict[Name, DatasetSettings]
+    families: list[Family] = list(Family)
+    graphs: list[Name] = ["*"]
+    text_rules: TextRules = "unicode"
+    normalize: list[Family] = [Family.SCHEMA_AGNOSTIC_SYNTACTIC]
+    semantic: SemanticSettings = SemanticSettings()
+    models: dict[Name, ModelSettings] = {}
+    # None stands for the line-up's algorithms. Those of `plugins` and of entry points join either way.
+    algorithms: list[Name] | None = None
+    plugins: dict[Name, Name] = {}
+    lineup: Literal["published", "described"] = "described"
+    sweep: SweepSettings = SweepSettings()
+    bah: BahSettings = BahSettings()
+    # Set by the loader: the study file, which messages name and beside which plug-ins are looked for.
+    file: Path = Path()

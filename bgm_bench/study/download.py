@@ -1,0 +1,156 @@
+"""The first stage: gets each dataset from its source into the work directory."""
+
+import logging
+from functools import cache
+from pathlib import Path
+
+from bgm_bench.datasets.catalog import PAPER_DATASETS, UPSTREAM_FILES
+from bgm_bench.datasets.model import Dataset
+from bgm_bench.datasets.own import read_own_dataset
+from bgm_bench.datasets.sample import SAMPLE_REVISION, generate_sample
+from bgm_bench.datasets.store import (
+    DatasetSummary,
+    read_summary,
+    set_aside_unreadable,
+    summarize,
+    write_dataset,
+)
+from bgm_bench.datasets.upstream import count_mismatches, fetch_published, fetch_upstream, read_paper_dataset
+from bgm_bench.execution.job import lock_file
+from bgm_bench.settings.model import DatasetSettings
+from bgm_bench.settings.workdir import Workdir
+from bgm_bench.similarity.semantic.download import download_model
+from bgm_bench.similarity.semantic.models import resolve_models
+from bgm_bench.study.failures import Failures, Target
+from bgm_bench.study.selection import SAMPLE, Selection
+from bgm_bench.support.errors import BgmError, describe
+from bgm_bench.support.locks import held
+from bgm_bench.support.storage import file_digest, fingerprint
+
+_PARTS = ("left", "right", "truth")
+
+log = logging.getLogger(__name__)
+
+
+def has_own_files(settings: DatasetSettings) -> bool:
+    return any(getattr(settings, part) for part in _PARTS)
+
+
+def needs_download(name: str, settings: DatasetSettings) -> bool:
+    return name in PAPER_DATASETS and not all(getattr(settings, part) for part in _PARTS)
+
+
+def origin_of(name: str, settings: DatasetSettings, summary: DatasetSummary) -> str:
+    if name in PAPER_DATASETS and not (has_own_files(settings) and count_mismatches(name, summary)):
+        return "paper"
+    return "sample" if name == SAMPLE and not has_own_files(settings) else "own"
+
+
+def source_digest(path: Path) -> str:
+    if not path.is_file():
+        raise BgmError(f"{path}: no such file. A path in a study file starts from that file's folder.")
+    status = path.stat()
+    return _digest(path, status.st_size, status.st_mtime_ns)
+
+
+@cache
+def _digest(path: Path, _size: int, _modified: int) -> str:
+    return file_digest(path)
+
+
+def source_fingerprint(name: str, settings: DatasetSettings) -> str:
+    upstream = (
+        [UPSTREAM_FILES[file].git_blob_sha1 for file in PAPER_DATASETS[name].files]
+        if name in PAPER_DATASETS
+        else None
+    )
+    if not has_own_files(settings):
+        return fingerprint(upstream or SAMPLE_REVISION)
+    files = {part: source_digest(path) for part in _PARTS if (path := getattr(settings, part))}
+    # Without profiles, the graphs' files say which nodes there are.
+    graphs = [] if settings.left else list(map(source_digest, settings.graphs.values()))
+    reading = settings.model_dump(exclude={*_PARTS, "attributes", "graphs"}, exclude_defaults=True)
+    return fingerprint(upstream, files, graphs, reading)
+
+
+def current_summary(name: str, settings: DatasetSettings, workdir: Workdir) -> DatasetSummary | None:
+    return read_summary(workdir.dataset(name), source_fingerprint(name, settings))
+
+
+def read_source(name: str, settings: DatasetSettings, workdir: Workdir, origin: str | None) -> Dataset:
+    def built_in_file(part: str) -> Path:
+        return fetch_upstream([PAPER_DATASETS[name].files[_PARTS.index(part)]], workdir.downloads, origin)[0]
+
+    if name not in PAPER_DATASETS:
+        is_sample = name == SAMPLE and not has_own_files(settings)
+        return generate_sample() if is_sample else read_own_dataset(name, settings)
+    if has_own_files(settings):
+        return read_own_dataset(name, settings, built_in_file)
+    return read_paper_dataset(name, workdir, origin)
+
+
+def import_dataset(
+    name: str, settings: DatasetSettings, workdir: Workdir, origin: str | None, force: bool
+) -> None:
+    with held(lock_file(workdir.locks, "dataset", name), f"another process that is importing {name}"):
+        set_aside_unreadable(workdir.dataset(name))
+        if current_summary(name, settings, workdir) and not force:
+            return
+        made_from = source_fingerprint(name, settings)
+        dataset = read_source(name, settings, workdir, origin)
+        summary = summarize(dataset)
+        if name in PAPER_DATASETS and (mismatches := "; ".join(count_mismatches(name, summary))):
+            # Upstream files have passed the hash check, so there the fault may as well be the table's.
+            upshot = (
+                "It is not compared with published rows." if has_own_files(settings) else "Please report it."
+            )
+            log.warning("%s differs from the paper's Table 2: %s. %s", name, mismatches, upshot)
+        write_dataset(workdir.dataset(name), dataset, made_from)
+    log.info(
+        "%s: imported %s x %s profiles and %s true pairs.",
+        name,
+        *(f"{n:,}" for n in (*summary.shape, summary.duplicates)),
+    )
+
+
+def import_datasets(
+    selection: Selection,
+    failures: Failures,
+    origin: str | None = None,
+    force: bool = False,
+    offline: bool = False,
+) -> None:
+    """One that cannot be had does not stop the others. `offline` leaves out those that need a download."""
+    for name, settings in selection.datasets.items():
+        if not (offline and needs_download(name, settings)):
+            try:
+                import_dataset(name, settings, selection.workdir, origin, force)
+                failures.clear([Target(name)])
+            except (BgmError, OSError) as error:
+                failures.record([Target(name)], describe(error))
+
+
+def download_published(
+    selection: Selection, failures: Failures, origin: str | None, required: bool = False
+) -> None:
+    """A study of the user's own data needs no network, so there the authors' results are optional."""
+    datasets = selection.study.datasets | selection.datasets
+    required |= selection.published_graphs_only or any(needs_download(*entry) for entry in datasets.items())
+    try:
+        if required or origin:
+            fetch_published(selection.workdir, origin)
+    except (BgmError, OSError) as error:
+        if required:
+            failures.note(f"Published results: {describe(error)}")
+        elif datasets.keys() & PAPER_DATASETS:
+            log.warning("Published results: %s", describe(error))
+
+
+def download_models(selection: Selection, failures: Failures, origin: str | None) -> None:
+    if not any(family.is_semantic for family in selection.study.families):
+        return
+    for name, model in resolve_models(selection.study, selection.workdir).items():
+        try:
+            download_model(model, selection.workdir, origin)
+        except (BgmError, OSError) as error:
+            failures.note(f"Model {name}: {describe(error)}")

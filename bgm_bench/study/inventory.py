@@ -1,0 +1,130 @@
+"""What the work directory holds of a study, and why the rest is not there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from bgm_bench.matching.algorithm import Algorithm
+from bgm_bench.matching.registry import built_in_algorithms
+from bgm_bench.study.failures import Failures, Target
+from bgm_bench.study.plan import Plan, PlannedGraph, make_plan
+from bgm_bench.study.result_file import read_measurements
+from bgm_bench.study.selection import BUILT_IN_DATASETS, Selection
+from bgm_bench.study.timing import Measurement
+from bgm_bench.study.work import obstacle_to
+from bgm_bench.support.errors import BgmError, describe
+from bgm_bench.support.storage import Stamp
+
+
+class State(StrEnum):
+    DONE = "done"
+    DISCARDED = "discarded"  # A graph that is gone, and swept.
+    MISSING = "missing"
+    STALE = "stale"
+    FAILED = "failed"
+    UNREADABLE = "unreadable"
+
+
+class Entry(NamedTuple):
+    target: Target
+    state: State
+    reason: str = ""
+
+
+class Result(NamedTuple):
+    graph: PlannedGraph
+    algorithm: str
+    measurements: list[Measurement]
+    stamp: Stamp
+
+
+@dataclass(frozen=True)
+class Inventory:
+    selection: Selection
+    plan: Plan
+    entries: list[Entry]
+    results: list[Result]
+
+
+def take_inventory(selection: Selection) -> Inventory:
+    """It also holds the built-in datasets and algorithms that -d or -a once added to the study."""
+    study, workdir = selection.study, selection.workdir
+    added = [
+        name
+        for name in BUILT_IN_DATASETS
+        if name not in study.datasets and (workdir.sweep(study.name) / name).is_dir()
+    ]
+    if added and not selection.dataset_names:
+        selection = replace(selection, dataset_names=[*study.datasets, *added])
+    plan, failures = make_plan(selection), Failures(workdir.failures(study.name))
+    asked = {algorithm.name: algorithm for algorithm in selection.algorithms}
+    algorithms = asked if selection.algorithm_names else asked | built_in_algorithms(study)
+
+    entries = [Entry(Target(name), State.DONE) for name in plan.summaries]
+    entries += [
+        _not_done(Target(name), failures, State.MISSING, reason) for name, reason in plan.absent.items()
+    ]
+    results = []
+    for graph in plan.graphs:
+        of_graph = []
+        for name, algorithm in algorithms.items():
+            entry, result = _look_up(graph, algorithm, failures)
+            results += [result] if result else []
+            of_graph += [entry] if name in asked or entry.state not in (State.MISSING, State.STALE) else []
+        entries += [
+            _graph_entry(graph, failures, all(entry.state == State.DONE for entry in of_graph)),
+            *of_graph,
+        ]
+    return Inventory(selection, plan, entries, results)
+
+
+def _not_done(target: Target, failures: Failures, state: State, reason: str) -> Entry:
+    message = failures.message_of(target)
+    return Entry(target, State.FAILED, message) if message else Entry(target, state, reason)
+
+
+def _graph_entry(graph: PlannedGraph, failures: Failures, is_swept: bool) -> Entry:
+    target = graph.target()
+    try:
+        if graph.current_stamp():
+            return Entry(target, State.DONE)
+    except (BgmError, OSError) as error:
+        return Entry(target, State.UNREADABLE, describe(error))
+    if is_swept:
+        return Entry(target, State.DISCARDED)
+    if graph.path.exists():
+        return _not_done(
+            target, failures, State.STALE, "Made from other inputs or settings. Run `bgm generate-graphs`."
+        )
+    return _not_done(
+        target, failures, State.MISSING, obstacle_to(graph) or "Not generated. Run `bgm generate-graphs`."
+    )
+
+
+def _look_up(graph: PlannedGraph, algorithm: Algorithm, failures: Failures) -> tuple[Entry, Result | None]:
+    target, path = graph.target(algorithm.name), graph.result_path(algorithm.name)
+    if not path.exists():
+        return _not_done(target, failures, State.MISSING, "Not swept. Run `bgm sweep`."), None
+    try:
+        measurements, stamp = read_measurements(path)
+    except (BgmError, OSError) as error:
+        return Entry(target, State.UNREADABLE, describe(error)), None
+    if stamp["fingerprint"] != graph.result_fingerprint(algorithm):
+        return _not_done(
+            target, failures, State.STALE, "Swept with other inputs or settings. Run `bgm sweep`."
+        ), None
+    return Entry(target, State.DONE), Result(graph, algorithm.name, measurements, stamp)
+
+
+def gaps(inventory: Inventory) -> Iterator[Entry]:
+    """What is not done, by its first cause: a graph that is not there stands for its missing results."""
+    lacking_graphs = set()
+    for entry in inventory.entries:
+        if entry.state in (State.DONE, State.DISCARDED):
+            continue
+        if not entry.target.algorithm:
+            lacking_graphs.add(entry.target[:2])
+        elif entry.target[:2] in lacking_graphs and entry.state in (State.MISSING, State.STALE):
+            continue
+        yield entry

@@ -1,0 +1,81 @@
+"""What a run may use, and whether its work fits."""
+
+import logging
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bgm_bench.execution.cluster import ClusterPool
+from bgm_bench.execution.cores import one_cpu_per_core
+from bgm_bench.execution.local import LocalPool
+from bgm_bench.execution.schedule import Pool
+from bgm_bench.study.work import Work
+from bgm_bench.support.errors import BgmError
+from bgm_bench.support.machine import free_memory
+from bgm_bench.support.progress import in_bytes
+
+_SHARE_OF_FREE_MEMORY = 0.85
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Resources:
+    jobs: int | None = None
+    cores: Sequence[int] | None = None
+    memory: int | None = None
+    scheduler: str | None = None
+    check_disk: bool = True
+
+    def __post_init__(self) -> None:
+        _ = self.n_cores  # Checks the chosen cores before any work is done.
+
+    @property
+    def n_cores(self) -> int:
+        return len(one_cpu_per_core(None if self.scheduler else self.cores))
+
+    @property
+    def memory_budget(self) -> int:
+        return self.memory or int(_SHARE_OF_FREE_MEMORY * free_memory())
+
+    def n_workers(self, is_timed: bool) -> int:
+        wanted = self.jobs or self.n_cores
+        return min(wanted, self.n_cores) if is_timed else wanted
+
+    def open_pool(self, work: Sequence[Work], is_timed: bool, shared_folder: Path) -> Pool:
+        if self.scheduler:
+            return ClusterPool(self.scheduler, shared_folder)
+        n_workers, budget = self.n_workers(is_timed), self.memory_budget
+        if n_workers < (self.jobs or 0):
+            log.warning(
+                "Each timed job needs a physical core of its own, so -j %d becomes %d.", self.jobs, n_workers
+            )
+        largest = max(work, key=lambda job: job.memory)
+        if largest.memory > budget:
+            log.warning(
+                "%s may need %s, above the memory budget of %s. Such jobs run alone.",
+                largest.label,
+                in_bytes(largest.memory),
+                in_bytes(budget),
+            )
+        n_workers = min(n_workers, len(work))
+        threads = 1 if is_timed else max(1, min(self.n_cores, self.jobs or self.n_cores) // n_workers)
+        return LocalPool(n_workers, budget, threads)
+
+    def disk_needed(self, work: Sequence[Work], discards: bool) -> int:
+        sizes = sorted((job.disk for job in work), reverse=True)
+        return sum(sizes[: self.n_workers(is_timed=True)] if discards else sizes)
+
+    def require_disk(self, work: Sequence[Work], folder: Path, discards: bool) -> None:
+        needed, free = self.disk_needed(work, discards), free_disk(folder)
+        if self.check_disk and needed > free:
+            remedy = "run fewer jobs at once (-j)" if discards else "use `bgm run --discard-graphs`"
+            raise BgmError(
+                f"{folder}: the work needs about {in_bytes(needed)}, but {in_bytes(free)} are free. "
+                f"Free some space, {remedy}, or narrow it with -d and -g. To try anyway, add --no-disk-check."
+            )
+
+
+def free_disk(folder: Path) -> int:
+    return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free

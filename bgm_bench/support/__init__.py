@@ -1,0 +1,1 @@
+"""What every other package may need: errors, progress, whole-file writes, locks, compiling, the machine."""

@@ -1,1 +1,0 @@
-"""Scores and times algorithms over thresholds, and stores the results."""

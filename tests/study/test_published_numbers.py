@@ -1,0 +1,40 @@
+"""A few graphs of each syntactic family, from the upstream files to the authors' own rows."""
+
+import pandas as pd
+
+from bgm_bench.datasets.published import read_published
+
+STUDY = """
+extends = "quick"
+graphs = [
+    "name.text.jaro", "name.text.monge-elkan", "name.text.needleman-wunsch",
+    "*.text.qgrams", "name.text.euclidean",
+    "all.char3-tfidf.*", "all.token2-tf.*", "all.token1-graph.*", "all.char4-graph.value",
+]
+algorithms = ["CNC", "RSR", "RCA-jedai", "BAH", "BMC", "EXC-jedai", "KRC-jedai", "UMC"]
+[sweep]
+repetitions = 1
+"""
+# What the order in which Java breaks ties, and BAH's randomness, can account for.
+MEAN_F1_DIFFERENCES = {
+    **dict.fromkeys(["CNC", "RCA-jedai"], 0.001),
+    **dict.fromkeys(["BMC", "EXC-jedai", "KRC-jedai", "UMC"], 0.004),
+    "RSR": 0.01,
+    "BAH": 0.02,
+}
+
+
+def test_edge_counts_and_best_f1_are_the_published_ones(project, real_data):
+    project.write_study(STUDY)
+    project.bgm("run", "--from", real_data / "mirror", "--published-graphs")
+    ours = pd.read_csv(project.root / "results" / "study" / "report" / "best.csv")
+    both = ours.merge(
+        read_published(real_data / "mirror"),
+        on=["dataset", "graph", "algorithm"],
+        suffixes=("", "_published"),
+    )
+    assert len(both) == len(ours)
+    assert both.groupby(["dataset", "family"])["graph"].nunique().min() >= 4
+    assert (both["edges"] == both["edges_published"]).all()
+    differences = (both["f1"] - both["f1_published"]).abs().groupby(both["algorithm"]).mean()
+    assert (differences.sort_index() <= pd.Series(MEAN_F1_DIFFERENCES).sort_index()).all(), differences
