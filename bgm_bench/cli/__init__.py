@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -24,15 +25,14 @@ class _Messages(logging.Handler):
         self._warned: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        from tqdm import tqdm
-
         message = record.getMessage()
         if record.levelno == logging.WARNING:
             if message in self._warned:
                 return
             self._warned.add(message)
         label = f"{record.levelname.title()}: " if record.levelno > logging.INFO else ""
-        with tqdm.external_write_mode(sys.stderr):
+        bars = sys.modules.get("tqdm")  # Without the module there is no bar, and it is slow to import.
+        with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
             click.echo(label + message, err=True)
 
 
@@ -52,7 +52,9 @@ class _Commands(click.Group):
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         except KeyboardInterrupt:
             resumes = " What was finished is kept: run the same command again to resume."
-            click.echo(f"\nStopped.{resumes if ctx.invoked_subcommand != 'match' else ''}", err=True)
+            click.echo(
+                f"\nStopped.{resumes if ctx.invoked_subcommand not in ('match', 'link') else ''}", err=True
+            )
             ctx.exit(_INTERRUPTED)
 
 

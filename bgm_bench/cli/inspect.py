@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
+import bgm_bench
 from bgm_bench.cli import options
-from bgm_bench.cli.output import print_inventory, print_table
+from bgm_bench.cli.output import print_listing, print_status
 
 _KINDS = ("datasets", "graphs", "algorithms")
 
@@ -22,9 +23,7 @@ def status(in_full: bool, **given: Any) -> None:
     Example:
       bgm status --config quick -d D1
     """
-    from bgm_bench.study.inventory import take_inventory
-
-    print_inventory(take_inventory(options.selection_from(given)), in_full)
+    print_status(bgm_bench.study_status(**given), given["workdir"].resolve(), in_full)
 
 
 @click.command("list")
@@ -38,9 +37,7 @@ def list_things(kind: str | None, **given: Any) -> None:
       bgm list algorithms
       bgm list graphs -d D4 -g 'title.*'
     """
-    from bgm_bench.study import listing
-
-    selection = options.selection_from(given)
     for position, one in enumerate([kind] if kind else _KINDS):
+        listing = getattr(bgm_bench, f"list_{one}")(**given)
         click.echo("\n" * bool(position), nl=False)
-        print_table(getattr(listing, one)(selection))
+        print_listing(listing)

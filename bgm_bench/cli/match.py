@@ -1,50 +1,62 @@
 """`bgm match`."""
 
-import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
-_FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+import bgm_bench
+from bgm_bench.cli import options
+from bgm_bench.cli.output import checked_output, describe_ranking, print_matches
+from bgm_bench.support.errors import UsageError
+
+
+def _threshold(text: str) -> float | str:
+    try:
+        if text.casefold() == "auto":
+            return "auto"
+        return float(text.removesuffix("%")) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise click.BadParameter(f"'{text}' is neither a number, such as 0.7, nor auto.") from None
 
 
 @click.command()
-@click.argument("pairs", type=_FILE)
+@click.argument("pairs", type=options.FILE)
 @click.option(
     "-a",
     "--algorithm",
     "algorithms",
     metavar="NAME",
     multiple=True,
-    help="UMC by default. With --truth, the best of those named, or of all.",
+    help="UMC by default, and RMC with -t auto. With --truth, the best of those named, or of the paper's eight.",
 )
 @click.option(
     "-t",
     "--threshold",
-    type=float,
-    help="The lowest score to match, from 0 to 1. 0.5 by default; with --truth, the best.",
+    type=_threshold,
+    metavar="NUMBER|auto",
+    help="The worst score to match, in the scores' own units; auto chooses it without labels. 0.5 by default; with --truth, the best.",
 )
-@click.option("--truth", type=_FILE, metavar="FILE", help="Known matches: a left and a right id in each row.")
 @click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, dir_okay=False, readable=False),
-    help="A .csv, .tsv or .parquet file, in place of standard output.",
+    "--truth", type=options.FILE, metavar="FILE", help="Known matches: a left and a right id in each row."
+)
+@options.matches
+@click.option(
+    "--ties",
+    type=click.Choice(["keep", "drop"]),
+    default="keep",
+    help="Keep (the default) or drop the matches that an equal score could have changed.",
 )
 @click.option("--left", metavar="COLUMN", help="The column of left ids.")
 @click.option("--right", metavar="COLUMN", help="The column of right ids.")
 @click.option("--weight", metavar="COLUMN", help="The column of scores.")
-@click.option("--normalize", is_flag=True, help="Rescale the scores to [0, 1] before the threshold applies.")
-@click.option("--separator", metavar="CHARACTER", help="Between cells. Detected by default.")
-@click.option("--encoding", metavar="NAME", help="Such as cp1251. Detected by default.")
+@click.option("--layout", type=click.Choice(["pairs", "matrix"]), help="Where a table could be either.")
 @click.option(
-    "--escape",
-    type=click.Choice(["formulas", "all", "none"]),
-    default="formulas",
-    show_default=True,
-    help="Which ids get an apostrophe against spreadsheets: those that could run something, "
-    "all that start like a formula, or none.",
+    "--distance/--no-distance", default=None, help="Lower scores are better, or are not, whatever their name."
 )
+@click.option("--normalize", is_flag=True, help="Rescale the scores to [0, 1] before the threshold applies.")
+@options.text_files
+@click.option("--sheet", metavar="NAME", help="Of a workbook, by name or number. The first by default.")
 @click.option(
     "--config",
     metavar="NAME_OR_FILE",
@@ -53,44 +65,31 @@ _FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 def match(
     pairs: Path,
     algorithms: tuple[str, ...],
-    threshold: float | None,
+    threshold: Any,
     truth: Path | None,
     output: Path | None,
-    left: str | None,
-    right: str | None,
-    weight: str | None,
-    normalize: bool,
-    separator: str | None,
-    encoding: str | None,
     escape: str,
-    config: str | None,
+    **given: Any,
 ) -> None:
     """Match your own scored pairs one-to-one.
 
-    PAIRS has a left id, a right id and a score in each row: CSV, TSV or Parquet, gzipped or not, or - for
-    standard input. A repeated pair keeps its highest score, and a pair with an empty score is left out.
+    PAIRS has a left id, a right id and a score in each row, or is a matrix: CSV, xlsx, JSON, Parquet, Feather
+    or Matrix Market, packed or not, a folder of parts, or - for standard input.
 
     \b
     Examples:
-      bgm match pairs.csv -a UMC -t 0.7 -o matches.csv
+      bgm match pairs.csv -t auto -o matches.csv
+      bgm match distances.xlsx --distance -t 2 --relation many-to-one
       bgm match pairs.csv --truth known.csv -o matches.csv
     """
-    from bgm_bench.linking.output import check_output, save_matches, write_csv
-    from bgm_bench.linking.scores.job import MatchJob
-    from bgm_bench.readers.columns import ColumnNames
-    from bgm_bench.readers.model import TextForm
-    from bgm_bench.settings.file import load_study
-
-    output = None if output == Path("-") else output
-    if output:
-        check_output(output, [path for path in (pairs, truth) if path])
-    form, columns = TextForm(separator, encoding), ColumnNames(left, right, weight)
-    study = load_study(config) if config else None
-    matches, quality = MatchJob(pairs, truth, algorithms, threshold, form, columns, normalize, study).run()
-    if output:
-        save_matches(matches, output, escape)
+    output = checked_output(output, [pairs, truth])
+    if truth:
+        ranking, matches = bgm_bench.tune(pairs, truth, algorithms, threshold, **given)
+        print_matches(matches, output, escape)
+        click.echo(describe_ranking(ranking), err=output is None)
+    elif len(algorithms) > 1:
+        raise UsageError("Choosing among several algorithms needs --truth. Add it, or name one.")
     else:
-        write_csv(matches, sys.stdout.buffer, escape)
-        sys.stdout.flush()
-    if quality:
-        click.echo(quality, err=output is None)
+        print_matches(
+            bgm_bench.match(pairs, next(iter(algorithms), None), threshold, **given), output, escape
+        )

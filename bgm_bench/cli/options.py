@@ -3,18 +3,13 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from bgm_bench.settings.lineups import LINEUPS
 from bgm_bench.settings.packaged import BUILT_IN_STUDIES
 
-if TYPE_CHECKING:
-    from bgm_bench.study.resources import Resources
-    from bgm_bench.study.selection import Selection
-
-Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
 
 
@@ -57,7 +52,7 @@ study = _several(
         default="paper",
         metavar="NAME_OR_FILE",
         shell_complete=_complete_study,
-        help="The study: paper (the default), quick, demo, or a TOML file.",
+        help="The study: paper (the default), quick, demo, beyond, or a TOML file.",
     ),
     click.option(
         "--workdir",
@@ -89,7 +84,7 @@ study = _several(
         "algorithms",
         multiple=True,
         metavar="NAME",
-        shell_complete=_completer(*LINEUPS["described"], *LINEUPS["published"], "MWM"),
+        shell_complete=_completer(*LINEUPS["described"], *LINEUPS["published"], "MWM", "RMC"),
         help="Only this algorithm. Repeatable.",
     ),
     click.option("--published-graphs", is_flag=True, help="Only the graphs that the paper's authors kept."),
@@ -118,8 +113,15 @@ execution = _several(
         help="What all jobs may use together. Default: 85% of what is free.",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask scheduler."),
-    click.option("--dry-run", is_flag=True, help="List the jobs, and estimate disk, memory and time."),
-    click.option("--no-disk-check", is_flag=True, help="Start even if the disk looks too small."),
+    click.option("--dry-run", is_flag=True, help="Only estimate disk, memory and time."),
+    click.option("--list-jobs", is_flag=True, help="Like --dry-run, with a line for each job."),
+    click.option(
+        "--no-disk-check",
+        "check_disk",
+        flag_value=False,
+        default=True,
+        help="Start even if the disk looks too small.",
+    ),
     force,
 )
 download = _several(
@@ -130,7 +132,7 @@ download = _several(
         help="A folder or base URL that holds the files under their own names.",
     ),
     click.option(
-        "--models", "with_models", is_flag=True, help="Also fetch the study's embedding models (gigabytes)."
+        "--models", "fetch_models", is_flag=True, help="Also fetch the study's embedding models (gigabytes)."
     ),
 )
 sweep = _several(
@@ -162,28 +164,29 @@ report = _several(
         help="Report on your sweep (the default) or on the authors' results.",
     ),
 )
-
-
-def selection_from(options: Options) -> "Selection":
-    from bgm_bench.settings.file import load_study, with_overrides
-    from bgm_bench.settings.workdir import Workdir
-    from bgm_bench.study.selection import Selection
-
-    timing = {key: options[key] for key in ("repetitions", "time_at") if options.get(key)}
-    selection = Selection(
-        with_overrides(load_study(options["config"]), timing, options["models"], options.get("lineup")),
-        Workdir(options["workdir"].resolve()),
-        options["datasets"],
-        options["graphs"],
-        options["algorithms"],
-        options["published_graphs"],
-    )
-    selection.check_names()
-    return selection
-
-
-def resources_from(options: Options) -> "Resources":
-    from bgm_bench.study.resources import Resources
-
-    chosen = {key: options.get(key) for key in ("jobs", "cores", "memory", "scheduler")}
-    return Resources(**chosen, check_disk=not options.get("no_disk_check"))
+FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+matches = _several(
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(path_type=Path, dir_okay=False, readable=False),
+        help="A .csv, .tsv, .xlsx, .jsonl or .parquet file, in place of standard output.",
+    ),
+    click.option(
+        "--escape",
+        type=click.Choice(["formulas", "all", "none"]),
+        default="formulas",
+        show_default=True,
+        help="Which cells of a CSV file get an apostrophe against spreadsheets: those that could run something, all that start like a formula, or none.",
+    ),
+    click.option(
+        "--relation",
+        type=click.Choice(["one-to-one", "many-to-one", "one-to-many"]),
+        default="one-to-one",
+        help="many-to-one looks up the left records in a clean right list. Default: one-to-one.",
+    ),
+)
+text_files = _several(
+    click.option("--separator", metavar="CHARACTER", help="Between cells. Detected by default."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1251. Detected by default."),
+)

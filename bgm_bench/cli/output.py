@@ -1,15 +1,19 @@
 """Tables for the terminal."""
 
-from collections import Counter
+import math
+import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from bgm_bench.support.progress import counted, in_bytes, in_time
+
 if TYPE_CHECKING:
-    from bgm_bench.study.dry_run import Forecast
-    from bgm_bench.study.failures import Target
-    from bgm_bench.study.inventory import Inventory
+    import pandas as pd
+
+    from bgm_bench.study.forecast import Forecast
 
 _FIRST_FEW = 5
 
@@ -20,20 +24,45 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def print_forecast(forecast: "Forecast") -> None:
-    from bgm_bench.support.progress import counted, in_bytes, in_time
+def print_listing(listing: "pd.DataFrame") -> None:
+    if "left" in listing:
+        listing.insert(
+            2, "profiles", list(map("{:,} x {:,}".format, listing.pop("left"), listing.pop("right")))
+        )
+        listing["true_pairs"] = listing["true_pairs"].map("{:,}".format)
+    if "swept" in listing:
+        listing["swept"] = listing["swept"].map({True: "yes", False: "with -a"})
+    header = [name.replace("_", " ").replace("lineups", "line-ups") for name in listing]
+    print_table([header, *listing.itertuples(index=False)])
 
-    jobs = [
-        (stage, job.label, in_time(job.seconds), in_bytes(job.memory), in_bytes(job.disk))
-        for stage, work in forecast.stages.items()
-        for job in sorted(work, key=lambda job: -job.seconds)
-    ]
-    if jobs:
-        print_table([("stage", "job", "time", "memory", "disk"), *jobs])
-        click.echo()
+
+def print_forecast(forecast: "Forecast", lists_jobs: bool) -> None:
+    jobs = forecast.jobs
+    if lists_jobs and len(jobs):
+        rows = [
+            (job.stage, job.job, in_time(job.seconds), in_bytes(job.memory), in_bytes(job.disk))
+            for job in jobs.itertuples()
+        ]
+        print_table([("stage", "job", "time", "memory", "disk"), *rows])
+    elif len(jobs):
+        stages = list(jobs["stage"].unique())
+        by_dataset = [
+            (
+                name,
+                f"{len(own):,}",
+                *(in_time(own["seconds"][own["stage"] == stage].sum()) for stage in stages),
+                in_bytes(own["memory"].max()),
+                in_bytes(own["disk"].sum()),
+            )
+            for name, own in sorted(jobs.groupby("dataset"), key=lambda item: (len(item[0]), item[0]))
+        ]
+        print_table([("dataset", "jobs", *stages, "memory", "disk"), *by_dataset])
+    click.echo("\n" * bool(len(jobs)), nl=False)
     if forecast.imports:
         click.echo(f"To import first: {', '.join(forecast.imports)}.")
-    click.echo(f"Estimates for {counted(len(jobs), 'job')}:")
+    click.echo(
+        f"Estimates for {counted(len(jobs), 'job')}{'' if lists_jobs else ' (--list-jobs names them)'}:"
+    )
     shortage = " That is too little." if forecast.disk > forecast.free_disk else ""
     memory, budget = in_bytes(forecast.memory), in_bytes(forecast.memory_budget)
     seconds, core_seconds = in_time(forecast.seconds), in_time(forecast.core_seconds)
@@ -44,29 +73,67 @@ def print_forecast(forecast: "Forecast") -> None:
     )
 
 
-def print_inventory(inventory: "Inventory", in_full: bool) -> None:
-    from bgm_bench.study.inventory import State, gaps
+def print_status(status: "pd.DataFrame", workdir: Path, in_full: bool) -> None:
+    from bgm_bench.study.inventory import State
 
-    counts = Counter(
-        (entry.target.dataset, len(list(filter(None, entry.target))), entry.state)
-        for entry in inventory.entries
-    )
+    parts = status[["dataset", "graph", "algorithm"]]
+    depths = (parts != "").sum(axis=1)
 
     def tally(dataset: str, depth: int) -> str:
-        present = [(counts[dataset, depth, state], state) for state in State if counts[dataset, depth, state]]
-        return ", ".join(state if depth == 1 else f"{count:,} {state}" for count, state in present) or "-"
+        counts = status["state"][(status["dataset"] == dataset) & (depths == depth)].value_counts()
+        return (
+            ", ".join(
+                state if depth == 1 else f"{counts[state]:,} {state}" for state in State if state in counts
+            )
+            or "-"
+        )
 
-    click.echo(f"Study {inventory.selection.study.name} in {inventory.selection.workdir.root}\n")
-    rows = [(name, *(tally(name, depth) for depth in (1, 2, 3))) for name in inventory.selection.datasets]
+    click.echo(f"Study {status.attrs['study']} in {workdir}\n")
+    rows = [(name, *(tally(name, depth) for depth in (1, 2, 3))) for name in status["dataset"].unique()]
     print_table([("dataset", "import", "graphs", "sweep results"), *rows])
 
-    by_cause: dict[tuple[str, str], list[Target]] = {}
-    for target, state, reason in gaps(inventory):
-        by_cause.setdefault((state, reason), []).append(target)
-    for (state_name, reason), targets in by_cause.items():
-        click.echo(f"\n{state_name.title()}: {reason}")
-        shown = targets if in_full or not targets[0].graph else targets[:_FIRST_FEW]
-        for target in shown:
-            click.echo(f"  {target}")
-        if len(shown) < len(targets):
-            click.echo(f"  and {len(targets) - len(shown):,} more (--all names them)")
+    for (state, reason), same in status[status["first_cause"]].groupby(["state", "reason"], sort=False):
+        click.echo(f"\n{state.title()}: {reason}")
+        shown = same.index if in_full or not same["graph"].iloc[0] else same.index[:_FIRST_FEW]
+        for target in parts.loc[shown].itertuples(index=False):
+            click.echo(f"  {' '.join(filter(None, target))}")
+        if len(shown) < len(same):
+            click.echo(f"  and {len(same) - len(shown):,} more (--all names them)")
+
+
+def checked_output(output: Path | None, inputs: list[Path | None], option: str = "-o") -> Path | None:
+    """None stands for standard output."""
+    from bgm_bench.linking.output import check_output
+
+    if output is None or output == Path("-"):
+        return None
+    check_output(output, [path for path in inputs if path], option)
+    return output
+
+
+def print_matches(matches: "pd.DataFrame", output: Path | None, escape: str) -> None:
+    from bgm_bench.linking.output import save_matches, write_csv
+
+    if output:
+        save_matches(matches, output, escape)
+    else:
+        write_csv(matches, sys.stdout.buffer, escape)
+        sys.stdout.flush()
+
+
+def describe_ranking(ranking: "pd.DataFrame") -> str:
+    """The ranking, if there is a choice, and then the quality of the best."""
+    rows = list(ranking.itertuples())
+    width = max(len("algorithm"), *(len(row.algorithm) for row in rows))
+    thresholds = ["its own" if math.isnan(row.threshold) else f"{row.threshold:.10g}" for row in rows]
+    lines = [f"{'algorithm':<{width}}  threshold      pairs  precision  recall      F1"]
+    lines += [
+        f"{row.algorithm:<{width}}  {threshold:>9}  {row.pairs:>9,}  {row.precision:>9.4f}  {row.recall:.4f}  {row.f1:.4f}"
+        for row, threshold in zip(rows, thresholds, strict=True)
+    ]
+    verdict = f"{rows[0].algorithm} at threshold {thresholds[0]}: {describe_quality(rows[0])}"
+    return "\n".join([*lines, "", verdict]) if len(rows) > 1 else verdict
+
+
+def describe_quality(quality: Any) -> str:
+    return f"precision {quality.precision:.4f}, recall {quality.recall:.4f}, F1 {quality.f1:.4f}"

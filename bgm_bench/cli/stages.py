@@ -4,23 +4,23 @@ from typing import Any
 
 import click
 
+import bgm_bench
 from bgm_bench.cli import options
 from bgm_bench.cli.output import print_forecast
 
+_ONLY_FOR_A_REAL_RUN = ("origin", "fetch_models", "source", "scheduler", "check_disk")
 
-def _perform(steps: tuple[str, ...], given: options.Options) -> None:
-    from bgm_bench.study.dry_run import forecast
-    from bgm_bench.study.run import Request, perform
 
-    selection, resources = options.selection_from(given), options.resources_from(given)
-    request = Request(steps, **{key: given[key] for key in Request._fields if key in given})
-    if given.get("dry_run"):
-        print_forecast(forecast(selection, resources, steps, request.force, request.discard_graphs))
+def _perform(stages: tuple[Any, ...], given: dict[str, Any]) -> None:
+    lists_jobs = given.pop("list_jobs", False)
+    if given.pop("dry_run", False) or lists_jobs:
+        arguments = {key: value for key, value in given.items() if key not in _ONLY_FOR_A_REAL_RUN}
+        print_forecast(bgm_bench.estimate_study(stages=stages, **arguments), lists_jobs)
         return
-    summary, n_failures = perform(request, selection, resources)
-    if summary:
-        click.echo(f"{summary.text.rstrip()}\n\nThe report is at {summary.page}")
-    if n_failures:
+    run = bgm_bench.run_study(stages=stages, **given)
+    if run.report:
+        click.echo(f"{run.summary.rstrip()}\n\nThe report is at {run.report}")
+    if run.failures:
         click.echo(
             "Not everything could be done. `bgm status` lists what is missing; the same command tries again.",
             err=True,

@@ -26,6 +26,7 @@ class PublishedDataset(NamedTuple):
     right: PublishedSide
     truth: str
     duplicates: int
+    characters_per_value: int
 
     @property
     def files(self) -> tuple[str, str, str]:

@@ -6,21 +6,25 @@ import re
 import shutil
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import requests
+from urllib3 import Retry
+from urllib3.exceptions import InvalidHeader
 
 from bgm_bench.support.errors import BgmError, UsageError
 from bgm_bench.support.locks import held
-from bgm_bench.support.progress import Progress
+from bgm_bench.support.progress import Progress, in_time
 
 _CONNECT_SECONDS, _READ_SECONDS = 10, 30
 _PAUSES = (1.0, 3.0)  # Seconds between attempts. One that gets further than any before starts them anew.
+_PAUSES_WHEN_THROTTLED = (5.0, 15.0, 45.0, 60.0, 120.0)  # Rate limits count by the minute.
+_LONGEST_PAUSE = 900
 _SILENT_HOST_SECONDS = 300
 _CHUNK_BYTES = 1 << 16
-_WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 log = logging.getLogger(__name__)
 # When each host was given up on, and why, so that its other files do not wait as long again.
@@ -37,6 +41,14 @@ class _PassingError(FetchError):
 
 class _NoAnswerError(_PassingError):
     """The fault lies with the host, whatever the file."""
+
+
+class _ThrottledError(_NoAnswerError):
+    """The host asks for patience, and may say for how many seconds."""
+
+    def __init__(self, message: str, seconds: float | None) -> None:
+        super().__init__(message)
+        self.seconds = seconds
 
 
 def locate(url: str, origin: str | None) -> str | Path:
@@ -102,19 +114,29 @@ def _download(url: str, partial: Path, description: str) -> None:
     host = _host(url)
     if host in _silent_hosts and time.monotonic() - _silent_hosts[host][0] < _SILENT_HOST_SECONDS:
         raise FetchError(_silent_hosts[host][1])
-    pauses, furthest = list(_PAUSES), _size(partial)
+    failures, furthest = 0, _size(partial)
     while True:
         try:
             return _continue_download(url, partial, description)
         except _PassingError as error:
             if _size(partial) > furthest:
-                pauses, furthest = list(_PAUSES), _size(partial)
-            if not pauses:
+                failures, furthest = 0, _size(partial)
+            if (pause := _pause_after(error, failures)) is None:
                 if isinstance(error, _NoAnswerError):
                     _silent_hosts[host] = time.monotonic(), str(error)
                 raise
-            log.info("%s: %s. Trying again.", description, error)
-            time.sleep(pauses.pop(0))
+            log.info("%s: %s. Trying again in %.0f s.", description, error, pause)
+            time.sleep(pause)
+            failures += 1
+
+
+def _pause_after(error: _PassingError, failures: int) -> float | None:
+    """None where it is time to give up."""
+    if not isinstance(error, _ThrottledError):
+        return _PAUSES[failures] if failures < len(_PAUSES) else None
+    if failures >= len(_PAUSES_WHEN_THROTTLED) or (error.seconds or 0) > _LONGEST_PAUSE:
+        return None
+    return _PAUSES_WHEN_THROTTLED[failures] if error.seconds is None else error.seconds
 
 
 def _continue_download(url: str, partial: Path, description: str) -> None:
@@ -151,9 +173,17 @@ def _request(url: str, start: int) -> requests.Response:
 
 def _check_status(response: requests.Response, url: str) -> None:
     status = response.status_code
-    if status not in (HTTPStatus.OK, HTTPStatus.PARTIAL_CONTENT):
-        passing = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _WORTH_RETRYING
-        raise (_PassingError if passing else FetchError)(f"{_host(url)} answered {status} {response.reason}")
+    if status in (HTTPStatus.OK, HTTPStatus.PARTIAL_CONTENT):
+        return
+    answer = f"{_host(url)} answered {status} {response.reason}"
+    passing = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.REQUEST_TIMEOUT
+    seconds = None
+    with suppress(InvalidHeader, KeyError):
+        seconds = Retry().parse_retry_after(response.headers["Retry-After"])
+        answer += f", and asks to wait {in_time(seconds)}"
+    if status == HTTPStatus.TOO_MANY_REQUESTS or (passing and seconds is not None):
+        raise _ThrottledError(answer, seconds)
+    raise (_PassingError if passing else FetchError)(answer)
 
 
 def _host(url: str) -> str:

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,11 +15,12 @@ from bgm_bench.datasets.model import Collection, Dataset, Profile
 from bgm_bench.datasets.pair_truth import read_truth_of_pairs
 from bgm_bench.graph.file import read_graph
 from bgm_bench.readers.columns import ColumnNames
-from bgm_bench.readers.ids import find_ids, id_order, texts
-from bgm_bench.readers.model import TextForm, folded, shown
-from bgm_bench.readers.pairs import is_graph_file, read_pairs
-from bgm_bench.readers.profiles import read_profile_table
-from bgm_bench.readers.truth import TruthTable, distinct_truth, read_truth_table
+from bgm_bench.readers.ids import closest_id, find_ids, id_order, positions, texts
+from bgm_bench.readers.model import FileForm, folded, shown
+from bgm_bench.readers.opening import as_source
+from bgm_bench.readers.pairs import ScoreForm, is_graph_file, read_pairs
+from bgm_bench.readers.profiles import Records, read_records
+from bgm_bench.readers.truth import TruthTable, distinct_truth, read_true_pairs
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.support.errors import BgmError
 
@@ -47,33 +49,62 @@ def read_own_dataset(
         folded(known): known for known in settings.attributes or (published.attributes if published else [])
     }
     left, right = (
-        _read_side(path, text_form(settings), id_name, spellings, published is not None)
-        for path, id_name in zip(side_files, id_names, strict=True)
+        _read_side(path, file_form(settings, side), id_name, spellings, published is not None)
+        for side, path, id_name in zip(_SIDES, side_files, id_names, strict=True)
     )
     if jedai.is_serialized(truth_file):
         return Dataset(left, right, _read_positions(truth_file, (len(left), len(right))))
     chosen = ColumnNames(*id_names)
-    truth = read_truth_table(truth_file, text_form(settings), (left.ids, right.ids), chosen)
+    truth = read_true_pairs(truth_file, file_form(settings, "truth"), (left.ids, right.ids), chosen)
     return Dataset(left, right, _locate(truth, left, right, side_files))
 
 
-def text_form(settings: DatasetSettings) -> TextForm:
-    return TextForm(settings.separator, settings.encoding)
+def file_form(settings: DatasetSettings, part: str) -> FileForm:
+    sheet = settings.sheet.get(part) if isinstance(settings.sheet, dict) else settings.sheet
+    return FileForm(settings.separator, settings.encoding, sheet)
+
+
+def score_form(settings: DatasetSettings, label: str) -> ScoreForm:
+    distance = (
+        (label in settings.distance or None) if isinstance(settings.distance, list) else settings.distance
+    )
+    return ScoreForm(layout=settings.layout, distance=distance)
+
+
+def read_own_sides(
+    left: Any, right: Any, id_names: str | tuple[str, str] | None
+) -> tuple[Collection, Collection]:
+    """Two tables or data frames, with or without ids."""
+    spellings: dict[str, str] = {}
+    left_id, right_id = (id_names, id_names) if id_names is None or isinstance(id_names, str) else id_names
+    return (
+        _collection(read_records(as_source(left), FileForm(), left_id, needs_id=False), spellings, _tidied),
+        _collection(read_records(as_source(right), FileForm(), right_id, needs_id=False), spellings, _tidied),
+    )
 
 
 def _read_side(
-    path: Path, form: TextForm, id_name: str | None, spellings: dict[str, str], is_published: bool
+    path: Path, form: FileForm, id_name: str | None, spellings: dict[str, str], is_published: bool
 ) -> Collection:
     if jedai.is_serialized(path):
         collection = jedai.read_profiles(path)
         for known in collection.short_names.values():
             spellings.setdefault(folded(known), known)
         return collection
-    rows = read_profile_table(path, form, id_name, list(spellings.values()))
-    columns = dict.fromkeys(column for row in rows.values() for column, _ in row)
+    records = read_records(path, form, id_name, list(spellings.values()))
+    return _collection(records, spellings, _as_jedai_holds if is_published else _tidied)
+
+
+def _collection(
+    records: Records, spellings: dict[str, str], arrange: Callable[[Profile], Profile]
+) -> Collection:
+    rows = records.profiles()
+    columns = dict.fromkeys(column for row in rows for column, _ in row)
     names = {column: spellings.setdefault(folded(column), column.lower()) for column in columns}
-    profiles = [[(names[column], value) for column, value in row] for row in rows.values()]
-    return Collection(list(rows), list(map(_as_jedai_holds if is_published else _tidied, profiles)))
+    return Collection(
+        texts(records.ids).to_pylist(),
+        [arrange([(names[column], value) for column, value in row]) for row in rows],
+    )
 
 
 def _as_jedai_holds(profile: Profile) -> Profile:
@@ -105,38 +136,34 @@ def _locate(truth: TruthTable, left: Collection, right: Collection, files: list[
         if truth.seems_swapped(left.ids, right.ids):
             hint = "The columns seem to be swapped: put the left id first."
         else:
-            hint = _lost_digits(wrong, (left, right)[side].ids) or "Correct it, or delete the row."
+            closest = shown(closest_id(wrong, (left, right)[side].ids))
+            hint = f"Ids are compared as text. Did you mean {closest}? Otherwise delete the row."
         raise BgmError(
-            f"{truth.name}, {truth.places[row]}: the {_SIDES[side]} id {shown(wrong)} is not in "
+            f"{truth.places[row]}: the {_SIDES[side]} id {shown(wrong)} is not in "
             f"{files[side]} (unknown ids: {len(unknown):,} of {pairs.size:,}). {hint}"
         )
     return distinct_truth(pairs, truth.name)
 
 
-def _lost_digits(wrong: str, known: list[str]) -> str | None:
-    def bare(text: str) -> str:
-        return text.removesuffix(".0").lstrip("0").casefold()
-
-    same = next((text for text in known if bare(text) == bare(wrong)), None)
-    return same and f"Ids are compared as text. Did you mean {shown(same)}?"
-
-
 def _from_graphs(settings: DatasetSettings, truth_file: Path) -> Dataset:
     """Profiles without attributes, for the ids that the graphs and the truth name."""
-    seen = [_graph_ids(path, text_form(settings)) for path in settings.graphs.values()]
+    seen = [
+        _graph_ids(path, file_form(settings, label), score_form(settings, label))
+        for label, path in settings.graphs.items()
+    ]
     left, right = (
         pa.concat_arrays([texts(ids) for ids in side]).unique() for side in zip(*seen, strict=True)
     )
-    truth = read_truth_of_pairs(truth_file, text_form(settings), (left, right), ColumnNames())
+    truth = read_truth_of_pairs(truth_file, file_form(settings, "truth"), (left, right), ColumnNames())
     sides = _bare_profiles(left, truth.left), _bare_profiles(right, truth.right)
     return Dataset(*sides, distinct_truth(truth.positions(sides[0].ids, sides[1].ids), truth.name))
 
 
-def _graph_ids(path: Path, form: TextForm) -> tuple[pa.Array, pa.Array]:
+def _graph_ids(path: Path, form: FileForm, scores: ScoreForm) -> tuple[pa.Array, pa.Array]:
     if is_graph_file(path):
         graph = read_graph(path)
-        return pa.array(np.arange(graph.n_left)), pa.array(np.arange(graph.n_right))
-    pairs = read_pairs(path, form, ColumnNames(), any_range=True)
+        return positions(graph.n_left), positions(graph.n_right)
+    pairs = read_pairs(path, form, scores)
     return pairs.left_ids, pairs.right_ids
 
 

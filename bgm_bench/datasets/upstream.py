@@ -9,7 +9,8 @@ from bgm_bench.datasets import jedai
 from bgm_bench.datasets.catalog import PAPER_DATASETS, PUBLISHED_RESULTS, UPSTREAM_FILES, UpstreamFile
 from bgm_bench.datasets.fetch import FetchError, fetch, git_blob_sha1, locate
 from bgm_bench.datasets.model import Dataset
-from bgm_bench.datasets.store import DatasetSummary
+from bgm_bench.datasets.store import DatasetSummary, ScopeSummary, SideSummary
+from bgm_bench.graph.names import WHOLE_PROFILE
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.errors import BgmError
 
@@ -80,3 +81,27 @@ def _agrees(found: int, printed: float) -> bool:
         return found == printed
     # A whole unit of the third digit: the paper does not say whether it rounds or cuts.
     return abs(found - printed) < 10 ** (math.floor(math.log10(printed)) - 2)
+
+
+def summary_from_paper(name: str) -> DatasetSummary:
+    """Table 2, with every profile having every attribute."""
+    entry = PAPER_DATASETS[name]
+    left, right = (
+        SideSummary(
+            profiles=side.profiles,
+            name_values=int(side.name_values),
+            attributes=side.attributes,
+            matched=entry.duplicates,
+        )
+        for side in (entry.left, entry.right)
+    )
+
+    def scope(left_values: int, right_values: int) -> ScopeSummary:
+        characters = left_values * entry.characters_per_value, right_values * entry.characters_per_value
+        return ScopeSummary(digest="", profiles=(left.profiles, right.profiles), characters=characters)
+
+    scopes = dict.fromkeys(entry.attributes, scope(left.profiles, right.profiles))
+    scopes[WHOLE_PROFILE] = scope(left.name_values, right.name_values)
+    return DatasetSummary(
+        left=left, right=right, duplicates=entry.duplicates, truth_digest="", ids_digest="", scopes=scopes
+    )

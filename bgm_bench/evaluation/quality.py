@@ -1,7 +1,6 @@
 """Precision, recall and F1, from counts."""
 
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,13 @@ from numpy.typing import NDArray
 
 
 class Quality(NamedTuple):
+    """How many pairs were found, how many of them are true, and how many true ones there are.
+
+    >>> quality = bgm_bench.Quality(pairs=4, true_pairs=3, truth_pairs=6)
+    >>> quality.precision, quality.recall, quality.f1
+    (0.75, 0.5, 0.6)
+    """
+
     pairs: int
     true_pairs: int
     truth_pairs: int
@@ -22,9 +28,9 @@ class Quality(NamedTuple):
         return self.true_pairs / self.truth_pairs if self.truth_pairs else 0.0
 
     @property
-    def f1(self) -> Fraction:
-        """Exact, so that equal scores are seen as equal."""
-        return Fraction(2 * self.true_pairs, self.pairs + self.truth_pairs or 1)
+    def f1(self) -> float:
+        """One division of the counts, so that equal scores are equal floats."""
+        return 2 * self.true_pairs / (self.pairs + self.truth_pairs or 1)
 
 
 class Outcome(NamedTuple):
@@ -41,6 +47,8 @@ def score(pairs: NDArray[np.integer], truth: NDArray[np.integer]) -> Quality:
     return Quality(len(pairs), len(np.intersect1d(found, known, assume_unique=True)), len(truth))
 
 
-def best_outcome(outcomes: Iterable[Outcome], highest_threshold: float = 1.0) -> Outcome:
-    """The highest F1 within the limit; then the largest threshold; then the first variant."""
-    return max(outcomes, key=lambda at: (at.threshold <= highest_threshold, at.quality.f1, at.threshold))
+def best_outcome(outcomes: Iterable[Outcome], highest_threshold: float = 1.0, sign: int = 1) -> Outcome:
+    """The highest F1 within the limit; then the strictest threshold, which `sign` says; then the first variant."""
+    return max(
+        outcomes, key=lambda at: (at.threshold <= highest_threshold, at.quality.f1, sign * at.threshold)
+    )

@@ -1,16 +1,21 @@
 """The same jobs on Dask distributed, over a shared file system."""
 
 import logging
+import socket
 import threading
+import uuid
 from collections.abc import Collection
 from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.worker import Worker
 from bgm_bench.support.errors import BgmError
 
-_CONNECT_SECONDS = 15
+_CONNECT_SECONDS, _GREETING_SECONDS = 15, 5
+_LONGEST_GREETING = 1 << 16
 _this_thread = threading.local()
 
 log = logging.getLogger(__name__)
@@ -24,6 +29,7 @@ class ClusterPool:
             raise BgmError(
                 '--scheduler needs the extra "cluster". In the clone, run: pip install ".[cluster]"'
             ) from None
+        _check_greeting(address)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -32,7 +38,10 @@ class ClusterPool:
             ) from None
         if not self._client.nthreads():
             log.warning("The scheduler at %s has no workers yet. The jobs wait for them.", address)
-        self._shared_folder = shared_folder
+        self._shared_folder, self._topic = shared_folder, f"bgm-{uuid.uuid4().hex}"
+        self._jobs: list[Job] = []
+        self.shares: dict[Job, float] = {}
+        self._client.subscribe_topic(self._topic, self._note_share)
         shared_folder.mkdir(parents=True, exist_ok=True)
 
     def has_room(self, job: Job, running: Collection[Job]) -> bool:
@@ -40,7 +49,9 @@ class ClusterPool:
         return True
 
     def submit(self, job: Job) -> Future[Ending]:
-        remote = self._client.submit(_run_on_node, job, self._shared_folder, pure=False, priority=job.seconds)
+        self._jobs.append(job)
+        arguments = job, self._shared_folder, self._topic, len(self._jobs) - 1
+        remote = self._client.submit(_run_on_node, *arguments, pure=False, priority=job.seconds)
         local: Future[Ending] = Future()
 
         def pass_on(_: object) -> None:
@@ -57,9 +68,35 @@ class ClusterPool:
     def close(self) -> None:
         self._client.close()
 
+    def _note_share(self, event: tuple[float, tuple[int, float]]) -> None:
+        _, (number, share) = event
+        self.shares[self._jobs[number]] = share
 
-def _run_on_node(job: Job, shared_folder: Path) -> Ending:
+
+def _check_greeting(address: str) -> None:
+    """A scheduler speaks first. Dask's client would read a web server's answer as a length, and wait for it."""
+    try:
+        place = urlsplit(address if "://" in address else f"tcp://{address}")
+        if place.scheme not in ("tcp", "http", "https"):
+            return
+        if place.scheme == "tcp":
+            with socket.create_connection((place.hostname, place.port or 8786), _GREETING_SECONDS) as peer:
+                with suppress(OSError):
+                    start = peer.recv(8)
+                    if len(start) == 8 and int.from_bytes(start, "little") < _LONGEST_GREETING:
+                        return
+    except (OSError, ValueError):
+        return  # The client says why, or waits for a scheduler that is still starting.
+    raise BgmError(
+        f"--scheduler {address}: no Dask scheduler answers there. It may be the dashboard or another web "
+        "server. Give the address that `dask scheduler` prints as 'Scheduler at', usually tcp://HOST:8786."
+    )
+
+
+def _run_on_node(job: Job, shared_folder: Path, topic: str, number: int) -> Ending:
     """In a process of its own, where timings do not share the GIL with the Dask worker's threads."""
+    from distributed import get_worker
+
     if not shared_folder.is_dir():
         return Ending(
             error=f"{shared_folder}: a Dask worker cannot see it. Use a --workdir that all nodes share."
@@ -67,4 +104,4 @@ def _run_on_node(job: Job, shared_folder: Path) -> Ending:
     worker = getattr(_this_thread, "worker", None)
     if not (worker and worker.is_alive):
         worker = _this_thread.worker = Worker(threads=1)
-    return worker.run(job)
+    return worker.run(job, lambda share: get_worker().log_event(topic, (number, share)))

@@ -9,10 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock
-
 from bgm_bench.support.errors import UsageError
-from bgm_bench.support.machine import physical_core, usable_cpus
+from bgm_bench.support.locks import held
+from bgm_bench.support.machine import physical_core, socket_of, usable_cpus
 from bgm_bench.support.storage import HOST, is_running
 
 log = logging.getLogger(__name__)
@@ -51,16 +50,26 @@ class Seat(NamedTuple):
         }
 
 
-@contextmanager
-def own_core(chosen: Sequence[int] | None) -> Iterator[Seat]:
-    """Pin this process to the least occupied core for the time of the block."""
+def machine_register() -> Path:
+    """The folder in which a user's processes on this machine note what they occupy."""
     user = os.getuid() if hasattr(os, "getuid") else ""
     register = Path(tempfile.gettempdir()) / f"bgm-cores-{HOST}-{user}"
     register.mkdir(mode=0o700, exist_ok=True)
-    with FileLock(register / "lock"):
-        occupied = _occupied_cores(register)
+    return register
+
+
+@contextmanager
+def own_core(chosen: Sequence[int] | None) -> Iterator[Seat]:
+    """Pin this process to the least occupied core for the time of the block."""
+    register = machine_register()
+    with held(register / "lock", None):
+        occupied, cpus = _occupied_cores(register), one_cpu_per_core(chosen)
+        # Jobs on one socket share its cache and its memory channels.
+        on_socket: Counter[str] = Counter()
+        for cpu in one_cpu_per_core():
+            on_socket[socket_of(cpu)] += occupied[physical_core(cpu)]
         # From the last one down: the first core usually serves the system's interrupts.
-        cpu = min(reversed(one_cpu_per_core(chosen)), key=lambda cpu: occupied[physical_core(cpu)])
+        cpu = min(reversed(cpus), key=lambda cpu: (occupied[physical_core(cpu)], on_socket[socket_of(cpu)]))
         entry = register / f"{os.getpid()}.{cpu}.seat"
         entry.touch()
     before = usable_cpus()

@@ -1,48 +1,21 @@
-"""A unit of work, and the lock that keeps two processes from doing it twice."""
+"""A unit of work, and how it ended."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
-
-from filelock import FileLock, Timeout
-
-from bgm_bench.support.storage import fingerprint
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     label: str
-    run: Callable[[], Any]  # Picklable. It runs in another process.
-    seconds: float  # An estimate, like the next.
+    run: Callable[[], Any]  # It is pickled, and runs in another process.
+    seconds: float  # An estimate, like the next two.
     memory: int
+    disk: int = 0
+    outputs: Sequence[Any] = ()  # What it makes, in its caller's terms.
 
 
 class Ending(NamedTuple):
     result: Any = None
     error: str | None = None
-    was_busy: bool = False
-
-
-class BusyError(Exception):
-    """Another process is doing this job. It is tried again later, and then finds its work done."""
-
-
-def lock_file(folder: Path, *subject: object) -> Path:
-    return folder / f"{fingerprint(*subject)}.lock"
-
-
-@contextmanager
-def claimed(folder: Path, *subject: object) -> Iterator[None]:
-    """The system releases the lock when its holder dies, however that happens."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(lock_file(folder, *subject))
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise BusyError from None
-    try:
-        yield
-    finally:
-        lock.release()
+    was_busy: bool = False  # Another process is doing it. It is tried again, and then finds its work done.

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.worker import Worker
@@ -15,6 +16,7 @@ class LocalPool:
         self._workers: dict[int, Worker] = {}
         self._lock = threading.Lock()
         self._is_closed = False
+        self.shares: dict[Job, float] = {}
 
     def has_room(self, job: Job, running: Collection[Job]) -> bool:
         """A job beyond the whole budget runs alone."""
@@ -31,7 +33,7 @@ class LocalPool:
             worker = self._workers.get(threading.get_ident())
             if not (worker and worker.is_alive):
                 worker = self._workers[threading.get_ident()] = Worker(self._threads)
-        ending = worker.run(job)
+        ending = worker.run(job, partial(self.shares.__setitem__, job))
         if job.memory > self._memory / self._n_workers:
             worker.kill()  # An idle worker must not sit on more than its share.
         return ending

@@ -12,6 +12,8 @@ _SECONDS_BEFORE_RETRY = 1.0
 
 
 class Pool(Protocol):
+    shares: dict[Job, float]  # How far each job says that it has got.
+
     def has_room(self, job: Job, running: Collection[Job]) -> bool: ...
     def submit(self, job: Job) -> Future[Ending]: ...
     def close(self) -> None: ...
@@ -21,6 +23,7 @@ def run_jobs(jobs: Sequence[Job], pool: Pool, description: str) -> Iterator[tupl
     """Yield each job as it ends. One that another process holds is put off until that is through with it."""
     waiting = dict.fromkeys(sorted(jobs, key=lambda job: -job.seconds), 0.0)  # With the earliest start.
     running: dict[Future[Ending], Job] = {}
+    finished = 0.0
     with Progress(description, sum(job.seconds for job in jobs)) as progress:
         while waiting or running:
             for job, earliest in list(waiting.items()):
@@ -29,12 +32,14 @@ def run_jobs(jobs: Sequence[Job], pool: Pool, description: str) -> Iterator[tupl
                     running[pool.submit(job)] = job
             if not running:
                 time.sleep(_SECONDS_BEFORE_RETRY / 4)
-            gained = 0.0
             for future in wait(running, _SECONDS_BEFORE_RETRY, FIRST_COMPLETED).done:
                 job, ending = running.pop(future), future.result()
                 if ending.was_busy:
                     waiting[job] = time.monotonic() + _SECONDS_BEFORE_RETRY
                 else:
-                    gained += job.seconds
+                    finished += job.seconds
                     yield job, ending
-            progress.advance(gained, f"{len(jobs) - len(waiting) - len(running)} of {len(jobs)} jobs")
+            under_way = sum(job.seconds * pool.shares.get(job, 0) for job in running.values())
+            progress.reach(
+                finished + under_way, f"{len(jobs) - len(waiting) - len(running)} of {len(jobs)} jobs"
+            )

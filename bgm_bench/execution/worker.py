@@ -12,12 +12,19 @@ import signal
 import subprocess
 import sys
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
-from bgm_bench.execution.job import BusyError, Ending, Job
+import cloudpickle
+
+from bgm_bench.execution.gpu import has_turn
+from bgm_bench.execution.job import Ending, Job
 from bgm_bench.support.errors import describe
+from bgm_bench.support.locks import BusyError
+from bgm_bench.support.progress import share_listeners
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -29,6 +36,7 @@ _THREAD_LIMITS = (
 # Ctrl-C is the parent's to handle, from the first line on.
 _START = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); from {__name__} import serve; serve()"
 _PR_SET_PDEATHSIG = 1
+_SECONDS_BETWEEN_SHARES = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +46,8 @@ class Worker:
 
     def __init__(self, threads: int) -> None:
         environment = os.environ | dict.fromkeys(_THREAD_LIMITS, str(threads))
+        # Dask sets it. Each timed run would then pay for getting its memory from the system again.
+        environment.pop("MALLOC_TRIM_THRESHOLD_", None)
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
         command = [sys.executable, "-P", "-c", _START]
         self._process = subprocess.Popen(
@@ -48,13 +58,21 @@ class Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, job: Job) -> Ending:
+    def run(self, job: Job, on_share: Callable[[float], None]) -> Ending:
         assert self._process.stdin and self._process.stdout
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            _send(self._process.stdin, pickle.dumps(job.run))
-            while not isinstance(message := pickle.load(self._process.stdout), Ending):
-                log.log(*message)
-            return message
+            # cloudpickle also takes a function from a notebook or a script.
+            _send(self._process.stdin, cloudpickle.dumps(job.run))
+            while True:
+                match pickle.load(self._process.stdout):
+                    case float() as share:
+                        on_share(share)
+                    case (Ending() as ending, is_spent):
+                        if is_spent:
+                            self.kill()
+                        return ending
+                    case (level, message):
+                        log.log(level, "%s", message)
         self.kill()
         return Ending(error=_cause_of_death(self._process.returncode))
 
@@ -98,10 +116,19 @@ def serve() -> None:
     package_log.setLevel(logging.INFO)
     package_log.propagate = False
 
+    last_told = 0.0
+
+    def tell_parent(share: float) -> None:
+        nonlocal last_told
+        if time.monotonic() - last_told >= _SECONDS_BETWEEN_SHARES:
+            last_told = time.monotonic()
+            _send(answers, float(share))
+
+    share_listeners.append(tell_parent)
     jobs: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     while True:
-        _send(answers, _attempt(jobs.get()))
+        _send(answers, (_attempt(jobs.get()), has_turn()))  # Only its end frees the GPU for the next.
 
 
 def _listen(requests: IO[bytes], jobs: SimpleQueue[bytes]) -> None:

@@ -22,6 +22,10 @@ class Graph:
     """Sparse rows: left node `i` has the edges `offsets[i]:offsets[i + 1]`, by ascending right node.
 
     The arrays are checked here and are read-only, because compiled kernels index them unchecked.
+
+    >>> graph = bgm_bench.Graph.from_edges(left=[1, 0, 0], right=[1, 1, 0], weights=[0.5, 0.75, 1])
+    >>> graph, graph.offsets.tolist(), graph.right.tolist(), graph.weights.tolist()
+    (Graph(2 x 2 nodes, 3 edges), [0, 2, 3], [0, 1, 1], [1.0, 0.75, 0.5])
     """
 
     n_left: int

@@ -1,7 +1,8 @@
-"""What the sweep and `bgm match` know of an algorithm."""
+"""An algorithm, and all that the sweep, the planner and `match` need to know of it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bgm_bench.graph.model import Graph
 from bgm_bench.matching.edges import Pairs
@@ -9,15 +10,50 @@ from bgm_bench.matching.edges import Pairs
 Matcher = Callable[[Graph, float], Pairs]
 
 
+class Size(NamedTuple):
+    """What the time of one run depends on."""
+
+    nodes: int  # Of the larger side.
+    edges: float
+    survivors: float
+
+
+class Linear(NamedTuple):
+    """Nanoseconds of a run whose time grows with the graph."""
+
+    per_edge: float
+    per_survivor: float = 0
+
+    def __call__(self, size: Size) -> float:
+        return self.per_edge * size.edges + self.per_survivor * size.survivors
+
+
+class Superseded(NamedTuple):
+    """The identity that an earlier release stored with its results, and what has changed since."""
+
+    identity: object
+    change: str
+
+
 @dataclass(frozen=True)
 class Algorithm:
     name: str
     description: str
     run: Matcher
+    nanoseconds: Callable[[Size], float] = field(default=Linear(0.3, 1))
+    bytes_per_edge: int = 3  # Beyond the graph.
+    # It never adds weights, so any rescaling that keeps their order keeps its pairs.
+    only_compares: bool = False
+    # Otherwise its threshold applies to something that it derives from the weights, and has no unit.
+    cuts_weights: bool = True
+    # It ignores the threshold that it is given: it needs no labels, and a sweep runs it once.
+    picks_threshold: bool = False
+    is_random: bool = False
     # What a sweep runs in place of `run`, keeping the better.
     alternatives: dict[str, Matcher] = field(default_factory=dict)
     # Whatever decides the pairs besides the graph and the threshold. Results go stale when it changes.
     identity: object = None
+    superseded: Superseded | None = None
 
     @property
     def variants(self) -> dict[str, Matcher]:

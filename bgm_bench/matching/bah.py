@@ -1,186 +1,92 @@
-"""Best Assignment Heuristic: a random search that swaps two nodes' partners if the total weight rises.
+"""Best Assignment Heuristic: a random search for a heavy matching.
 
-Nearly every step fails. So steps are drawn in batches and screened against a table of coarse upper bounds,
-which stays in cache where few edges survive. Only the steps that pass look up their real weights.
+Pad the smaller side, and pair equal indices. Each step draws two left nodes, and swaps their partners if the
+total surviving weight rises. Nearly every step fails, so `bah_skip` leaves out those that cannot succeed, or,
+where most could, `bah_screen` rejects them in batches. Either way, results are distributed as in the plain
+loop. Plain reference: `bah` in tests/matching/references.py.
 """
 
-import math
 import time
-from typing import NamedTuple
+import zlib
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bgm_bench.graph.model import Graph, Nodes
-from bgm_bench.matching.edges import (
-    NOBODY,
-    Edges,
-    Pairs,
-    find_edge,
-    list_survivors,
-    pairs_by_left,
-    row_buffer,
-    thinned,
-)
-from bgm_bench.settings.model import BahSettings
-from bgm_bench.support.compiled import inlined, int64, kernel
-from bgm_bench.support.simd import first_lane, lanes_at_least
+from bgm_bench.graph.model import Graph
+from bgm_bench.matching.algorithm import Algorithm, Size, Superseded
+from bgm_bench.matching.bah_screen import ScreeningSearch
+from bgm_bench.matching.bah_skip import SkippingSearch, hopeful_share
+from bgm_bench.matching.edges import Edges, Pairs, cut_of, pairs_by_left, thinned
 
-_BATCH = 512
-_STEPS_BETWEEN_CLOCK_READINGS = 1 << 20
-_CELLS_PER_SURVIVOR = 256
-_CROWDED = 0.05
-_LEVEL = 0xFFFF
-_SMALL_TABLE = 1 << 28
+if TYPE_CHECKING:
+    from bgm_bench.settings.model import BahSettings, Study
 
-
-class _Bounds(NamedTuple):
-    """Pair (i, j) weighs at most `cells[(i * stride + j) & mask] / scale`. Pairs may share a cell."""
-
-    cells: NDArray[np.unsignedinteger]
-    stride: int
-    mask: int
-    scale: float
+_WORK_BETWEEN_CLOCK_READINGS = 1 << 20
 
 
 class BestAssignment:
     """Callable like the other algorithms. `steps_done` tells how far the latest call got."""
 
-    def __init__(self, settings: BahSettings) -> None:
+    def __init__(self, settings: "BahSettings") -> None:
         self._settings = settings
         self.steps_done = 0
 
     def __call__(self, graph: Graph, threshold: float) -> Pairs:
-        settings = self._settings
+        settings, nodes = self._settings, max(graph.n_left, graph.n_right)
         deadline = time.perf_counter() + settings.seconds
-        steps = settings.steps_for(max(graph.n_left, graph.n_right))
+        steps = settings.steps_for(nodes)
         edges = thinned(graph, threshold)
         self.steps_done = 0
         if len(edges.bits) == 0:
             return np.empty((0, 2), np.int32)
-        bounds = _bound_weights(edges)
-        states = _pair_equal_indices(edges, bounds.scale)
+        search = start_search(edges, seed_of_run(settings.seed, graph, threshold))
+        stride = int(_WORK_BETWEEN_CLOCK_READINGS / search.share)
         while self.steps_done < steps and time.perf_counter() < deadline:
-            stop = min(steps, self.steps_done + _STEPS_BETWEEN_CLOCK_READINGS)
-            _search(edges, bounds, states, settings.seed, self.steps_done, stop)
-            self.steps_done = stop
-        return pairs_by_left(_surviving_partners(edges, states))
+            count = min(steps - self.steps_done, stride, 2**62)
+            search.advance(count)
+            self.steps_done += count
+        return pairs_by_left(search.partners())
 
 
-def _bound_weights(edges: Edges) -> _Bounds:
-    stride = (edges.n_right + 1) | 1  # Padding nodes share one empty column, and one empty row.
-    all_cells = (edges.n_left + 1) * stride
-    wanted = min(_CELLS_PER_SURVIVOR * len(edges.bits), max(_SMALL_TABLE, 2 * len(edges.bits)), 2**31)
-    hashed_cells = 1 << (wanted - 1).bit_length()
-    weights = edges.bits.view(np.float32)
-    ceiling = 2.0 ** math.ceil(math.log2(weights.max() or 1))  # A power of two keeps the scaling exact.
-    # Where most weights lie close together, one byte would let nearly every step through.
-    low, high = np.quantile(weights[:: len(weights) // 1000 + 1], [0.1, 0.9])
-    is_crowded = high - low < _CROWDED * ceiling and 4 * len(weights) > all_cells
-    width: type[np.unsignedinteger] = np.uint16 if is_crowded else np.uint8
-    cells = np.zeros(min(all_cells, hashed_cells), width)
-    bounds = _Bounds(cells, stride, hashed_cells - 1, np.iinfo(width).max / ceiling)
-    _fill_bounds(edges, bounds)
-    return bounds
+def start_search(edges: Edges, seed: int) -> SkippingSearch | ScreeningSearch:
+    skips = _skipping_pays(len(edges.bits), max(edges.n_left, edges.n_right))
+    return SkippingSearch(edges, seed) if skips else ScreeningSearch(edges, seed)
 
 
-@kernel
-def _fill_bounds(edges: Edges, bounds: _Bounds) -> None:
-    offsets, right, bits, cut, n_left, _ = edges
-    cells, stride, mask, scale = bounds
-    weights = bits.view(np.float32)
-    survivors = row_buffer(edges)
-    for left in range(n_left):
-        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)):
-            edge = np.uint64(survivors[k])
-            cell = np.uint64((left * stride + right[edge]) & mask)
-            cells[cell] = max(cells[cell], math.ceil(weights[edge] * scale))
+def _skipping_pays(edges: float, nodes: int) -> bool:
+    """A hopeful step costs as much as five screened ones, or three where their table exceeds the cache."""
+    return hopeful_share(edges, nodes) <= (0.18 if nodes < 5000 else 0.33)
 
 
-@kernel
-def _weight(edges: Edges, left: int, right: int) -> float:
-    edge = find_edge(edges, left, right) if left < edges.n_left and right < edges.n_right else NOBODY
-    return 0.0 if edge == NOBODY else np.float64(np.int32(edges.bits[edge]).view(np.float32))
+def seed_of_run(seed: int, graph: Graph, threshold: float) -> int:
+    """Each graph and threshold gets draws of its own: the best of a sweep is then the best of many tries."""
+    sample = graph.weights[:: graph.n_edges // 64 + 1].tobytes()
+    entropy = [seed, cut_of(threshold), graph.n_left, graph.n_right, graph.n_edges, zlib.crc32(sample)]
+    return int(np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0]) >> 1
 
 
-@inlined
-def _state(partner: int, weight: float, scale: float) -> int:
-    """A left node's partner, above 16 bits that bound their weight from below."""
-    return partner << 16 | int(weight * scale)
+def best_assignment(study: "Study | None", dataset: str | None) -> Algorithm:
+    from bgm_bench.settings.model import BahSettings  # Spares the other algorithms pydantic's start-up.
 
+    of_study = study.bah if study else BahSettings()
+    settings = of_study.for_dataset(dataset)
 
-@kernel
-def _pair_equal_indices(edges: Edges, scale: float) -> NDArray[np.int64]:
-    states = np.empty(max(edges.n_left, edges.n_right), np.int64)
-    for node in range(len(states)):
-        states[node] = _state(min(node, edges.n_right), _weight(edges, node, node), scale)
-    return states
+    def nanoseconds(size: Size) -> float:
+        drawn_from = size.survivors if 16 * size.survivors <= size.edges else size.edges
+        share = hopeful_share(drawn_from, max(size.nodes, 1))
+        per_step = 50 * share if _skipping_pays(drawn_from, max(size.nodes, 1)) else 15
+        return 0.3 * size.edges + min(per_step * settings.steps_for(size.nodes), settings.seconds * 1e9)
 
-
-@inlined
-def draw_two(seed: int, step: int, size: int) -> tuple[np.uint32, np.uint32]:
-    """SplitMix64: a step's number alone decides its draw, so a batch of draws vectorises."""
-    bits = np.uint64(seed) + np.uint64(step + 1) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    bits ^= bits >> np.uint64(31)
-    half, nodes = np.uint64(32), np.uint64(np.uint32(size))
-    return np.uint32((bits >> half) * nodes >> half), np.uint32(np.uint64(np.uint32(bits)) * nodes >> half)
-
-
-@kernel
-def _search(
-    edges: Edges, bounds: _Bounds, states: NDArray[np.int64], seed: int, start: int, stop: int
-) -> None:
-    cells, stride, mask, scale = bounds
-    n_left, size = edges.n_left, len(states)
-    firsts, seconds = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
-    first_cells, second_cells = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
-    gains = np.empty(_BATCH, np.int32)
-    for batch in range(start, stop, _BATCH):
-        count = min(_BATCH, stop - batch)
-        for k in range(count):
-            firsts[k], seconds[k] = draw_two(seed, batch + k, size)
-        for k in range(count):
-            one, other = states[firsts[k]], states[seconds[k]]
-            first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 16)) & mask
-            second_cells[k] = (min(seconds[k], n_left) * stride + (one >> 16)) & mask
-            gains[k] = -(one & _LEVEL) - (other & _LEVEL) if one != other else -2 * _LEVEL  # One partner.
-        for k in range(count):
-            gains[k] += np.int32(cells[first_cells[k]]) + np.int32(cells[second_cells[k]])
-
-        step = 0
-        while step < count:
-            lanes = lanes_at_least(gains, step, count, 1)
-            step += first_lane(lanes)
-            if lanes:
-                first, second = firsts[step], seconds[step]
-                step += 1
-                if _swap_if_better(edges, states, int64(first), int64(second), scale):
-                    # The screening of the batch's other steps with these two nodes no longer holds.
-                    for k in range(count):
-                        one_moved = (firsts[k] == first) | (firsts[k] == second)
-                        gains[k] = (
-                            1 if one_moved | (seconds[k] == first) | (seconds[k] == second) else gains[k]
-                        )
-
-
-@kernel
-def _swap_if_better(edges: Edges, states: NDArray[np.int64], first: int, second: int, scale: float) -> bool:
-    one, other = states[first] >> 16, states[second] >> 16
-    first_weight, second_weight = _weight(edges, first, other), _weight(edges, second, one)
-    offered = first_weight + second_weight
-    if offered == 0 or offered <= _weight(edges, first, one) + _weight(edges, second, other):
-        return False
-    states[first], states[second] = _state(other, first_weight, scale), _state(one, second_weight, scale)
-    return True
-
-
-@kernel
-def _surviving_partners(edges: Edges, states: NDArray[np.int64]) -> Nodes:
-    partners = np.full(edges.n_left, NOBODY, np.int32)
-    for left in range(edges.n_left):
-        right = states[left] >> 16
-        if right < edges.n_right and find_edge(edges, left, right) != NOBODY:
-            partners[left] = right
-    return partners
+    return Algorithm(
+        "BAH",
+        "Best Assignment Heuristic",
+        BestAssignment(settings),
+        nanoseconds,
+        is_random=True,
+        identity=["fresh draws", settings.model_dump(exclude={"dataset_steps"})],
+        superseded=Superseded(
+            of_study.model_dump(exclude={"dataset_steps"}),
+            "BAH now draws afresh for each graph and threshold"
+            + ("" if settings == of_study.for_dataset(None) else ", and makes the dataset's own steps"),
+        ),
+    )

@@ -1,8 +1,12 @@
-"""Best Match Clustering: each node of the basis side, in index order, takes its best free neighbour."""
+"""Best Match Clustering: each node of the basis side, in index order, takes its best free neighbour.
+
+Plain reference: `bmc`, `bmc_left` and `bmc_right` in tests/matching/references.py.
+"""
 
 import numpy as np
 
 from bgm_bench.graph.model import Graph
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import NOBODY, Edges, Pairs, best_free_edge, edges_at, pairs_by_left, thinned
 from bgm_bench.support.compiled import int64, kernel
 
@@ -54,3 +58,19 @@ def _right_nodes_choose(edges: Edges) -> Pairs:
                     break
             left = displaced
     return pairs_by_left(partners)
+
+
+BMC_LEFT = Algorithm(
+    "BMC-left", "BMC from the left side", best_match_left, Linear(0.3, 0.2), only_compares=True
+)
+BMC_RIGHT = Algorithm(
+    "BMC-right", "BMC from the right side", best_match_right, Linear(0.3, 1.5), only_compares=True
+)
+BMC = Algorithm(
+    "BMC",
+    "Best Match Clustering, swept from both sides",
+    best_match,
+    Linear(0.3, 0.9),
+    only_compares=True,
+    alternatives={"left": best_match_left, "right": best_match_right},
+)

@@ -1,8 +1,12 @@
-"""Connected Components: the surviving edges whose two ends have no other."""
+"""Connected Components: keep the surviving edges whose two ends have no other.
+
+Plain reference: `cnc` in tests/matching/references.py.
+"""
 
 import numpy as np
 
 from bgm_bench.graph.model import Graph
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import NOBODY, Edges, Pairs, list_survivors, pairs_by_left, row_buffer, thinned
 from bgm_bench.support.compiled import kernel
 
@@ -27,3 +31,6 @@ def _lone_edges(edges: Edges) -> Pairs:
         if partners[left] != NOBODY and right_degrees[partners[left]] > 1:
             partners[left] = NOBODY
     return pairs_by_left(partners)
+
+
+CNC = Algorithm("CNC", "Connected Components", connected_components, Linear(0.3, 1.2))

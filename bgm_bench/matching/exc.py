@@ -1,8 +1,12 @@
-"""Exact Clustering: the edges that are the best of both their ends."""
+"""Exact Clustering: keep the edges that are the best of both their ends.
+
+Plain reference: `exc` and `exc_jedai` in tests/matching/references.py.
+"""
 
 import numpy as np
 
 from bgm_bench.graph.model import Graph, Offsets
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import (
     NOBODY,
     Edges,
@@ -116,3 +120,13 @@ def _leading_neighbours(edges: Edges, choices: Offsets) -> tuple[Offsets, Keys]:
             last, heaps[base + size] = heaps[base + size], heaps[base]
             sift_down(heaps, base, size, int64(0), last)
     return starts, heaps
+
+
+EXC = Algorithm("EXC", "Exact Clustering", exact_clustering, Linear(0.3, 1.2), only_compares=True)
+EXC_JEDAI = Algorithm(
+    "EXC-jedai",
+    "EXC as it gave the published numbers",
+    exact_clustering_jedai,
+    Linear(0.3, 1.5),
+    only_compares=True,
+)

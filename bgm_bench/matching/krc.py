@@ -1,8 +1,14 @@
-"""Király's Clustering: a stable matching in which a node that found no partner gets a second round."""
+"""Király's Clustering: a stable matching.
+
+Left nodes propose from their best neighbour down, and a right node holds its best proposer. A node that all
+have refused gets a second round, and then wins ties.
+Plain reference: `krc` and `krc_jedai` in tests/matching/references.py.
+"""
 
 import numpy as np
 
 from bgm_bench.graph.model import Graph
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import (
     NOBODY,
     Edges,
@@ -18,7 +24,7 @@ from bgm_bench.support.compiled import kernel
 
 
 def kiraly(graph: Graph, threshold: float) -> Pairs:
-    return propose(thinned(graph, threshold), True)
+    return propose(thinned(graph, threshold), second_round=True)
 
 
 def kiraly_jedai(graph: Graph, threshold: float) -> Pairs:
@@ -35,3 +41,9 @@ def _propose_once(edges: Edges) -> Pairs:
         if edge != NOBODY:
             held[right[edge]] = max(held[right[edge]], key_of(bits[edge], left))
     return pairs_by_right(held, n_left)
+
+
+KRC = Algorithm("KRC", "Király's Clustering", kiraly, Linear(0.3, 1.8), only_compares=True)
+KRC_JEDAI = Algorithm(
+    "KRC-jedai", "KRC as it gave the published numbers", kiraly_jedai, Linear(0.25), only_compares=True
+)

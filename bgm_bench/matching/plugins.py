@@ -1,10 +1,12 @@
 """Users' own algorithms: functions from a graph and a threshold to pairs."""
 
+import hashlib
 import importlib
 import inspect
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from traceback import extract_tb
@@ -14,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from bgm_bench.graph.model import Graph
-from bgm_bench.matching.algorithm import Algorithm
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import NOBODY, Pairs, cut_of
 from bgm_bench.support.errors import BgmError, did_you_mean
 from bgm_bench.support.storage import file_digest, fingerprint
@@ -23,6 +25,12 @@ ENTRY_POINT_GROUP = "bgm_bench.algorithms"
 
 
 def installed_plugins() -> dict[str, str]:
+    return _entry_points(tuple(sys.path))
+
+
+@lru_cache(maxsize=1)
+def _entry_points(_search_path: tuple[str, ...]) -> dict[str, str]:
+    """Remembered, since reading every package's metadata takes longer than most matches."""
     return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
 
 
@@ -52,11 +60,48 @@ class Plugin:
             ) from None
 
 
+def function_name(function: Callable[..., Any]) -> str:
+    inner = getattr(function, "func", function)  # That of a functools.partial.
+    return getattr(inner, "__name__", type(inner).__name__).strip("<>")
+
+
+def plugin_of(name: str, function: Callable[..., Any], identify: bool = False) -> Algorithm:
+    """A function that was passed in Python. `identify` is for a study, which sends it to its workers."""
+    identity = None
+    if identify:
+        import cloudpickle
+
+        try:
+            # A function that can be imported is pickled by its name alone, and any other by its content.
+            pickled = cloudpickle.dumps(function)
+        except Exception as error:
+            raise BgmError(
+                f"The algorithm '{name}' cannot be sent to a worker process ({error}). "
+                "Let it open its files and connections by itself."
+            ) from None
+        home = inspect.getmodule(getattr(function, "func", function))
+        identity = [
+            hashlib.sha256(pickled).hexdigest(),
+            _digests(home) if home and home.__name__ != "__main__" else [],
+        ]
+    return _algorithm(name, function, name, identity)
+
+
+def _algorithm(name: str, function: Callable[..., Any], fallback: str, identity: object) -> Algorithm:
+    description = (inspect.getdoc(function) or fallback).splitlines()[0]
+    return Algorithm(name, description, Plugin(name, function), Linear(2, 100), identity=identity)
+
+
+def _digests(*modules: ModuleType | None) -> list[str]:
+    files = {getattr(module, "__file__", None) for module in modules}
+    return sorted(file_digest(Path(file)) for file in files if file and Path(file).is_file())
+
+
 def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
     """`target` is `module:function`. The module may lie beside the study file that names it."""
     place = f"{study_file or 'Entry point'}: algorithm '{name}' = '{target}'"
-    module_name, _, function_name = target.partition(":")
-    if not module_name or not function_name:
+    module_name, _, path = target.partition(":")
+    if not module_name or not path:
         raise BgmError(f"{place}: write it as 'module:function'.")
     try:
         with redirect_stdout(sys.stderr):
@@ -70,15 +115,12 @@ def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
         )
         raise BgmError(f"{place}: {problem}") from error
     function: Any = module
-    for part in function_name.split("."):
+    for part in path.split("."):
         function = getattr(function, part, None)
     if not callable(function):
         functions = [key for key, value in vars(module).items() if callable(value)]
-        raise BgmError(f"{place}: the module has no such function. {did_you_mean(function_name, functions)}")
-    files = {getattr(home, "__file__", None) for home in (module, inspect.getmodule(function))}
-    digests = sorted(file_digest(Path(file)) for file in files if file and Path(file).is_file())
-    description = (inspect.getdoc(function) or target).splitlines()[0]
-    return Algorithm(name, description, Plugin(name, function), identity=[target, digests])
+        raise BgmError(f"{place}: the module has no such function. {did_you_mean(path, functions)}")
+    return _algorithm(name, function, target, [target, _digests(module, inspect.getmodule(function))])
 
 
 def _import(name: str, study_file: Path | None) -> ModuleType:

@@ -1,11 +1,14 @@
 """Row Column Assignment: a greedy pass from each side, of which the heavier wins.
 
-An absent edge counts as weight 0, so a node with no free neighbour still uses up the lowest free index.
+A pass gives each node, in index order, its best free partner. An absent edge counts as weight 0, so a node
+with no free neighbour still uses up the lowest free index. The threshold applies last.
+Plain reference: `rca` and `rca_jedai` in tests/matching/references.py.
 """
 
 import numpy as np
 
 from bgm_bench.graph.model import Graph, Nodes, Offsets
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import (
     NOBODY,
     Bits,
@@ -115,3 +118,7 @@ def _fill_stripe(
             ends[column] += bits[edge] >= cut
             edge += np.uint64(1)
         next_edges[left] = edge
+
+
+RCA = Algorithm("RCA", "Row Column Assignment", row_column, Linear(2.5))
+RCA_JEDAI = Algorithm("RCA-jedai", "RCA as it gave the published numbers", row_column_jedai, Linear(0.3, 2.5))

@@ -1,75 +1,89 @@
 """Every algorithm by name."""
 
-from bgm_bench.matching.algorithm import Algorithm, Matcher
-from bgm_bench.matching.bah import BestAssignment
-from bgm_bench.matching.bmc import best_match, best_match_left, best_match_right
-from bgm_bench.matching.cnc import connected_components
-from bgm_bench.matching.exc import exact_clustering, exact_clustering_jedai
-from bgm_bench.matching.krc import kiraly, kiraly_jedai
-from bgm_bench.matching.mwm import maximum_weight_matching
-from bgm_bench.matching.plugins import installed_plugins, load_plugin
-from bgm_bench.matching.rca import row_column, row_column_jedai
-from bgm_bench.matching.rsr import ricochet
-from bgm_bench.matching.umc import unique_mapping
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from bgm_bench.matching import auto, bah, bmc, cnc, exc, krc, mwm, rca, rmc, rsr, umc
+from bgm_bench.matching.algorithm import Algorithm
+from bgm_bench.matching.plugins import function_name, installed_plugins, load_plugin, plugin_of
 from bgm_bench.settings.lineups import LINEUPS
-from bgm_bench.settings.model import BahSettings, Study
 from bgm_bench.support.errors import BgmError, UsageError, did_you_mean
 
+if TYPE_CHECKING:
+    from bgm_bench.settings.model import Study
 
-def built_in_algorithms(study: Study | None = None) -> dict[str, Algorithm]:
-    bah = study.bah if study else BahSettings()
-    sides: dict[str, Matcher] = {"left": best_match_left, "right": best_match_right}
-    algorithms = (
-        Algorithm("CNC", "Connected Components", connected_components),
-        Algorithm("RSR", "Ricochet Sequential Rippling", ricochet),
-        Algorithm("RCA", "Row Column Assignment", row_column),
-        Algorithm("RCA-jedai", "RCA as it gave the published numbers", row_column_jedai),
-        Algorithm("BAH", "Best Assignment Heuristic", BestAssignment(bah), identity=bah.model_dump()),
-        Algorithm("BMC", "Best Match Clustering, swept from both sides", best_match, sides),
-        Algorithm("BMC-left", "BMC from the left side", best_match_left),
-        Algorithm("BMC-right", "BMC from the right side", best_match_right),
-        Algorithm("EXC", "Exact Clustering", exact_clustering),
-        Algorithm("EXC-jedai", "EXC as it gave the published numbers", exact_clustering_jedai),
-        Algorithm("KRC", "Király's Clustering", kiraly),
-        Algorithm("KRC-jedai", "KRC as it gave the published numbers", kiraly_jedai),
-        Algorithm("UMC", "Unique Mapping Clustering", unique_mapping),
-        Algorithm("MWM", "Exact maximum-weight matching", maximum_weight_matching),
-    )
-    return {algorithm.name: algorithm for algorithm in algorithms}
+# A name with a function stands for an algorithm that is made from a study's settings for a dataset.
+_BUILT_IN: dict[str, Algorithm | Callable[["Study | None", str | None], Algorithm]] = {
+    "CNC": cnc.CNC,
+    "RSR": rsr.RSR,
+    "RCA": rca.RCA,
+    "RCA-jedai": rca.RCA_JEDAI,
+    "BAH": bah.best_assignment,
+    "BMC": bmc.BMC,
+    "BMC-left": bmc.BMC_LEFT,
+    "BMC-right": bmc.BMC_RIGHT,
+    "EXC": exc.EXC,
+    "EXC-jedai": exc.EXC_JEDAI,
+    "KRC": krc.KRC,
+    "KRC-jedai": krc.KRC_JEDAI,
+    "UMC": umc.UMC,
+    "MWM": mwm.MWM,
+    "RMC": rmc.RMC,
+    "UMC-default": auto.UMC_DEFAULT,
+    "UMC-auto": auto.UMC_AUTO,
+    "RMC-auto": auto.RMC_AUTO,
+}
+# The first release's names. A plug-in keeps a name that was built in only later.
+_RESERVED = {name.casefold() for name in list(_BUILT_IN)[: list(_BUILT_IN).index("MWM") + 1]}
 
 
-def plugin_targets(study: Study | None = None) -> dict[str, str]:
-    """Each plug-in's name with its `module:function`."""
+def built_in_names() -> list[str]:
+    return list(_BUILT_IN)
+
+
+def plugin_targets(study: "Study | None" = None) -> dict[str, Any]:
+    """Each plug-in's name with its `module:function`, or with the function itself."""
     listed = {name.rpartition(":")[2]: name for name in (study and study.algorithms) or () if ":" in name}
-    targets = installed_plugins() | listed | (study.plugins if study else {})
-    seen = {name.casefold() for name in built_in_algorithms()}
+    targets = installed_plugins() | listed | (study.plugins | study.functions if study else {})
+    seen = set(_RESERVED)
     for name, target in targets.items():
         if name.casefold() in seen:
-            raise BgmError(f"The plug-in '{target}' is called '{name}', as another algorithm is. Rename it.")
+            shown = target if isinstance(target, str) else name
+            raise BgmError(f"The plug-in '{shown}' is called '{name}', as another algorithm is. Rename it.")
         seen.add(name.casefold())
     return targets
 
 
-def algorithm_name(name: str, study: Study | None = None) -> str:
+def algorithm_name(name: str, study: "Study | None" = None) -> str:
     """The name as the registry spells it. Loads no plug-in."""
     targets = plugin_targets(study)
-    known = {known.casefold(): known for known in (*built_in_algorithms(), *targets)}
-    known |= {target.casefold(): plugin for plugin, target in targets.items()}
+    known = {known.casefold(): known for known in (*_BUILT_IN, *targets)}
+    known |= {target.casefold(): plugin for plugin, target in targets.items() if isinstance(target, str)}
     if name.casefold() not in known:
         raise UsageError(f"Unknown algorithm '{name}'. {did_you_mean(name, known.values())}")
     return known[name.casefold()]
 
 
-def names_in_study(study: Study | None) -> list[str]:
+def names_in_study(study: "Study | None") -> list[str]:
     """What is swept unless the user names algorithms: the study's list or line-up, and every plug-in."""
     listed = (study.algorithms or LINEUPS[study.lineup]) if study else LINEUPS["described"]
     return list(dict.fromkeys(algorithm_name(name, study) for name in (*listed, *plugin_targets(study))))
 
 
-def find_algorithm(name: str, study: Study | None = None) -> Algorithm:
-    name = algorithm_name(name, study)
-    if built_in := built_in_algorithms(study).get(name):
-        return built_in
-    target = plugin_targets(study)[name]
+def find_algorithm(
+    name: str | Callable[..., Any], study: "Study | None" = None, dataset: str | None = None
+) -> Algorithm:
+    if callable(name):
+        return plugin_of(function_name(name), name)
+    if str(name).casefold() in _RESERVED and not study:  # No plug-in can have it, so none is looked for.
+        name, target = next(known for known in _BUILT_IN if known.casefold() == name.casefold()), None
+    else:
+        name = algorithm_name(str(name), study)
+        target = plugin_targets(study).get(name)
+    if target is None:
+        entry = _BUILT_IN[name]
+        return entry if isinstance(entry, Algorithm) else entry(study, dataset)
+    if callable(target):
+        return plugin_of(name, target, identify=True)
     is_installed = installed_plugins().get(name) == target
     return load_plugin(name, target, study.file if study and not is_installed else None)

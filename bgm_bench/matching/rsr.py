@@ -1,6 +1,8 @@
 """Ricochet Sequential Rippling: nodes, by descending mean weight, become centres and take a neighbour.
 
-Both sides are numbered in one range here: right node j is `n_left + j`.
+A node takes the first neighbour, by descending index, that is no centre and holds less than their edge
+weighs. Two former partners that are left single pair up if an edge joins them. Both sides are numbered in one
+range here: right node j is `n_left + j`. Plain reference: `rsr` in tests/matching/references.py.
 """
 
 from typing import NamedTuple
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph, Nodes, Offsets
+from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import (
     NOBODY,
     Bits,
@@ -141,3 +144,6 @@ def _take(edges: Edges, clusters: _Clusters, centre: int, member: int, weight: i
         if edge != NOBODY:
             partners[old_centre], partners[old_member] = old_member, old_centre
             is_centre[old_centre], held[old_member] = True, edges.bits[edge]
+
+
+RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.3, 7))

@@ -29,6 +29,42 @@ _SCORES = (
     "confidence",
     "sim",
     "prob",
+    "proba",
+    "mpost",  # reclin2's posterior, which comes before its log-odds.
+    "posterior",
+    "match_prob",
+    "match_proba",
+    "predicted_prob",
+    "link_score",
+    "confidence_score",
+    "similarity_score",
+    "sim_score",
+    "best_match_score",
+    "z_score",
+    "match_weight",
+    "weights",
+    "ratio",
+)
+# These could also be ids, so they name columns but do not show that a row is a header.
+_LATER_ID_PAIRS = [
+    ("x", "y"),
+    ("from", "to"),
+    ("inds_a", "inds_b"),
+    ("query", "choice"),
+    ("query", "match"),
+    ("row", "col"),
+    ("row", "column"),
+    ("i", "j"),
+]
+_LATER_SIDE_MARKS = [*_SIDE_MARKS, ("ltable", "rtable"), ("from", "to")]
+_LOWER_IS_BETTER = re.compile(
+    r"distan|dissim|diverg|abstand|kosten|fehler|erreur|penalt|mismatch|discrepan|residual|deviation|dists?(_|\d|$)|"
+    r"(^|_)(dist|costs?|err|errors?|loss|diffs?|differences?|delta|rank|edits|r?mse|mae|l[12]|p_?val(ue)?|km)(_|\d|$)|(cost|error)s?$"
+)
+_HIGHER_IS_BETTER = re.compile(r"(?<!dis)similar|(^|_)(sim|inv|inverse|neg|negative)(_|$)")
+# These name a distance as well as the similarity that is made of it.
+_EITHER = re.compile(
+    r"levenshtein|hamming|euclid|manhattan|mahalanobis|chebyshev|(^|_)(edit|lev|osa|lv)(_|$)"
 )
 
 
@@ -55,13 +91,54 @@ def usual_id_names(header: Row) -> tuple[str, str] | None:
     )
 
 
+def _later_id_names(header: Row) -> tuple[str, str] | None:
+    """Also any one name that stands there with both sides' marks, such as name.x and name.y."""
+    names = {folded(name): name for name in header}
+    marked = [
+        (name, mirrored)
+        for name in names
+        for left, right in _LATER_SIDE_MARKS
+        for mirrored in (re.sub(f"^{left}_", f"{right}_", name), re.sub(f"_{left}$", f"_{right}", name))
+        if mirrored != name and mirrored in names
+    ]
+    of_ids = [pair for pair in marked if re.search(r"(^|_)(id|key|index|idx)(_|$)", pair[0])]
+    pairs = [
+        *(pair for pair in _LATER_ID_PAIRS if set(pair) <= names.keys()),
+        *of_ids,
+        *(marked if len(marked) == 1 else []),
+    ]
+    return (names[pairs[0][0]], names[pairs[0][1]]) if pairs else None
+
+
+def id_names(header: Row) -> tuple[str, str] | None:
+    return usual_id_names(header) or _later_id_names(header)
+
+
+def is_score_name(name: str) -> bool:
+    return folded(name) in _SCORES or names_a_distance(name)
+
+
+def names_a_distance(name: str) -> bool:
+    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[^\w]", "_", name))
+    return bool(_LOWER_IS_BETTER.search(words) and not _HIGHER_IS_BETTER.search(words))
+
+
+def may_name_a_distance(name: str) -> bool:
+    return bool(_EITHER.search(folded(name)) and not re.search("sim|ratio|score", folded(name)))
+
+
 def usual_name(header: Row, usual: Sequence[str]) -> str | None:
     names = {folded(name): name for name in header}
     return next((names[name] for name in usual if name in names), None)
 
 
-def pair_columns(table: Table, chosen: ColumnNames) -> list[int]:
-    usual = (*(usual_id_names(table.columns) or (None, None)), usual_name(table.columns, _SCORES))
+def pair_columns(table: Table, chosen: ColumnNames, prefers_distance: bool) -> list[int]:
+    similarity, distance = (
+        usual_name(table.columns, _SCORES),
+        next(filter(names_a_distance, table.columns), None),
+    )
+    score = (distance or similarity) if prefers_distance else (similarity or distance)
+    usual = (*(id_names(table.columns) or (None, None)), score)
     taken = {folded(name) for name in chosen if name}
     names = [
         own or (None if name and folded(name) in taken else name)

@@ -6,8 +6,6 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from charset_normalizer import from_bytes
-
 from bgm_bench.readers.model import shown
 from bgm_bench.support.errors import BgmError
 
@@ -41,7 +39,7 @@ def find_encoding(file: IO[bytes], name: str, declared: str | None) -> str:
     encoding = next((marked for mark, marked in _MARKS.items() if start.startswith(mark)), declared)
     encoding = encoding or _unmarked_utf16(start)
     if encoding is None and start.count(0) > len(start) // 20:
-        raise BgmError(f"{name}: neither text nor Parquet. Save the table as CSV, TSV or Parquet.")
+        raise BgmError(f"{name}: neither text nor Parquet. Save the table as CSV, xlsx or Parquet.")
     if (line := _first_bad_line(file, encoding or "utf-8")) is None:
         return encoding or "utf-8"
     if encoding is None and (guess := _guess_code_page(file, name)):
@@ -79,6 +77,8 @@ def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
 
 
 def _guess_code_page(file: IO[bytes], name: str) -> str | None:
+    from charset_normalizer import from_bytes
+
     lines: list[bytes] = []
     for block in _blocks(file):
         lines += [line[:2000] for line in block.splitlines() if not line.isascii()]

@@ -10,21 +10,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from bgm_bench.readers.decoding import find_encoding
 from bgm_bench.readers.layout import find_layout
-from bgm_bench.readers.model import Batch, HeaderRule, Row, Table, TextForm
-from bgm_bench.readers.rows import BLANKS, filled_width, parse_rows
+from bgm_bench.readers.model import Batch, HeaderRule, Row, Table
+from bgm_bench.readers.rows import BLANKS, COMMENT_MARKS, filled_width, parse_rows
 from bgm_bench.support.errors import BgmError
+from bgm_bench.support.progress import counted
 
 log = logging.getLogger(__name__)
 
 LONGEST_ROW = 4_000_000  # Characters.
 
 
-def open_delimited(file: IO[bytes], name: str, form: TextForm, rule: HeaderRule) -> Table:
-    encoding = find_encoding(file, name, form.encoding)
-    file.seek(0)
-    reader = _Reader(io.TextIOWrapper(file, encoding), name, form.separator, rule)
+def open_delimited(
+    file: IO[bytes], name: str, encoding: str, separator: str | None, rule: HeaderRule
+) -> Table:
+    reader = _Reader(io.TextIOWrapper(file, encoding), name, separator, rule)
     return Table(name, reader.columns, reader.read, "line")
 
 
@@ -33,6 +33,7 @@ class _Reader:
         self._stream, self._name = stream, name
         self._text, self._line = "", 1
         self._warned: set[str] = set()
+        self._n_comments = 0
         self._fill()
         self._separator, self.columns, start = find_layout(self._text, name, separator, rule)
         self._advance(start)
@@ -44,6 +45,8 @@ class _Reader:
                 batch, stop = self._untidy_batch(stop, wanted)
             self._advance(stop)
             yield batch
+        if self._n_comments:
+            log.info("%s: skipped %s.", self._name, counted(self._n_comments, "comment line"))
 
     def _fill(self) -> int:
         """Read on, and say where the next block ends. A row's length lies beyond, for quotes still open."""
@@ -64,7 +67,13 @@ class _Reader:
 
     def _tidy_batch(self, block: str, wanted: Sequence[int]) -> Batch | None:
         """None unless each line is one full row, in which quotes enclose whole cells."""
-        if not self._separator.isascii():
+        if not self._separator.isascii() or (self._separator == " " and "\t" in block):
+            return None
+        if any(
+            block.startswith(mark) or f"\n{mark}" in block
+            for mark in COMMENT_MARKS
+            if mark[0] in block and mark != self._separator
+        ):
             return None
         mark = rf"\x{ord(self._separator):02x}"
         cell = rf'("([^"\n]|"")*"|[^"{mark}\n]*)'
@@ -83,15 +92,25 @@ class _Reader:
         except pa.ArrowInvalid:
             return None
         columns = [pc.utf8_trim(column.combine_chunks(), BLANKS) for column in table.columns]
-        has_empty_row = np.all([pc.binary_length(column).to_numpy() == 0 for column in columns], axis=0).any()
-        return None if has_empty_row else Batch(columns, np.arange(len(table)) + self._line)
+        is_empty = np.array([pc.binary_length(column).to_numpy() == 0 for column in columns])
+        is_odd = is_empty.all(axis=0).any() or (
+            self._separator == " " and ("  " in block or " \n" in block or "\n " in f"\n{block}")
+        )
+        return None if is_odd else Batch(columns, np.arange(len(table)) + self._line)
 
     def _untidy_batch(self, stop: int, wanted: Sequence[int]) -> tuple[Batch, int]:
         rows, lines, end = [], [], 0
         for row in parse_rows(self._text, self._separator, self._line):
             if row.end - end > LONGEST_ROW + 1:
                 raise self._too_long(row.line)
-            if filled_width(row.cells):
+            if row.is_comment(len(self.columns)):
+                self._n_comments += 1
+            elif filled_width(row.cells):
+                if row.marked and not row.marked[1:2].isdigit():
+                    self._warn_once(
+                        row.line,
+                        "it starts like a comment, but has a cell for each column, so it counts as a row.",
+                    )
                 if self._text.find("\n", end, row.end - 1) >= 0:
                     self._check_line_breaks(row.cells, row.line)
                 rows.append(self._padded(row.cells, row.line))

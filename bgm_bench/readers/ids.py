@@ -48,8 +48,13 @@ def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.i
         is_score = pc.and_(pc.greater(cells, 0), pc.less(cells, 1))
         if (row := pc.index(is_score, True).as_py()) >= 0:
             problem = f"{cells[row]} in the id column '{name}' looks like a score."
-            raise table.fault(int(places[row]), f"{problem} Name the columns, or pass a matrix as an array.")
+            raise table.fault(int(places[row]), f"{problem} Name the columns, or say --layout matrix.")
     return cells
+
+
+def positions(count: int, first: int = 0) -> pa.Array:
+    """Ids for rows or columns that have none."""
+    return pa.array(np.arange(first, first + count))
 
 
 def check_side(count: int, name: str) -> None:
@@ -79,6 +84,19 @@ def find_ids(wanted: pa.Array | Sequence[str], known: pa.Array | Sequence[str]) 
     if found.null_count:
         found = pc.coalesce(found, pc.index_in(_canonical(sought), _canonical(among)))
     return found.fill_null(-1).to_numpy().copy()
+
+
+def closest_id(wrong: str, known: pa.Array | Sequence[str]) -> str:
+    """For a message: the known id that it is most likely meant to be."""
+    from rapidfuzz import fuzz, process
+
+    ids = texts(known[:200_000]).to_pylist() if isinstance(known, pa.Array) else known
+    same = next((text for text in ids if _bare(text) == _bare(wrong)), None)
+    return same or (process.extractOne(wrong, ids, scorer=fuzz.ratio) or [""])[0]
+
+
+def _bare(text: str) -> str:
+    return text.removesuffix(".0").lstrip("0").casefold()
 
 
 def _canonical(ids: pa.Array) -> pa.Array:

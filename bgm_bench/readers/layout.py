@@ -4,16 +4,19 @@ import logging
 import re
 from collections import Counter
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 from bgm_bench.readers.model import HeaderRule, shown
-from bgm_bench.readers.rows import ParsedRow, filled_width, parse_rows
+from bgm_bench.readers.rows import COMMENT_MARKS, ParsedRow, filled_width, is_prose, parse_rows
+from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
 
 log = logging.getLogger(__name__)
 
 _USUAL_SEPARATORS = "\t|;,"
 _SEPARATORS = _USUAL_SEPARATORS + "%#"  # These two also occur in every URL, so they lose ties.
+_ONE_COLUMN = "\x1f"  # In no text.
 _SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 30
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
@@ -30,9 +33,11 @@ def find_layout(text: str, name: str, separator: str | None, rule: HeaderRule) -
     """`text` is the start of the file."""
     hint = _EXCEL_HINT.match(text)
     separator = _checked(separator) if separator else hint[1] if hint else _find_separator(text, name, rule)
-    rows = _sample(text, separator)[bool(hint) :]
+    rows = _without_comments(_sample(text, separator)[bool(hint) :], separator, rule)
     if not rows:
         raise BgmError(f"{name}: the table is empty. Check the export that wrote it.")
+    if _lacks_row_names(rows, rule):
+        return Layout(separator, ["", *rows[0].cells], rows[0].end)
     top = _find_top(rows, rule)
     if top:
         title = shown(next(filter(None, rows[0].cells)))
@@ -47,14 +52,53 @@ def find_layout(text: str, name: str, separator: str | None, rule: HeaderRule) -
     )
 
 
+def _without_comments(rows: list[ParsedRow], separator: str, rule: HeaderRule) -> list[ParsedRow]:
+    """A header may be written as the last comment above the rows, as NumPy does."""
+    plain = [row for row in rows if not row.marked] or [row for row in rows if not is_prose(row.marked)]
+    if not plain:
+        return []
+    width = Counter(len(row.cells) for row in reversed(plain)).most_common(1)[0][0]
+    kept = [row for row in rows if not row.is_comment(width)]
+    if (
+        kept
+        and (above := [row for row in rows if row.line < kept[0].line])
+        and not rule.has_known_names(kept[0].cells)
+    ):
+        cells = next(parse_rows(above[-1].marked.lstrip("#%/ ") + "\n", separator)).cells
+        if len(cells) == width and rule.has_known_names(cells):
+            return [above[-1]._replace(cells=cells), *kept]
+    return kept
+
+
+def _lacks_row_names(rows: list[ParsedRow], rule: HeaderRule) -> bool:
+    """R's write.table leaves out the header's first cell."""
+    header, *others = (row.cells for row in rows)
+    return (
+        len(header) > 1
+        and all(header)
+        and {len(row) for row in others} == {len(header) + 1}
+        and rows[1].line == rows[0].line + 1
+        and all(map(itemgetter(-1), others[:1]))
+        and len({row[0] for row in others}) == len(others)
+        and not any(re.fullmatch(r"\d*[.,]\d+", cell) for cell in header)
+        and not rule.has_known_names(others[0])
+        and (
+            [row[0] for row in others] == [str(k + 1) for k in range(len(others))]
+            and rule.has_known_names(header)
+            if rule.least_columns < 3 or rule.has_known_names(header)
+            else all(re.fullmatch(f"{NUMBER}|NA", cell) for cell in others[0][1:])
+        )
+    )
+
+
 def _end(hint: re.Match[str] | None) -> int:
     return hint.end() if hint else 0
 
 
 def _checked(separator: str) -> str:
-    separator = "\t" if separator in ("tab", r"\t") else separator
+    separator = {"tab": "\t", r"\t": "\t", "space": " "}.get(separator, separator)
     if len(separator) != 1 or separator in '"\r\n':
-        raise BgmError(f"The separator cannot be {shown(separator)}. Give one character, or 'tab'.")
+        raise BgmError(f"The separator cannot be {shown(separator)}. Give one character, 'tab' or 'space'.")
     return separator
 
 
@@ -65,8 +109,38 @@ def _sample(text: str, separator: str) -> list[ParsedRow]:
 def _find_separator(text: str, name: str, rule: HeaderRule) -> str:
     if not text.strip():
         return ","
+    lines = text[: 1 << 20].split("\n", 2 * _SAMPLE_ROWS)[:-1]
+    if any(line.startswith(COMMENT_MARKS) for line in lines) and any(
+        line.strip() and not line.startswith(COMMENT_MARKS) for line in lines
+    ):
+        # Comments hold any characters.
+        text = "".join(f"{line}\n" for line in lines if not line.startswith(COMMENT_MARKS))
     fits = {separator: _fit(_sample(text, separator), rule) for separator in _SEPARATORS}
     best, second = sorted(fits, key=fits.__getitem__, reverse=True)[:2]
+    rows = _sample(text, " ")
+    (is_named, agreeing, width), by_spaces = fits[best], _fit(rows, rule)
+    # Texts have spaces too, so these must part every row alike, and nothing else may do as well.
+    is_poor = width < max(rule.least_columns, 2) or 2 * agreeing < len(rows) or best not in _USUAL_SEPARATORS
+    if (
+        is_poor
+        and not is_named
+        and by_spaces[1] >= max(len(rows) - 1, 1)
+        and (by_spaces[0] or by_spaces[2] >= rule.least_columns > 1)
+        and (
+            best in _USUAL_SEPARATORS
+            or width < rule.least_columns
+            or not all(row.cells[-1] for row in _sample(text, best))
+        )
+    ):
+        return " "
+    if (
+        rule.least_columns == 1
+        and not is_named
+        and (
+            2 * agreeing <= len(rows) or (len(_sample(text, best)[0].cells) == 1 and agreeing < len(rows) - 3)
+        )
+    ):
+        return _ONE_COLUMN
     if not any(fits[best]):
         raise BgmError(f"{name}: found one column only, with no , ; tab | # or % in it. {_REMEDY}")
     if fits[best] == fits[second] and second in _USUAL_SEPARATORS:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,16 @@ from numpy.typing import NDArray
 from bgm_bench.support.errors import BgmError, did_you_mean
 
 Row = list[str]
+PART = 1 << 40  # In a folder of parts, a place is this times the number of the part, plus the line.
 _UNNAMED = re.compile(r"|unnamed_\d+|index_level_\d+")
 
 
-class TextForm(NamedTuple):
-    """What the user says of a text file. Whatever is None is detected."""
+class FileForm(NamedTuple):
+    """What the user says of a file. Whatever is None is detected."""
 
     separator: str | None = None
     encoding: str | None = None
+    sheet: str | None = None  # Its name, or its number from 1.
 
 
 class HeaderRule(NamedTuple):
@@ -26,6 +29,7 @@ class HeaderRule(NamedTuple):
 
     has_known_names: Callable[[Row], bool]
     differs_from_data: Callable[[Row, list[Row]], bool]
+    least_columns: int = 2
 
 
 class Batch(NamedTuple):
@@ -38,9 +42,33 @@ class Table(NamedTuple):
     columns: list[str]
     read: Callable[[Sequence[int]], Iterator[Batch]]  # The columns at these positions. Call it once.
     unit: str = "row"
+    parts: Sequence[str] = ()
+    typed_names: Sequence[object] = ()  # The columns' names before they became text, where they were numbers.
+
+    def place(self, place: int) -> str:
+        part, own = divmod(place, PART)
+        return f"{self.parts[part] if self.parts else self.name}, {self.unit} {own}"
 
     def fault(self, place: int, problem: str) -> BgmError:
-        return BgmError(f"{self.name}, {self.unit} {place}: {problem}")
+        return BgmError(f"{self.place(place)}: {problem}")
+
+    def labels(self, start: int) -> pa.Array:
+        """The names from this column on, as ids."""
+        typed = self.typed_names[start:]
+        if typed and all(isinstance(name, int | np.integer) for name in typed):
+            return pa.array(typed, pa.int64())
+        return pa.array(self.columns[start:], pa.large_string())
+
+    def peek(self) -> tuple["Table", Batch | None]:
+        """The table, still to be read, and its first rows with all columns."""
+        batches = (batch for batch in self.read(range(len(self.columns))) if len(batch.places))
+        first = next(batches, None)
+
+        def read(wanted: Sequence[int]) -> Iterator[Batch]:
+            for columns, places in chain([first] if first else [], batches):
+                yield Batch([columns[k] for k in wanted], places)
+
+        return self._replace(read=read), first
 
     def position(self, column: str) -> int:
         """A column by its exact name, or else by that name in another spelling."""

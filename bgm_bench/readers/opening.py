@@ -1,67 +1,131 @@
 """Opens a user's table by its content, not by its name."""
 
 import bz2
+import errno
 import gzip
+import io
 import lzma
+import os
+import re
 import shutil
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any
 
-import pandas as pd
 import pyarrow as pa
 
-from bgm_bench.readers.columnar import open_frame, open_parquet
+from bgm_bench.readers import workbook
+from bgm_bench.readers.columnar import open_feather, open_object, open_parquet
+from bgm_bench.readers.decoding import find_encoding
 from bgm_bench.readers.delimited import open_delimited
-from bgm_bench.readers.model import HeaderRule, Table, TextForm
+from bgm_bench.readers.folders import join_parts, parts_of
+from bgm_bench.readers.json_tables import open_json
+from bgm_bench.readers.model import FileForm, HeaderRule, Table
 from bgm_bench.support.errors import BgmError, did_you_mean
+from bgm_bench.support.progress import in_bytes
 
-Source: TypeAlias = Path | pd.DataFrame | pd.Series
 STANDARD_INPUT = Path("-")
+LARGEST_UNZIPPED = 4_000_000_000
+_MOST_WRAPPINGS = 3
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"\xac\xed\x00\x05": "a Java object",
-    b"ARROW1": "a Feather file",
-    b'{"': "JSON",
-    b"[{": "JSON",
+    b"\x93NUMPY": "a NumPy array, which `bgm_bench.match` takes once it is loaded",
+    b"%%MatrixMarket": "a Matrix Market file, which holds scores and no table",
 }
+_JSON_START = re.compile(
+    rb'\s*(\{\s*("|\}\s*$)|\[\s*(\{|\[|\]\s*$)|\[\s*("[^"\n]*"|[-\d.]+)\s*,.*\]\s*(\n|$))'
+)
+
+
+def as_source(source: Any) -> Any:
+    """A path as a Path, and anything else as it is."""
+    return Path(source).expanduser() if isinstance(source, str | os.PathLike) else source
 
 
 @contextmanager
-def open_table(source: Source, form: TextForm, rule: HeaderRule) -> Iterator[Table]:
-    """Damage that shows while the block reads the table is reported too."""
+def open_table(source: Any, form: FileForm, rule: HeaderRule) -> Iterator[Table]:
+    """From a path or an object. Damage that shows while the block reads the table is reported too."""
     if not isinstance(source, Path):
-        yield open_frame(source)
-        return
-    name = "Standard input" if source == STANDARD_INPUT else str(source)
+        yield open_object(source)
+    elif source.is_dir():
+        with join_parts(source, parts_of(source), partial(open_table, form=form, rule=rule)) as table:
+            yield table
+    else:
+        with open_unpacked(source) as (file, name), table_in(file, name, form, rule) as table:
+            yield table
+
+
+@contextmanager
+def open_unpacked(path: Path) -> Iterator[tuple[IO[bytes], str]]:
+    """A seekable file without its compression, and its name for messages."""
+    name = "Standard input" if path == STANDARD_INPUT else str(path)
     with ExitStack() as stack:
-        file = _open_seekable(source, stack)
+        file = _open_seekable(path, stack)
         try:
-            yield _open_content(file, name, form, rule, stack)
+            for _ in range(_MOST_WRAPPINGS):
+                file = _unwrapped(file, name, stack)
+            yield file, name
         except MemoryError:
             raise
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
-            if isinstance(error, OSError) and error.errno:
+        except (
+            OSError,
+            EOFError,
+            zlib.error,
+            lzma.LZMAError,
+            zipfile.BadZipFile,
+            pa.ArrowException,
+        ) as error:
+            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
                 raise
             raise BgmError(f"{name}: cut off or damaged ({error}). Copy or export it again.") from error
+
+
+@contextmanager
+def table_in(file: IO[bytes], name: str, form: FileForm, rule: HeaderRule) -> Iterator[Table]:
+    start = start_of(file)
+    with ExitStack() as stack:
+        # In Parquet a control character follows the mark, which tells it from the id PAR123.
+        if start.startswith(b"PAR1") and start[4:5] < b" " and start[4:5] != b"\t":
+            yield open_parquet(_on_disk(file, stack), name)
+        elif start.startswith((b"ARROW1\0", b"FEA1\0", b"\xff\xff\xff\xff")):
+            yield open_feather(_on_disk(file, stack), name, is_stream=start[0] == 0xFF)
+        elif start.startswith(b"PK\x03\x04"):
+            text = stack.enter_context(tempfile.TemporaryFile())
+            name = workbook.write_sheet(file, name, form.sheet, text)
+            yield open_delimited(text, name, "utf-8", ",", rule)._replace(unit="row")
+        elif kind := next((kind for mark, kind in _OTHER_FORMATS.items() if start.startswith(mark)), None):
+            raise BgmError(f"{name}: this is {kind}. Save the table as CSV, xlsx or Parquet.")
+        else:
+            encoding = find_encoding(file, name, form.encoding)
+            if _JSON_START.match(start_of(file).decode(encoding, "ignore").encode()):
+                yield open_json(file, name, encoding)
+            else:
+                yield open_delimited(file, name, encoding, form.separator, rule)
+
+
+def start_of(file: IO[bytes]) -> bytes:
+    file.seek(0)
+    start = file.read(1024)
+    file.seek(0)
+    return start
 
 
 def _open_seekable(path: Path, stack: ExitStack) -> IO[bytes]:
     if path == STANDARD_INPUT:
         return _spooled(sys.stdin.buffer, stack)
-    if path.is_dir():
-        raise BgmError(f"{path}: a folder, where one file is needed. Name the file, or join the parts first.")
     if not path.exists():
         neighbours = [file.name for file in path.parent.glob("*") if file.is_file()]
         hint = did_you_mean(path.name, neighbours) if neighbours else "Check the path."
@@ -70,25 +134,45 @@ def _open_seekable(path: Path, stack: ExitStack) -> IO[bytes]:
     return file if file.seekable() else _spooled(file, stack)
 
 
-def _open_content(file: IO[bytes], name: str, form: TextForm, rule: HeaderRule, stack: ExitStack) -> Table:
-    start = _start(file)
-    decompress = next((opener for mark, opener in _DECOMPRESSORS.items() if start.startswith(mark)), None)
-    if decompress:
-        file = stack.enter_context(decompress(file))
-        start = _start(file)
-    # In Parquet a control character follows the mark, which tells it from the id PAR123.
-    if start.startswith(b"PAR1") and start[4:5] < b" " and start[4:5] != b"\t":
-        return open_parquet(_spooled(file, stack) if decompress else file, name)
-    for mark, kind in _OTHER_FORMATS.items():
+def _unwrapped(file: IO[bytes], name: str, stack: ExitStack) -> IO[bytes]:
+    start = start_of(file)
+    for mark, decompress in _DECOMPRESSORS.items():
         if start.startswith(mark):
-            raise BgmError(f"{name}: this is {kind}. Save the table as CSV, TSV or Parquet.")
-    return open_delimited(file, name, form, rule)
+            return stack.enter_context(decompress(file))
+    if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return file
+    file = _on_disk(file, stack)
+    archive = stack.enter_context(zipfile.ZipFile(file))
+    return file if workbook.is_workbook(archive) else stack.enter_context(_only_member(archive, name))
 
 
-def _start(file: IO[bytes]) -> bytes:
-    start = file.read(8)
-    file.seek(0)
-    return start
+def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.is_dir()
+        and not re.search(r"(^|/)(\.|__MACOSX/|_SUCCESS$|(?i:readme|licen[cs]e)(\.\w+)?$)", member.filename)
+    ]
+    if len(members) != 1:
+        names = ", ".join(member.filename for member in members[:5]) + ", ..." * (len(members) > 5)
+        raise BgmError(
+            f"{name}: a zip archive must hold one table, and this holds {len(members)} files ({names or 'none'}). "
+            "Unpack it, or save the table as CSV or xlsx."
+        )
+    if members[0].file_size > LARGEST_UNZIPPED:
+        raise BgmError(
+            f"{name}: it unpacks to {in_bytes(members[0].file_size)}, and the limit for a zip archive is "
+            f"{in_bytes(LARGEST_UNZIPPED)}. Unpack it first."
+        )
+    try:
+        return archive.open(members[0])
+    except (RuntimeError, NotImplementedError):
+        raise BgmError(f"{name}: it is encrypted, or packed in an unusual way. Unpack it first.") from None
+
+
+def _on_disk(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    """For a reader that jumps about, which a decompressor can only do by starting over."""
+    return file if isinstance(file, io.BufferedReader | io.BufferedRandom) else _spooled(file, stack)
 
 
 def _spooled(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:

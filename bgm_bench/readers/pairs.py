@@ -1,23 +1,43 @@
-"""A table of scored pairs."""
+"""Scored pairs, from a table of pairs or from any form of matrix."""
 
+import codecs
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from bgm_bench.graph import file as graph_file
-from bgm_bench.readers.columns import ColumnNames, pair_columns, usual_id_names
-from bgm_bench.readers.edges import NORMALIZE_HINT, EdgeLists, check_pairs, first_out_of_range
+from bgm_bench.readers.columns import (
+    ColumnNames,
+    id_names,
+    is_score_name,
+    may_name_a_distance,
+    names_a_distance,
+    pair_columns,
+    usual_id_names,
+)
+from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
 from bgm_bench.readers.ids import checked_ids
-from bgm_bench.readers.model import Batch, HeaderRule, Row, Table, TextForm, folded, looks_like, shown
+from bgm_bench.readers.matrices import (
+    MATRIX_MARKET,
+    has_fractions,
+    is_matrix,
+    read_array,
+    read_matrix,
+    read_matrix_market,
+)
+from bgm_bench.readers.model import Batch, FileForm, HeaderRule, Row, Table, folded, looks_like, shown
 from bgm_bench.readers.numbering import Numbering
-from bgm_bench.readers.opening import Source, open_table
-from bgm_bench.readers.scores import NO_SCORE, NUMBER, ScoreParser
+from bgm_bench.readers.opening import open_table, open_unpacked, start_of, table_in
+from bgm_bench.readers.scores import NO_MATCH, NO_SCORE, NUMBER, ScoreParser, Scores
+from bgm_bench.support.errors import BgmError, UsageError
 from bgm_bench.support.storage import UnreadableFileError, read_stamp
 
 log = logging.getLogger(__name__)
@@ -25,18 +45,17 @@ log = logging.getLogger(__name__)
 _SPLINK_SOURCES = ("source_dataset_l", "source_dataset_r")
 
 
-class PairTable(NamedTuple):
-    name: str
-    left_ids: pa.Array
-    right_ids: pa.Array
-    edges: EdgeLists  # By position among the ids.
-    n_unscored: int
+_NO_MATCH = [spell(words) for words in NO_MATCH for spell in (str, str.capitalize, str.title, str.upper)]
+_NO_ID = ["", "NA", "N/A", "#N/A", "<NA>", "None", "nan", "NaN", "null", "NULL"]
+DISTANCE_OPTION = "--distance (in Python: distance=True; in a study file: distance = true)"
 
-    def warn_of_unscored(self) -> None:
-        if self.n_unscored:
-            log.warning(
-                "%s: pairs with an empty score: %s. They are left out.", self.name, f"{self.n_unscored:,}"
-            )
+
+class ScoreForm(NamedTuple):
+    """What the user says of the scores. Whatever is None is detected."""
+
+    columns: ColumnNames = ColumnNames()
+    layout: str | None = None  # "pairs" or "matrix".
+    distance: bool | None = None
 
 
 def is_graph_file(path: Path) -> bool:
@@ -47,31 +66,106 @@ def is_graph_file(path: Path) -> bool:
         return False
 
 
-def read_pairs(source: Source, form: TextForm, chosen: ColumnNames, any_range: bool) -> PairTable:
-    """Scores must lie in [0, 1] unless `any_range` is set."""
-    with open_table(source, form, _header_rule(chosen)) as table:
-        columns = pair_columns(table, chosen)
-        sides, parser = (Numbering(table.name), Numbering(table.name)), ScoreParser(table, columns[2])
-        all_scores, n_rows, n_unscored = [], 0, 0
-        for (*ids, cells), places in _read_two_sources(table, columns):
-            check_pairs(n_rows := n_rows + len(places), table.name)
-            scores = parser.parse(cells, places)
-            if not (scored := ~np.isnan(scores)).all():
-                n_unscored += len(scores) - int(scored.sum())
-                ids, scores, places = [side.filter(scored) for side in ids], scores[scored], places[scored]
-            if not len(scores):
-                continue
-            for side, column, side_ids in zip(sides, columns, ids, strict=False):
-                side.add(checked_ids(table, column, side_ids, places))
-            if not any_range and (row := first_out_of_range(scores)) is not None:
-                problem = f"the score {scores[row]:.10g} in '{table.columns[columns[2]]}' is outside [0, 1]."
-                raise table.fault(int(places[row]), f"{problem} {NORMALIZE_HINT}")
-            all_scores.append(scores.copy())
-        parser.finish()
+def read_pairs(source: Any, form: FileForm, scores: ScoreForm, keeps_zeros: bool = True) -> PairList:
+    """`keeps_zeros` is for an array of scores from 0 to 1. Distances come back negated, so that higher is better."""
+    if scores.layout not in (None, "pairs", "matrix"):
+        raise UsageError(f"The layout cannot be {scores.layout!r}. Give 'pairs' or 'matrix'.")
+    with ExitStack() as stack:
+        if isinstance(source, np.ndarray) and scores.layout == "pairs":
+            source = source.tolist()
+        if isinstance(source, np.ndarray) or hasattr(source, "tocoo"):
+            pairs = read_array(source, keeps_zeros)
+        elif isinstance(source, Path) and not source.is_dir():
+            file, name = stack.enter_context(open_unpacked(source))
+            if start_of(file).lower().removeprefix(codecs.BOM_UTF8).startswith(MATRIX_MARKET):
+                pairs = read_matrix_market(file, name, keeps_zeros)
+            else:
+                pairs = _read_table(
+                    stack.enter_context(table_in(file, name, form, _header_rule(scores))), scores
+                )
+        else:
+            pairs = _read_table(stack.enter_context(open_table(source, form, _header_rule(scores))), scores)
+    if scores.distance is None:
+        _refuse_distances(pairs)
+    for batch in pairs.edges.scores if scores.distance else ():
+        np.negative(batch, out=batch)
+    return pairs
+
+
+def _refuse_distances(pairs: PairList) -> None:
+    name, is_doubtful = pairs.score_name, may_name_a_distance(pairs.score_name)
+    remedy = f"If lower is better, add {DISTANCE_OPTION}. If higher is better, add --no-distance."
+    if names_a_distance(name) or (is_doubtful and pairs.out_of_range()):
+        raise BgmError(f"{pairs.name}: by its name, '{name}' holds distances. {remedy}")
+    if is_doubtful:
+        log.warning("%s: took '%s' as a similarity. %s", pairs.name, name, remedy)
+
+
+def _read_table(table: Table, form: ScoreForm) -> PairList:
+    could_be_matrix = not (
+        form.layout or any(form.columns) or usual_id_names(table.columns) or table.name == "The list"
+    )
+    if could_be_matrix or form.layout == "matrix":
+        table, first = table.peek()
+        if first and (form.layout or is_matrix(table, first)):
+            return read_matrix(table, first, bool(form.distance))
+    columns = pair_columns(table, form.columns, bool(form.distance))
+    sides, parser = (
+        (Numbering(table.name), Numbering(table.name)),
+        ScoreParser(table, columns[2], bool(form.distance)),
+    )
+    all_scores, n_rows, n_unscored, n_unmatched, first_outside = [], 0, 0, 0, None
+    for (*ids, cells), places in _read_two_sources(table, columns):
+        check_pairs(n_rows := n_rows + len(places), table.name)
+        scores = parser.parse(cells, places)
+        unmatched = _say_no_match(ids, scores)
+        if (left_out := unmatched | np.isnan(scores)).any():
+            n_unmatched, n_unscored = (
+                n_unmatched + int(unmatched.sum()),
+                n_unscored + int((left_out & ~unmatched).sum()),
+            )
+            ids, scores, places = (
+                [side.filter(~left_out) for side in ids],
+                scores[~left_out],
+                places[~left_out],
+            )
+        if not len(scores):
+            continue
+        for side, column, side_ids in zip(sides, columns, ids, strict=False):
+            side.add(checked_ids(table, column, side_ids, places))
+        if not first_outside and (row := first_out_of_range(scores)) is not None:
+            first_outside = f"{table.place(int(places[row]))}: the score {scores[row]:.10g} in '{table.columns[columns[2]]}'"
+        all_scores.append(scores.copy())
+    parser.finish()
     (left_ids, left), (right_ids, right) = (side.finish() for side in sides)
     del sides
     pa.default_memory_pool().release_unused()
-    return PairTable(table.name, left_ids, right_ids, EdgeLists(left, right, all_scores), n_unscored)
+    edges = EdgeLists(left, right, all_scores)
+    return PairList(
+        table.name,
+        left_ids,
+        right_ids,
+        edges,
+        table.columns[columns[2]],
+        first_outside,
+        n_unscored,
+        n_unmatched,
+    )
+
+
+def _say_no_match(ids: list[pa.Array], scores: Scores) -> NDArray[np.bool_]:
+    """One side says so in words, or has no id and no score to speak of. With a real score, NA is an id."""
+    unmatched, is_nothing = np.zeros(len(scores), bool), (scores == 0) | (scores == -1) | np.isnan(scores)
+    for cells in ids:
+        is_text = cells.type in (pa.string(), pa.large_string())
+        if is_text:
+            unmatched |= pc.is_in(cells, pa.array(_NO_MATCH)).to_numpy(False)
+        if is_nothing.any():
+            absent = pc.is_null(cells, nan_is_null=True).to_numpy(False)
+            unmatched |= is_nothing & (
+                absent | pc.is_in(cells, pa.array(_NO_ID)).to_numpy(False) if is_text else absent
+            )
+    return unmatched
 
 
 def _read_two_sources(table: Table, columns: list[int]) -> Iterator[Batch]:
@@ -94,20 +188,24 @@ def _read_two_sources(table: Table, columns: list[int]) -> Iterator[Batch]:
         yield Batch(cells[: len(columns)], places)
 
 
-def _header_rule(chosen: ColumnNames) -> HeaderRule:
-    own_names = {folded(name) for name in chosen if name}
+def _header_rule(form: ScoreForm) -> HeaderRule:
+    if form.layout == "matrix":
+        return HeaderRule(lambda row: not row[0] and all(row[1:]), lambda row, _: not has_fractions(row))
+    own_names = {folded(name) for name in form.columns if name}
 
     def has_known_names(row: Row) -> bool:
         is_chosen = bool(own_names) and own_names <= set(map(folded, row))
         # "id1,id2,0.9" is a pair, whereas "id1,id2,0" is what pandas writes above a Series.
         has_score = any(cell != "0" and re.fullmatch(NUMBER, cell) for cell in row[2:3])
-        return is_chosen or (usual_id_names(row) is not None and not (has_score and len(row) == 3))
+        is_usual = usual_id_names(row) or (id_names(row) and any(map(is_score_name, row)))
+        return is_chosen or (bool(is_usual) and not (has_score and len(row) == 3))
 
-    return HeaderRule(has_known_names, _differs_from_pairs)
+    return HeaderRule(has_known_names, _differs_from_pairs, least_columns=3)
 
 
 def _differs_from_pairs(row: Row, following: list[Row]) -> bool:
-    if row[-3:] == ["0", "1", "2"]:  # pandas' names for columns that have none.
+    # pandas' names for columns that have none, and the empty corner of a matrix.
+    if row[-3:] == ["0", "1", "2"] or (not row[0] and all(row[1:]) and not has_fractions(row)):
         return True
     starts_alike = looks_like(row[0], [other[0] for other in following])
     if row[-1] == "0" and following:  # pandas' name for a Series, or a score.

@@ -8,7 +8,16 @@ from numpy.typing import NDArray
 from bgm_bench.readers.model import Table, shown
 
 Scores = NDArray[np.floating]
-NO_SCORE = ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", r"\n")
+NO_MATCH = (
+    "no match",
+    "no match found",
+    "no matches",
+    "no matches found",
+    "no_match",
+    "not found",
+    "unmatched",
+)
+NO_SCORE = ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", r"\n", *NO_MATCH)
 NUMBER = r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?( ?%)?"
 _THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
@@ -16,8 +25,10 @@ _THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 class ScoreParser:
     """Takes a column batch by batch. Call `finish` after the last."""
 
-    def __init__(self, table: Table, column: int) -> None:
-        self._table, self._column = table, table.columns[column]
+    def __init__(self, table: Table, column: int | None, skips_infinity: bool = False) -> None:
+        """Without a column, it is for all those of a matrix. An infinite distance is no pair."""
+        self._table, self._skips_infinity = table, skips_infinity
+        self._where = "the matrix" if column is None else f"the score column '{table.columns[column]}'"
         self._decimal_marks: set[str] = set()  # Those that some score proves.
         self._doubts: dict[str, tuple[int, str]] = {}  # The first score such as 1,234, by its mark.
 
@@ -30,9 +41,19 @@ class ScoreParser:
             scores = cells.cast(kind, safe=False).to_numpy(zero_copy_only=False)
         else:
             raise self._not_a_number(cells, places, 0)
+        if self._skips_infinity:
+            scores = np.where(scores == np.inf, np.nan, scores)
         if (infinite := np.isinf(scores)).any():
             raise self._not_a_number(cells, places, int(infinite.argmax()))
         return scores
+
+    def parse_columns(self, columns: list[pa.Array], places: NDArray[np.int64]) -> Scores:
+        """A row for each place."""
+        if len({column.type for column in columns}) > 1:
+            return np.column_stack([self.parse(column, places).astype(np.float64) for column in columns])
+        return (
+            self.parse(pa.concat_arrays(columns), np.tile(places, len(columns))).reshape(len(columns), -1).T
+        )
 
     def finish(self) -> None:
         for mark, (place, text) in self._doubts.items():
@@ -67,6 +88,6 @@ class ScoreParser:
     def _not_a_number(self, cells: pa.Array, places: NDArray[np.int64], row: int) -> Exception:
         return self._table.fault(
             int(places[row]),
-            f"{shown(cells[row].as_py())} in the score column '{self._column}' is not a finite number. "
+            f"{shown(cells[row].as_py())} in {self._where} is not a finite number. "
             "Correct it, leave it empty, or name another column with --weight.",
         )

@@ -1,24 +1,61 @@
 """A table of the pairs that are known to match."""
 
 import logging
-from typing import NamedTuple, TypeAlias
+import re
+from itertools import compress
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bgm_bench.readers.columns import ColumnNames, assign_columns, listed, usual_id_names, usual_name
-from bgm_bench.readers.ids import checked_ids, find_ids, texts
-from bgm_bench.readers.model import HeaderRule, Row, Table, TextForm, folded, looks_like, shown
-from bgm_bench.readers.opening import Source, open_table
+from bgm_bench.readers.columns import (
+    ColumnNames,
+    assign_columns,
+    id_names,
+    listed,
+    usual_id_names,
+    usual_name,
+)
+from bgm_bench.readers.ids import checked_ids, closest_id, find_ids, texts
+from bgm_bench.readers.model import FileForm, HeaderRule, Row, Table, folded, is_unnamed, looks_like, shown
+from bgm_bench.readers.opening import open_table
+from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
 
 log = logging.getLogger(__name__)
 
 Ids: TypeAlias = pa.Array | list[str]
-_LABELS = ("label", "match", "is_match", "matching", "clerical_match_score")
-_VERDICTS = dict.fromkeys(("1", "1.0", "true", "yes"), True) | dict.fromkeys(
-    ("0", "0.0", "false", "no"), False
+_LABELS = ("label", "match", "is_match", "matching", "clerical_match_score", "gold", "decision")
+_VERDICTS = {
+    **dict.fromkeys(
+        ("1", "1.0", "1,0", "true", "t", "yes", "y", "match", "right", "correct", "wahr", "vrai"), True
+    ),
+    **dict.fromkeys(
+        (
+            "0",
+            "0.0",
+            "0,0",
+            "-1",
+            "false",
+            "f",
+            "no",
+            "n",
+            "no match",
+            "non-match",
+            "nonmatch",
+            "distinct",
+            "wrong",
+            "incorrect",
+            "falsch",
+            "faux",
+        ),
+        False,
+    ),
+}
+_NEGATED = re.compile(
+    r"(^|_)(no|non|not|mis|un)_?(match|dup|link|same)|differ|distinct|wrong|reject|incorrect|false"
 )
 
 
@@ -26,19 +63,31 @@ class TruthTable(NamedTuple):
     name: str
     left: list[str]
     right: list[str]
-    places: list[str]  # Such as "line 7".
+    places: list[str]  # Such as "truth.csv, line 7".
+    is_match: list[bool]
 
     def positions(self, left_ids: Ids, right_ids: Ids) -> NDArray[np.int32]:
         """A (left, right) row for each pair, with -1 for an id that is not among the given ones."""
         return np.column_stack([find_ids(self.left, left_ids), find_ids(self.right, right_ids)])
+
+    def matches(self) -> "TruthTable":
+        return TruthTable(self.name, *(list(compress(column, self.is_match)) for column in self[1:]))  # type: ignore[arg-type]
+
+    def beside(self, left_ids: Ids, right_ids: Ids, other: str) -> str:
+        """A pair of its ids beside the closest ones of the other file, which shows 1.0 against 1 at once."""
+        theirs = [
+            closest_id(own[0], ids)
+            for own, ids in zip((self.left, self.right), (left_ids, right_ids), strict=True)
+        ]
+        return f"It has the ids {shown(self.left[0])} and {shown(self.right[0])}, where {other} {shown(theirs[0])} and {shown(theirs[1])}."
 
     def seems_swapped(self, left_ids: Ids, right_ids: Ids) -> bool:
         straight, swapped = self.positions(left_ids, right_ids), self.positions(right_ids, left_ids)
         return bool(2 * (swapped < 0).sum() < (straight < 0).sum())
 
 
-def read_truth_table(
-    source: Source, form: TextForm, known: tuple[Ids, Ids], chosen: ColumnNames
+def read_id_pairs(
+    source: Any, form: FileForm, known: tuple[Ids, Ids], chosen: ColumnNames, has_labels: bool = True
 ) -> TruthTable:
     """`known` are the two sides' ids, which tell a header from a pair. `chosen` applies if it fits."""
 
@@ -65,42 +114,100 @@ def read_truth_table(
 
     rule = HeaderRule(lambda row: chosen_names(row) is not None and not all(is_known(row)), differs_from_data)
     with open_table(source, form, rule) as table:
-        names = chosen_names(table.columns)
-        label = [table.position(name) for name in [usual_name(table.columns, _LABELS)] if name]
-        label = label if len(table.columns) > 2 else []
-        columns = assign_columns(table, names or (None, None), ignored=label)
-        if columns is None:
-            raise BgmError(
-                f"{table.name}: a left and a right id are needed, and the columns are {listed(table)}. "
-                "Call the two 'left' and 'right' in the first row."
-            )
-        if not names and table.unit == "line" and table.columns[0] != "column1":
-            log.info("%s: took %s as the header.", table.name, listed(table))
-        truth = _read_matches(table, columns, label)
-    if table.columns[0] == "column1" and truth.left[:1] + truth.right[:1] == ["0", "1"]:
+        batches = list(table.read(range(len(table.columns))))
+    columns = [
+        pa.chunked_array([texts(batch.columns[k]) for batch in batches], pa.large_string()).combine_chunks()
+        for k in range(len(table.columns))
+    ]
+    places = np.concatenate([np.empty(0, np.int64), *(batch.places for batch in batches)])
+    names = chosen_names(table.columns) or id_names(table.columns)
+    named = list(map(table.position, names)) if names else []
+    label = (
+        _find_label(table, {k: cells for k, cells in enumerate(columns) if k not in named})
+        if len(columns) > 2 and has_labels
+        else None
+    )
+    sides = assign_columns(table, names or (None, None), ignored=[label] * (label is not None))
+    if sides is None:
+        raise BgmError(
+            f"{table.name}: a left and a right id are needed, and the columns are {listed(table)}. "
+            "Call the two 'left' and 'right' in the first row."
+        )
+    if not names and table.unit == "line" and table.columns[0] != "column1":
+        log.info("%s: took %s as the header.", table.name, listed(table))
+    if has_labels:
+        _tell_of_unused(table, [*sides, label])
+    verdicts = [True] * len(places)
+    if label is not None:
+        verdicts = [
+            _is_match(table, *verdict)
+            for verdict in zip(columns[label].fill_null("").to_pylist(), places, strict=True)
+        ]
+        log.info(
+            "%s: took '%s' as the label. Rows labelled as no match: %s.",
+            table.name,
+            table.columns[label],
+            f"{verdicts.count(False):,}",
+        )
+    # A row without an id is a fault in a true pair only. Elsewhere it is a record without a match.
+    has_ids = np.all([pc.binary_length(columns[k]).fill_null(0).to_numpy() > 0 for k in sides], axis=0)
+    kept = has_ids | (np.array(verdicts, bool) & has_labels)
+    left, right = (checked_ids(table, k, columns[k].filter(kept), places[kept]).to_pylist() for k in sides)
+    if table.columns[0] == "column1" and table.unit == "line" and left[:1] + right[:1] == ["0", "1"]:
         log.warning(
             "%s: the first row, 0 and 1, counts as a pair. If it is a header, write left and right.",
             table.name,
         )
+    return TruthTable(
+        table.name, left, right, list(map(table.place, places[kept].tolist())), list(compress(verdicts, kept))
+    )
+
+
+def read_true_pairs(source: Any, form: FileForm, known: tuple[Ids, Ids], chosen: ColumnNames) -> TruthTable:
+    truth = read_id_pairs(source, form, known, chosen).matches()
     if not truth.left:
         raise BgmError(f"{truth.name}: no true pair in it. Add a row with a left and a right id for each.")
     return truth
 
 
-def _read_matches(table: Table, columns: list[int], label: list[int]) -> TruthTable:
-    truth, n_rows = TruthTable(table.name, [], [], []), 0
-    for cells, places in table.read(columns + label):
-        n_rows += len(places)
-        if label:
-            verdicts = zip(texts(cells[2]).fill_null("").to_pylist(), places, strict=True)
-            matches = np.array([_is_match(table, *verdict) for verdict in verdicts], bool)
-            cells, places = [column.filter(matches) for column in cells], places[matches]
-        for side, column, ids in zip((truth.left, truth.right), columns, cells, strict=False):
-            side += texts(checked_ids(table, column, ids, places)).to_pylist()
-        truth.places.extend(f"{table.unit} {place}" for place in places)
-    if n_rows > len(truth.left):
-        log.info("%s: rows labelled as no match: %s.", table.name, f"{n_rows - len(truth.left):,}")
-    return truth
+def _find_label(table: Table, others: dict[int, pa.Array]) -> int | None:
+    """By a usual name, or else the one further column that holds yes and no in any spelling."""
+    if name := usual_name([table.columns[k] for k in others], _LABELS):
+        return table.position(name)
+    verdicts = {}
+    for k, cells in others.items():
+        name, values = table.columns[k], [cell.casefold() for cell in cells.fill_null("").to_pylist()]
+        unclear = [value for value in values if value not in _VERDICTS]
+        is_id = is_unnamed(name) or re.search(r"(^|_)(id|index|row)$", folded(name))
+        # A few cells such as "maybe" are mistakes in a label. Other numbers show that it is none.
+        if (
+            not is_id
+            and 2 * len(unclear) < len(values)
+            and not any(re.fullmatch(NUMBER, value) for value in unclear)
+        ):
+            verdicts[k] = tuple(map(_VERDICTS.get, values))
+    if len(others) == len(table.columns):  # Two of them are the ids.
+        verdicts = dict(list(verdicts.items())[-1:])
+    names = ", ".join(f"'{table.columns[k]}'" for k in verdicts)
+    if len(set(verdicts.values())) > 1:
+        raise BgmError(
+            f"{table.name}: each of {names} could say which rows match. Call the one that does 'label'."
+        )
+    if any(_NEGATED.search(folded(table.columns[k])) for k in verdicts):
+        raise BgmError(
+            f"{table.name}: by its name, {names} may mark the rows that do not match. Call it 'label', with 1 for a match."
+        )
+    return next(iter(verdicts), None)
+
+
+def _tell_of_unused(table: Table, used: list[int | None]) -> None:
+    if unused := [name for k, name in enumerate(table.columns) if k not in used and not is_unnamed(name)]:
+        log.warning(
+            "%s: not used: %s.%s",
+            table.name,
+            ", ".join(map(shown, unused)),
+            " Every row counts as a match. A label needs 1 and 0, or yes and no." * (used[-1] is None),
+        )
 
 
 def _is_match(table: Table, label: str, place: int) -> bool:
@@ -109,13 +216,13 @@ def _is_match(table: Table, label: str, place: int) -> bool:
     return _VERDICTS[label.casefold()]
 
 
-def distinct_truth(pairs: NDArray[np.int32], name: str) -> NDArray[np.int32]:
+def distinct_truth(pairs: NDArray[np.int32], name: str, is_one_to_one: bool = True) -> NDArray[np.int32]:
     """Each pair once, with a warning if no one-to-one matching can find them all."""
     distinct = np.unique(pairs, axis=0)
     if len(distinct) < len(pairs):
         log.warning("%s: repeated pairs: %s. Each counts once.", name, f"{len(pairs) - len(distinct):,}")
     left, right = (int((np.unique(side, return_counts=True)[1] > 1).sum()) for side in distinct.T)
-    if left or right:
+    if is_one_to_one and (left or right):
         log.warning(
             "%s: not one-to-one, so recall cannot reach 1. Ids with several matches: %s left, %s right.",
             *(name, f"{left:,}", f"{right:,}"),

@@ -1,9 +1,8 @@
 """Builds a report, from a sweep or from the authors' rows."""
 
 import textwrap
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -27,6 +26,7 @@ from bgm_bench.report.output.page import to_html
 from bgm_bench.report.output.plain import one_line, to_csv, to_markdown, to_terminal
 from bgm_bench.report.results import MISSING_COLUMNS, SweepResults
 from bgm_bench.report.sections import effectiveness, efficiency, inputs, reproduction
+from bgm_bench.report.sections.labels import worth_of_labels
 from bgm_bench.report.sections.lineups import lineups
 from bgm_bench.report.sections.other_methods import other_methods
 from bgm_bench.report.sections.thresholds import thresholds
@@ -36,8 +36,7 @@ from bgm_bench.support.errors import BgmError
 _TERMINAL_WIDTH = 100
 
 
-@dataclass(frozen=True)
-class ReportSummary:
+class ReportSummary(NamedTuple):
     page: Path
     text: str  # For the terminal.
 
@@ -65,10 +64,9 @@ def report_sweep(
 
 
 def report_published(
-    workdir: Workdir, select: Callable[[pd.DataFrame], pd.DataFrame], jobs: int
+    rows: pd.DataFrame, published: pd.DataFrame, workdir: Workdir, jobs: int
 ) -> ReportSummary:
-    published = read_published(workdir.published)
-    rows = select(published)
+    """`rows` are the chosen ones among all `published`."""
     if rows.empty:
         raise BgmError(
             "No published row fits the selection. They cover D1 to D10, and the algorithms "
@@ -98,7 +96,7 @@ def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.Data
     algorithms = shown_algorithms(best["algorithm"], lineup)
     shown = best[best["algorithm"].isin(algorithms)]
     if kept_by_authors is None:
-        dropped = dropped_graphs(shown)
+        dropped = dropped_graphs(shown[shown["threshold"].notna()])
     else:
         others = best[~reproduction.among_published(results, kept_by_authors)]
         dropped = others[GRAPH].drop_duplicates().assign(reason="not among the published graphs")
@@ -109,7 +107,7 @@ def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.Data
 
 def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.DataFrame]:
     """The section, and the rows that it compares."""
-    if all(dataset.origin != "paper" for dataset in results.datasets.values()):
+    if all(dataset.origin not in ("paper", "copy") for dataset in results.datasets.values()):
         reason = "No dataset holds the paper's own data, so nothing is compared with the published results."
     elif absent_files(workdir.published):
         reason = (
@@ -122,7 +120,8 @@ def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.
             return reproduction.reproduction(pairs, published, results.study, looks_of([])), pairs
         reason = (
             "No result has a published counterpart. That needs a graph that the authors kept, the paper's "
-            "text rules and normalisation, and an algorithm of the line-up 'published'."
+            "text rules and normalisation, and an algorithm of the line-up 'published'. On a copy of a "
+            "dataset, the edge count must be within 0.1% of the published one."
         )
     return reproduction.no_reproduction(reason), pd.DataFrame()
 
@@ -136,6 +135,7 @@ def _analysis(evidence: Evidence) -> list[Section]:
         effectiveness.most_effective(evidence, looks),
         effectiveness.by_family(evidence, looks),
         effectiveness.by_kind(evidence),
+        *worth_of_labels(evidence),
         efficiency.fastest(evidence),
         thresholds(evidence, looks),
         efficiency.scalability(evidence, looks),

@@ -64,8 +64,22 @@ class Evidence:
         if self.source == "published":
             return "From the published results of Papadakis et al. (EDBT 2022), not measured here."
         if self.source == "sample":
-            return "Measured on a generated sample, not on real data."
-        return "Includes a generated sample." if (self.datasets["origin"] == "sample").any() else ""
+            data = "Measured on a generated sample, not on real data."
+        else:
+            data = "Includes a generated sample." * bool((self.datasets["origin"] == "sample").any())
+        rules = "Has results of earlier rules." * (not self.outdated.empty)
+        return f"{data} {rules}".strip()
+
+    @property
+    def outdated(self) -> pd.Series:
+        """For each result that was made under an earlier rule, what has changed."""
+        changes = self.results.get("outdated", pd.Series(dtype=str)).dropna()
+        return changes[changes != ""]
+
+    @property
+    def with_threshold(self) -> pd.DataFrame:
+        """The rows of the algorithms that were swept over thresholds."""
+        return self.rows[self.rows["threshold"].notna()]
 
 
 def shown_algorithms(swept: Iterable[str], lineup: str) -> list[str]:
@@ -149,10 +163,16 @@ def _facts(
     matched: tuple[int, int],
 ) -> dict[str, object]:
     uncovered_sides = (2 * matched[0] <= left.profiles) + (2 * matched[1] <= right.profiles)
-    title = PAPER_DATASETS[name].title if origin == "paper" and name in PAPER_DATASETS else "own files"
+    title = PAPER_DATASETS[name].title if name in PAPER_DATASETS else ""
+    titles = {
+        "paper": title or "own files",
+        "copy": f"{title} (a copy)",
+        "sample": "generated sample",
+        "own": "own files",
+    }
     facts: dict[str, object] = {
         "dataset": name,
-        "title": "generated sample" if origin == "sample" else title,
+        "title": titles[origin],
         "origin": origin,
         "kind": KINDS[uncovered_sides],
         "duplicates": duplicates,

@@ -13,7 +13,7 @@ BEST_COLUMNS = [
     "graph",
     "algorithm",
     "edges",
-    "threshold",
+    "threshold",  # Empty for an algorithm that picks its own.
     "precision",
     "recall",
     "f1",
@@ -27,6 +27,7 @@ BEST_COLUMNS = [
     "true_edges",  # The ground-truth pairs that have an edge.
     "all_pairs",
     "steps",  # BAH's; otherwise empty.
+    "outdated",  # The rules that have changed since an earlier release made it; otherwise empty.
 ]
 CURVE_COLUMNS = ["dataset", "graph", "family", "algorithm", "threshold", "precision", "recall", "f1"]
 MISSING_COLUMNS = ["dataset", "graph", "algorithm", "reason"]
@@ -35,6 +36,7 @@ MISSING_COLUMNS = ["dataset", "graph", "algorithm", "reason"]
 class SweptDataset(NamedTuple):
     summary: DatasetSummary
     # "paper": one of the ten, from the upstream files or from others with the counts of the paper's Table 2.
+    # "copy": files under one of their names, with about as many profiles, but with other values.
     # "own": any other files. "sample": generated.
     origin: str
 

@@ -50,11 +50,22 @@ def _read_with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Document:
     if (parent := document.pop("extends", None)) is None:
         return document
     merged = _read_with_ancestors(_locate(str(parent), path.parent), (*descendants, path))
+    _merge_bah_steps(merged, document)
     for key, value in document.items():
         # A study that names datasets wants those alone; other tables change key by key.
         both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = merged[key] | value if both_tables and key != "datasets" else value
     return merged
+
+
+def _merge_bah_steps(parent: Document, child: Document) -> None:
+    """The steps of single datasets are inherited one by one, unless the child sets the steps of all."""
+    inherited, own = parent.get("bah"), child.get("bah")
+    if isinstance(inherited, dict) and isinstance(own, dict):
+        steps, own_steps = inherited.pop("dataset_steps", {}), own.get("dataset_steps", {})
+        sets_all = own.keys() & {"steps", "large_graph_nodes", "large_graph_factor"}
+        if isinstance(steps, dict) and isinstance(own_steps, dict) and not sets_all:
+            own["dataset_steps"] = steps | own_steps
 
 
 def _parse(path: Path) -> Document:
@@ -72,6 +83,8 @@ def _parse(path: Path) -> Document:
         ) from None
     if "file" in document:
         raise BgmError(f"{path}: unknown key 'file'. A dataset's files go into a [datasets.NAME] table.")
+    if "functions" in document:
+        raise BgmError(f"{path}: unknown key 'functions'. Your own algorithms go into the table [plugins].")
     return document
 
 
@@ -127,7 +140,11 @@ def _suggest_key(place: list[str]) -> str:
         if section and wrong in section.model_fields:
             return f"It belongs in the table [{name}{'.NAME' if name in ('datasets', 'models') else ''}]."
     return did_you_mean(
-        wrong, [*(key for key in here.model_fields if key != "file"), *([] if tables else ["extends"])]
+        wrong,
+        [
+            *(key for key in here.model_fields if key not in ("file", "functions")),
+            *([] if tables else ["extends"]),
+        ],
     )
 
 
@@ -137,7 +154,7 @@ def _section_of(annotation: Any) -> type[Settings] | None:
 
 
 def with_overrides(study: Study, timing: Document, models: Iterable[str], lineup: str | None) -> Study:
-    """Apply the command line. A model is `NAME` or `NAME=PATH`."""
+    """Apply a caller's choices. A model is `NAME` or `NAME=PATH`."""
     listed, declared = list(study.semantic.models), dict(study.models)
     for name, _, path in (model.partition("=") for model in models):
         listed += [] if name in listed else [name]
@@ -146,9 +163,12 @@ def with_overrides(study: Study, timing: Document, models: Iterable[str], lineup
             located = {"path": str(place.resolve()) if place.exists() else path}
             declared[name] = declared.get(name, ModelSettings(path=path)).model_copy(update=located)
     changes = {
-        "sweep": study.sweep.model_copy(update=timing),
+        "sweep": study.sweep.model_dump() | timing,
         "semantic": study.semantic.model_copy(update={"models": listed}),
         "models": declared,
         "lineup": lineup or study.lineup,
     }
-    return study.model_copy(update=changes)
+    try:
+        return Study.model_validate(dict(study) | changes)
+    except ValidationError as error:
+        raise UsageError(_explain(error.errors()[0])) from None

@@ -1,5 +1,6 @@
 """What a study is: the settings of a study file, with their defaults."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -29,7 +30,12 @@ class DatasetSettings(Settings):
     attributes: list[Name] | None = None
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     encoding: Name | None = None
+    sheet: Name | dict[Name, Name] | None = (
+        None  # One for all workbooks, or by "left", "truth" or a graph's label.
+    )
     graphs: dict[Name, Path] = {}
+    layout: Literal["pairs", "matrix"] | None = None
+    distance: bool | list[Name] | None = None  # Of all precomputed graphs, or of those with these labels.
 
     @field_validator("graphs", mode="before")
     @classmethod
@@ -53,10 +59,13 @@ class ModelSettings(Settings):
 class SemanticSettings(Settings):
     models: list[Name] = []
     measures: list[SemanticMeasure] = ["cosine", "euclidean", "wasserstein"]
+    device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")] = "auto"
+    jobs_per_gpu: Annotated[int, Field(ge=1)] = 1
 
 
 class SweepSettings(Settings):
     thresholds: Annotated[list[Threshold], Field(min_length=1)] = [step / 20 for step in range(1, 21)]
+    threshold_rule: Literal["at-least", "paper"] = "at-least"
     highest_best_threshold: Threshold = 1.0
     repetitions: Annotated[int, Field(ge=1)] = 10
     time_at: Literal["all", "best"] = "best"
@@ -73,6 +82,15 @@ class BahSettings(Settings):
     large_graph_factor: Annotated[int, Field(ge=1)] = 100
     seconds: Annotated[float, Field(gt=0)] = 120.0
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    dataset_steps: dict[Name, Annotated[int, Field(ge=0)]] = {}
+
+    def for_dataset(self, dataset: str | None) -> "BahSettings":
+        own = (
+            {"steps": self.dataset_steps[dataset], "large_graph_factor": 1}
+            if dataset in self.dataset_steps
+            else {}
+        )
+        return self.model_copy(update={"dataset_steps": {}, **own})
 
     def steps_for(self, larger_side: int) -> int:
         return self.steps * (self.large_graph_factor if larger_side > self.large_graph_nodes else 1)
@@ -95,3 +113,5 @@ class Study(Settings):
     bah: BahSettings = BahSettings()
     # Set by the loader: the study file, which messages name and beside which plug-ins are looked for.
     file: Path = Path()
+    # Set by a caller in Python: functions that join like plug-ins.
+    functions: dict[Name, Callable[..., Any]] = {}

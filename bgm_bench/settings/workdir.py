@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bgm_bench.graph.names import GraphName, file_name
+from bgm_bench.support.storage import fingerprint
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Workdir:
     @property
     def locks(self) -> Path:
         return self.data / "locks"
+
+    def lock(self, *subject: object) -> Path:
+        return self.locks / f"{fingerprint(*subject)}.lock"
 
     def dataset(self, dataset: str) -> Path:
         return self.data / "datasets" / file_name(dataset)

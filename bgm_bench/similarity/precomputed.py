@@ -6,31 +6,32 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.datasets.model import Dataset
-from bgm_bench.datasets.own import text_form
+from bgm_bench.datasets.own import file_form, score_form
 from bgm_bench.graph.file import read_graph
 from bgm_bench.graph.model import Graph, Nodes
-from bgm_bench.readers.columns import ColumnNames
-from bgm_bench.readers.edges import EdgeLists, build_graph
-from bgm_bench.readers.ids import find_ids
+from bgm_bench.readers.edges import EdgeLists, PairList, build_graph
+from bgm_bench.readers.ids import closest_id, find_ids, positions
 from bgm_bench.readers.model import shown
-from bgm_bench.readers.pairs import PairTable, is_graph_file, read_pairs
+from bgm_bench.readers.pairs import is_graph_file, read_pairs
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.support.errors import BgmError
 
 
-def read_precomputed(path: Path, dataset: Dataset, settings: DatasetSettings, normalize: bool) -> Graph:
+def read_precomputed(label: str, dataset: Dataset, settings: DatasetSettings, normalize: bool) -> Graph:
     """The graph by the dataset's positions. With `normalize`, scores of any range are rescaled to [0, 1]."""
+    path, form = settings.graphs[label], score_form(settings, label)
     if is_graph_file(path):
         graph = read_graph(path)
         if any(dataset.left.profiles):
             return _checked(graph, dataset, path)
-        ids = (pa.array(np.arange(count)) for count in (graph.n_left, graph.n_right))
-        pairs = PairTable(
-            str(path), next(ids), next(ids), EdgeLists([graph.left], [graph.right], [graph.weights]), 0
-        )
+        edges = EdgeLists([graph.left], [graph.right], [graph.weights])
+        pairs = PairList(str(path), positions(graph.n_left), positions(graph.n_right), edges)
     else:
-        pairs = read_pairs(path, text_form(settings), ColumnNames(), any_range=normalize)
-    pairs.warn_of_unscored()
+        pairs = read_pairs(path, file_form(settings, label), form)
+        if not normalize and (form.distance or pairs.out_of_range()):
+            problem = f"{path}: it holds distances." if form.distance else pairs.out_of_range()
+            raise BgmError(f'{problem} A study needs weights from 0 to 1: add "precomputed" to normalize.')
+    pairs.tell_of_left_out()
     _renumber(pairs.edges.left, pairs.left_ids, dataset.left.ids, f"{path}: the left id")
     _renumber(pairs.edges.right, pairs.right_ids, dataset.right.ids, f"{path}: the right id")
     return build_graph(pairs.edges, dataset.shape, normalize, pairs.name)[0]
@@ -46,11 +47,12 @@ def _checked(graph: Graph, dataset: Dataset, path: Path) -> Graph:
 
 
 def _renumber(batches: list[Nodes], ids: pa.Array, known: list[str], subject: str) -> None:
-    positions = find_ids(ids, known)
-    if len(unknown := np.flatnonzero(positions < 0)):
+    found = find_ids(ids, known)
+    if len(unknown := np.flatnonzero(found < 0)):
         raise BgmError(
             f"{subject} {shown(ids[unknown[0]])} is not among that side's profiles "
-            f"(unknown ids: {len(unknown):,} of {len(ids):,}). Check the ids, and which column is left."
+            f"(unknown ids: {len(unknown):,} of {len(ids):,}; the closest is {shown(closest_id(str(ids[unknown[0]]), known))}). "
+            "Check the ids, and which column is left."
         )
     for k, nodes in enumerate(batches):
-        batches[k] = positions[nodes]
+        batches[k] = found[nodes]

@@ -1,6 +1,7 @@
 """The first stage: gets each dataset from its source into the work directory."""
 
 import logging
+import math
 from functools import cache
 from pathlib import Path
 
@@ -15,8 +16,14 @@ from bgm_bench.datasets.store import (
     summarize,
     write_dataset,
 )
-from bgm_bench.datasets.upstream import count_mismatches, fetch_published, fetch_upstream, read_paper_dataset
-from bgm_bench.execution.job import lock_file
+from bgm_bench.datasets.upstream import (
+    count_mismatches,
+    fetch_published,
+    fetch_upstream,
+    read_paper_dataset,
+    summary_from_paper,
+)
+from bgm_bench.readers.folders import parts_of
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic.download import download_model
@@ -43,10 +50,16 @@ def needs_download(name: str, settings: DatasetSettings) -> bool:
 def origin_of(name: str, settings: DatasetSettings, summary: DatasetSummary) -> str:
     if name in PAPER_DATASETS and not (has_own_files(settings) and count_mismatches(name, summary)):
         return "paper"
+    if name in PAPER_DATASETS:
+        sizes = PAPER_DATASETS[name].left.profiles, PAPER_DATASETS[name].right.profiles
+        if all(math.isclose(*both, rel_tol=0.01) for both in zip(summary.shape, sizes, strict=True)):
+            return "copy"
     return "sample" if name == SAMPLE and not has_own_files(settings) else "own"
 
 
 def source_digest(path: Path) -> str:
+    if path.is_dir():  # Of parts.
+        return fingerprint([source_digest(part) for part in parts_of(path)])
     if not path.is_file():
         raise BgmError(f"{path}: no such file. A path in a study file starts from that file's folder.")
     status = path.stat()
@@ -77,6 +90,13 @@ def current_summary(name: str, settings: DatasetSettings, workdir: Workdir) -> D
     return read_summary(workdir.dataset(name), source_fingerprint(name, settings))
 
 
+def guessed_summary(name: str, settings: DatasetSettings, workdir: Workdir) -> DatasetSummary:
+    """Something to plan with before the import, for which nothing is fetched or written."""
+    if needs_download(name, settings):
+        return summary_from_paper(name)
+    return summarize(read_source(name, settings, workdir, None))
+
+
 def read_source(name: str, settings: DatasetSettings, workdir: Workdir, origin: str | None) -> Dataset:
     def built_in_file(part: str) -> Path:
         return fetch_upstream([PAPER_DATASETS[name].files[_PARTS.index(part)]], workdir.downloads, origin)[0]
@@ -92,7 +112,7 @@ def read_source(name: str, settings: DatasetSettings, workdir: Workdir, origin: 
 def import_dataset(
     name: str, settings: DatasetSettings, workdir: Workdir, origin: str | None, force: bool
 ) -> None:
-    with held(lock_file(workdir.locks, "dataset", name), f"another process that is importing {name}"):
+    with held(workdir.lock("dataset", name), f"another process that is importing {name}"):
         set_aside_unreadable(workdir.dataset(name))
         if current_summary(name, settings, workdir) and not force:
             return
@@ -102,7 +122,9 @@ def import_dataset(
         if name in PAPER_DATASETS and (mismatches := "; ".join(count_mismatches(name, summary))):
             # Upstream files have passed the hash check, so there the fault may as well be the table's.
             upshot = (
-                "It is not compared with published rows." if has_own_files(settings) else "Please report it."
+                "It is a copy, which is compared with published rows only where the edge counts agree."
+                if has_own_files(settings)
+                else "Please report it."
             )
             log.warning("%s differs from the paper's Table 2: %s. %s", name, mismatches, upshot)
         write_dataset(workdir.dataset(name), dataset, made_from)
@@ -135,7 +157,7 @@ def download_published(
 ) -> None:
     """A study of the user's own data needs no network, so there the authors' results are optional."""
     datasets = selection.study.datasets | selection.datasets
-    required |= selection.published_graphs_only or any(needs_download(*entry) for entry in datasets.items())
+    required |= selection.only_published or any(needs_download(*entry) for entry in datasets.items())
     try:
         if required or origin:
             fetch_published(selection.workdir, origin)

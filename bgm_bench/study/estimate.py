@@ -5,18 +5,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from bgm_bench.datasets.catalog import PAPER_DATASETS
-from bgm_bench.datasets.store import DatasetSummary, ScopeSummary, SideSummary
-from bgm_bench.graph.names import WHOLE_PROFILE, Family
-from bgm_bench.similarity.semantic.models import resolve_models
+from bgm_bench.graph.names import Family, GraphName
+from bgm_bench.matching.algorithm import Size
 from bgm_bench.study.plan import PlannedGraph
 from bgm_bench.support.errors import BgmError
 
 _WORKER_BYTES = 300_000_000
 _DISK_BYTES_PER_EDGE = 3.8
-_SWEEP_BYTES_PER_EDGE = 11
+_GRAPH_BYTES_PER_EDGE = 8
 _RESULT_BYTES = 6000
-_CHARACTERS_PER_VALUE = 25
+_VECTOR_BYTES = 3100
+_TYPICAL_WEIGHTS = {}
 
 # The share of the pairs with values that get an edge, typically. Any other graph is taken to be full.
 _DENSITIES = {
@@ -27,7 +26,7 @@ _DENSITIES = {
     **{"token1-graph": 0.15, "token2-graph": 0.02, "token3-graph": 0.01},
 }
 # Nanoseconds on one core of a 2.6 GHz server.
-_WRITE_PER_EDGE, _READ_PER_EDGE, _MATCH_PER_EDGE, _BAH_STEP = 35, 15, 0.8, 8
+_WRITE_PER_EDGE, _READ_PER_EDGE, _PER_RESULT = 35, 15, 5e7
 _PER_CHARACTER_PAIR, _PER_CHARACTER, _EMBED_PER_CHARACTER, _WMD_PER_PAIR = 0.06, 400, 50_000, 200_000
 
 
@@ -57,6 +56,13 @@ def _edges(graph: PlannedGraph) -> _Edges:
     return _Edges(pairs * _DENSITIES.get(key, _DENSITIES.get(key.partition("-")[0], 1)), pairs)
 
 
+def embedding_cost(graph: PlannedGraph) -> Cost:
+    """Of all texts of the graph's scope, whether or not their vectors are cached."""
+    scope = graph.summary.scopes[graph.name.scope]
+    seconds = _EMBED_PER_CHARACTER * sum(scope.characters) / 1e9
+    return Cost(seconds, 2 * _WORKER_BYTES + graph.model.memory_bytes(), _VECTOR_BYTES * sum(scope.profiles))
+
+
 def generation_cost(group: Sequence[PlannedGraph]) -> Cost:
     first, edges = group[0], sum(_edges(graph).expected for graph in group)
     family, nanoseconds, memory = first.name.family, _WRITE_PER_EDGE * edges, _WORKER_BYTES
@@ -66,46 +72,37 @@ def generation_cost(group: Sequence[PlannedGraph]) -> Cost:
     nanoseconds += _PER_CHARACTER * sum(scope.characters)
     memory += _WORKER_BYTES + (400 if first.name.model.endswith("-graph") else 100) * sum(scope.characters)
     if family.is_semantic:
-        memory += resolve_models(first.study, first.workdir)[first.name.model].memory_bytes()
-        nanoseconds += _EMBED_PER_CHARACTER * sum(scope.characters)
+        memory += first.model.memory_bytes()
         nanoseconds += _WMD_PER_PAIR * edges if first.name.measure == "wmd" else 0
     elif family == Family.SCHEMA_BASED_SYNTACTIC and first.name.measure not in _DENSITIES:
         nanoseconds += _PER_CHARACTER_PAIR * math.prod(scope.characters)
     return Cost(nanoseconds / 1e9, memory, int(_DISK_BYTES_PER_EDGE * edges))
 
 
-def sweep_cost(graph: PlannedGraph, algorithms: Sequence[str]) -> Cost:
-    settings, bah = graph.study.sweep, graph.study.bah
-    edges, most_edges = _edges(graph)
-    timed_thresholds = len(settings.thresholds) if settings.time_at == "all" else 1
-    runs = len(settings.thresholds) + timed_thresholds * settings.repetitions
-    per_run = _MATCH_PER_EDGE * edges * len(algorithms)
-    if "BAH" in algorithms:
-        per_run += min(_BAH_STEP * bah.steps_for(max(graph.summary.shape)), bah.seconds * 1e9)
-    bytes_per_edge = _SWEEP_BYTES_PER_EDGE + (16 if "MWM" in algorithms else 0)
-    seconds = (_READ_PER_EDGE * edges + runs * per_run) / 1e9 + 0.01 * len(algorithms)
-    return Cost(seconds, int(_WORKER_BYTES + bytes_per_edge * most_edges), _RESULT_BYTES * len(algorithms))
-
-
-def summary_from_paper(name: str) -> DatasetSummary:
-    """Something to estimate with before the download: Table 2, with every profile having every attribute."""
-    entry = PAPER_DATASETS[name]
-    left, right = (
-        SideSummary(
-            profiles=side.profiles,
-            name_values=int(side.name_values),
-            attributes=side.attributes,
-            matched=entry.duplicates,
+def sweep_cost(graph: PlannedGraph, names: Sequence[str]) -> Cost:
+    settings, (edges, most_edges) = graph.study.sweep, _edges(graph)
+    sizes = [
+        Size(max(graph.summary.shape), edges, edges * _surviving(graph.name, at))
+        for at in settings.thresholds
+    ]
+    nanoseconds, algorithms = _READ_PER_EDGE * edges, list(map(graph.algorithm, names))
+    for algorithm in algorithms:
+        runs = sorted(map(algorithm.nanoseconds, sizes[:1] if algorithm.picks_threshold else sizes))
+        untimed = len(algorithm.variants) * sum(runs)
+        # The best threshold is seldom one that most edges survive.
+        timed = (
+            settings.repetitions * untimed
+            if settings.time_at == "all"
+            else (settings.repetitions + 1) * runs[len(runs) // 3]
         )
-        for side in (entry.left, entry.right)
+        nanoseconds += untimed + timed + _PER_RESULT
+    bytes_per_edge = _GRAPH_BYTES_PER_EDGE + max((one.bytes_per_edge for one in algorithms), default=0)
+    return Cost(
+        nanoseconds / 1e9, int(_WORKER_BYTES + bytes_per_edge * most_edges), _RESULT_BYTES * len(names)
     )
 
-    def scope(left_values: int, right_values: int) -> ScopeSummary:
-        characters = left_values * _CHARACTERS_PER_VALUE, right_values * _CHARACTERS_PER_VALUE
-        return ScopeSummary(digest="", profiles=(left.profiles, right.profiles), characters=characters)
 
-    scopes = dict.fromkeys(entry.attributes, scope(left.profiles, right.profiles))
-    scopes[WHOLE_PROFILE] = scope(left.name_values, right.name_values)
-    return DatasetSummary(
-        left=left, right=right, duplicates=entry.duplicates, truth_digest="", ids_digest="", scopes=scopes
-    )
+def _surviving(name: GraphName, threshold: float) -> float:
+    """The share of the edges that survive: half at the typical weight, and then fewer and fewer."""
+    typical = _TYPICAL_WEIGHTS.get(name.measure, 0.1)
+    return 1 / (1 + math.exp((threshold - typical) / 0.04))

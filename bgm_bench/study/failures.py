@@ -23,6 +23,9 @@ class Target(NamedTuple):
         return " ".join(filter(None, self))
 
 
+Failed = dict[Target, str]  # What a job returns: the parts that failed while others went on, with messages.
+
+
 def name_several(targets: Sequence[Target]) -> str:
     return f"{targets[0]} and {len(targets) - 1} more" if len(targets) > 1 else str(targets[0])
 
@@ -30,12 +33,12 @@ def name_several(targets: Sequence[Target]) -> str:
 class Failures:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self.count = 0
+        self.messages: list[str] = []
         self.of_this_run: set[Target] = set()
 
     def note(self, message: str) -> None:
         """A failure that fails the run, but belongs to no stored file."""
-        self.count += 1
+        self.messages.append(message)
         log.error("%s", message)
 
     def record(self, targets: Sequence[Target], message: str) -> None:

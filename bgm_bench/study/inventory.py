@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from bgm_bench.matching.algorithm import Algorithm
-from bgm_bench.matching.registry import built_in_algorithms
+from bgm_bench.matching.registry import built_in_names
+from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.study.failures import Failures, Target
 from bgm_bench.study.plan import Plan, PlannedGraph, make_plan
 from bgm_bench.study.result_file import read_measurements
 from bgm_bench.study.selection import BUILT_IN_DATASETS, Selection
 from bgm_bench.study.timing import Measurement
-from bgm_bench.study.work import obstacle_to
 from bgm_bench.support.errors import BgmError, describe
 from bgm_bench.support.storage import Stamp
 
@@ -20,6 +19,7 @@ from bgm_bench.support.storage import Stamp
 class State(StrEnum):
     DONE = "done"
     DISCARDED = "discarded"  # A graph that is gone, and swept.
+    OUTDATED = "outdated"  # A result of an earlier rule. It is reported as such, until a sweep redoes it.
     MISSING = "missing"
     STALE = "stale"
     FAILED = "failed"
@@ -37,11 +37,11 @@ class Result(NamedTuple):
     algorithm: str
     measurements: list[Measurement]
     stamp: Stamp
+    changes: list[str]  # Of the rules, since it was made.
 
 
 @dataclass(frozen=True)
 class Inventory:
-    selection: Selection
     plan: Plan
     entries: list[Entry]
     results: list[Result]
@@ -50,33 +50,36 @@ class Inventory:
 def take_inventory(selection: Selection) -> Inventory:
     """It also holds the built-in datasets and algorithms that -d or -a once added to the study."""
     study, workdir = selection.study, selection.workdir
-    added = [
-        name
-        for name in BUILT_IN_DATASETS
-        if name not in study.datasets and (workdir.sweep(study.name) / name).is_dir()
-    ]
-    if added and not selection.dataset_names:
-        selection = replace(selection, dataset_names=[*study.datasets, *added])
+    if "datasets" not in selection.named:
+        swept = [name for name in BUILT_IN_DATASETS if (workdir.sweep(study.name) / name).is_dir()]
+        if added := {name: DatasetSettings() for name in swept if name not in selection.datasets}:
+            selection = replace(
+                selection, datasets=selection.datasets | added, named=selection.named | {"datasets"}
+            )
     plan, failures = make_plan(selection), Failures(workdir.failures(study.name))
-    asked = {algorithm.name: algorithm for algorithm in selection.algorithms}
-    algorithms = asked if selection.algorithm_names else asked | built_in_algorithms(study)
+    asked = selection.algorithms
+    algorithms = asked if "algorithms" in selection.named else dict.fromkeys([*asked, *built_in_names()])
 
-    entries = [Entry(Target(name), State.DONE) for name in plan.summaries]
-    entries += [
-        _not_done(Target(name), failures, State.MISSING, reason) for name, reason in plan.absent.items()
+    entries = [
+        _not_done(Target(name), failures, State.MISSING, plan.absent[name])
+        if name in plan.absent
+        else Entry(Target(name), State.DONE)
+        for name in selection.datasets
     ]
     results = []
     for graph in plan.graphs:
         of_graph = []
-        for name, algorithm in algorithms.items():
-            entry, result = _look_up(graph, algorithm, failures)
+        for name in algorithms:
+            entry, result = _look_up(graph, name, failures)
             results += [result] if result else []
             of_graph += [entry] if name in asked or entry.state not in (State.MISSING, State.STALE) else []
         entries += [
-            _graph_entry(graph, failures, all(entry.state == State.DONE for entry in of_graph)),
+            _graph_entry(
+                graph, failures, all(entry.state in (State.DONE, State.OUTDATED) for entry in of_graph)
+            ),
             *of_graph,
         ]
-    return Inventory(selection, plan, entries, results)
+    return Inventory(plan, entries, results)
 
 
 def _not_done(target: Target, failures: Failures, state: State, reason: str) -> Entry:
@@ -98,23 +101,26 @@ def _graph_entry(graph: PlannedGraph, failures: Failures, is_swept: bool) -> Ent
             target, failures, State.STALE, "Made from other inputs or settings. Run `bgm generate-graphs`."
         )
     return _not_done(
-        target, failures, State.MISSING, obstacle_to(graph) or "Not generated. Run `bgm generate-graphs`."
+        target, failures, State.MISSING, graph.obstacle() or "Not generated. Run `bgm generate-graphs`."
     )
 
 
-def _look_up(graph: PlannedGraph, algorithm: Algorithm, failures: Failures) -> tuple[Entry, Result | None]:
-    target, path = graph.target(algorithm.name), graph.result_path(algorithm.name)
+def _look_up(graph: PlannedGraph, algorithm: str, failures: Failures) -> tuple[Entry, Result | None]:
+    target, path = graph.target(algorithm), graph.result_path(algorithm)
     if not path.exists():
         return _not_done(target, failures, State.MISSING, "Not swept. Run `bgm sweep`."), None
     try:
         measurements, stamp = read_measurements(path)
     except (BgmError, OSError) as error:
         return Entry(target, State.UNREADABLE, describe(error)), None
-    if stamp["fingerprint"] != graph.result_fingerprint(algorithm):
-        return _not_done(
-            target, failures, State.STALE, "Swept with other inputs or settings. Run `bgm sweep`."
-        ), None
-    return Entry(target, State.DONE), Result(graph, algorithm.name, measurements, stamp)
+    if stamp["fingerprint"] == graph.result_fingerprint(algorithm):
+        return Entry(target, State.DONE), Result(graph, algorithm, measurements, stamp, [])
+    if changes := graph.changes_since(stamp["fingerprint"], algorithm):
+        reason = f"Made under an earlier rule: {'; '.join(changes)}. Run `bgm sweep`."
+        return Entry(target, State.OUTDATED, reason), Result(graph, algorithm, measurements, stamp, changes)
+    return _not_done(
+        target, failures, State.STALE, "Swept with other inputs or settings. Run `bgm sweep`."
+    ), None
 
 
 def gaps(inventory: Inventory) -> Iterator[Entry]:

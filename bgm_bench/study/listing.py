@@ -1,48 +1,90 @@
-"""What there is to choose from, as rows under a header."""
+"""What there is to choose from, and what is done."""
+
+import os
+from typing import Unpack
+
+import pandas as pd
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.graph.names import WHOLE_PROFILE, Family, GraphName
-from bgm_bench.matching.registry import built_in_algorithms, find_algorithm, plugin_targets
+from bgm_bench.matching.registry import built_in_names, find_algorithm, plugin_targets
 from bgm_bench.settings.lineups import LINEUPS
 from bgm_bench.study.download import has_own_files
-from bgm_bench.study.dry_run import plan_without_importing
-from bgm_bench.study.selection import Selection
+from bgm_bench.study.inventory import gaps, take_inventory
+from bgm_bench.study.plan import make_plan
+from bgm_bench.study.selection import Choices, select
 
-Rows = list[tuple[str, ...]]
 
+def list_datasets(config: str | os.PathLike[str] = "paper", **choices: Unpack[Choices]) -> pd.DataFrame:
+    """A study's datasets, as `bgm list datasets` shows them. Nothing is downloaded.
 
-def datasets(selection: Selection) -> Rows:
-    plan = plan_without_importing(selection)
-    rows: Rows = [("dataset", "what", "profiles", "true pairs", "attributes")]
+    Takes the study and the choices of `run_study`. Returns a row for each dataset.
+
+    >>> bgm_bench.list_datasets("quick", workdir=folder)[["dataset", "what", "true_pairs"]]
+      dataset         what  true_pairs
+    0      D1  Restaurants          89
+    1      D2      Abt-Buy        1076
+    """
+    plan, rows = make_plan(select(config, **choices), guesses=True), []
     for name, summary in plan.summaries.items():
         built_in = PAPER_DATASETS[name].title if name in PAPER_DATASETS else "generated sample"
         names = (graph.name for graph in plan.graphs if graph.dataset == name)
         scopes = dict.fromkeys(
             one.scope for one in names if one.scope != WHOLE_PROFILE and one.family != Family.PRECOMPUTED
         )
-        what = "your files" if has_own_files(selection.datasets[name]) else built_in
-        rows.append(
-            (name, what, "{:,} x {:,}".format(*summary.shape), f"{summary.duplicates:,}", ", ".join(scopes))
-        )
-    return rows
+        what = "your files" if has_own_files(plan.selection.datasets[name]) else built_in
+        rows.append((name, what, *summary.shape, summary.duplicates, ", ".join(scopes)))
+    return pd.DataFrame(rows, columns=["dataset", "what", "left", "right", "true_pairs", "attributes"])
 
 
-def graphs(selection: Selection) -> Rows:
+def list_graphs(config: str | os.PathLike[str] = "paper", **choices: Unpack[Choices]) -> pd.DataFrame:
+    """A study's graphs, as `bgm list graphs` shows them.
+
+    Takes the study and the choices of `run_study`. Returns each name with its family and its datasets.
+
+    >>> bgm_bench.list_graphs("quick", workdir=folder, graphs="name.text.jaro")
+                graph                  family datasets
+    0  name.text.jaro  schema-based-syntactic    D1 D2
+    """
     datasets_of: dict[GraphName, list[str]] = {}
-    for graph in plan_without_importing(selection).graphs:
+    for graph in make_plan(select(config, **choices), guesses=True).graphs:
         datasets_of.setdefault(graph.name, []).append(graph.dataset)
-    return [
-        ("graph", "family", "datasets"),
-        *((str(name), name.family, " ".join(of)) for name, of in datasets_of.items()),
-    ]
+    rows = [(str(name), name.family.value, " ".join(of)) for name, of in datasets_of.items()]
+    return pd.DataFrame(rows, columns=["graph", "family", "datasets"])
 
 
-def algorithms(selection: Selection) -> Rows:
-    study, swept = selection.study, {algorithm.name for algorithm in selection.algorithms}
-    rows: Rows = [("algorithm", "what", "line-ups", "swept")]
-    for name in (*built_in_algorithms(), *plugin_targets(study)):
+def list_algorithms(config: str | os.PathLike[str] = "paper", **choices: Unpack[Choices]) -> pd.DataFrame:
+    """The built-in algorithms and the plug-ins, as `bgm list algorithms` shows them.
+
+    Takes the study and the choices of `run_study`. Returns a row for each, and whether the study sweeps it.
+
+    >>> bgm_bench.list_algorithms().set_index("algorithm").loc["RMC"].tolist()
+    ['Rival Margin Clustering', '', False]
+    """
+    selection, rows = select(config, **choices), []
+    for name in dict.fromkeys([*built_in_names(), *plugin_targets(selection.study)]):
         lineups = ", ".join(lineup for lineup, members in LINEUPS.items() if name in members)
         rows.append(
-            (name, find_algorithm(name, study).description, lineups, "yes" if name in swept else "with -a")
+            (name, find_algorithm(name, selection.study).description, lineups, name in selection.algorithms)
         )
-    return rows
+    return pd.DataFrame(rows, columns=["algorithm", "what", "lineups", "swept"])
+
+
+def study_status(config: str | os.PathLike[str] = "paper", **choices: Unpack[Choices]) -> pd.DataFrame:
+    """What the work directory holds of a study, as `bgm status` counts it.
+
+    Takes the study and the choices of `run_study`. Returns a row for each dataset, graph and result: its
+    `state` (done, discarded, outdated, missing, stale, failed or unreadable), the `reason`, and whether it is
+    a `first_cause`, which the missing results of a missing graph are not.
+
+    >>> bgm_bench.study_status("quick", workdir=folder)[["dataset", "state"]]
+      dataset    state
+    0      D1  missing
+    1      D2  missing
+    """
+    inventory = take_inventory(select(config, **choices))
+    causes = set(gaps(inventory))
+    rows = [(*entry.target, entry.state.value, entry.reason, entry in causes) for entry in inventory.entries]
+    status = pd.DataFrame(rows, columns=["dataset", "graph", "algorithm", "state", "reason", "first_cause"])
+    status.attrs["study"] = inventory.plan.selection.study.name
+    return status

@@ -1,24 +1,38 @@
 """The graphs and results that a study asks for, each with the fingerprint that counts as done."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
-from bgm_bench.datasets.store import DatasetSummary
+from bgm_bench.datasets.store import DatasetSummary, read_summary
 from bgm_bench.graph import file as graph_file
 from bgm_bench.graph.names import WHOLE_PROFILE, Family, GraphName
 from bgm_bench.matching.algorithm import Algorithm
+from bgm_bench.matching.registry import find_algorithm
 from bgm_bench.settings.model import DatasetSettings, Study
 from bgm_bench.settings.workdir import Workdir
-from bgm_bench.similarity.semantic.models import resolve_models
+from bgm_bench.similarity.semantic.models import Model, resolve_models
 from bgm_bench.similarity.syntactic import schema_agnostic_names, schema_based_names
 from bgm_bench.study import result_file
-from bgm_bench.study.download import current_summary, source_digest
+from bgm_bench.study.download import current_summary, guessed_summary, source_digest
 from bgm_bench.study.failures import Target, name_several
-from bgm_bench.study.selection import Selection, matches, unmatched
-from bgm_bench.support.errors import BgmError, UsageError, describe, did_you_mean
-from bgm_bench.support.storage import Stamp, fingerprint, read_stamp
+from bgm_bench.study.selection import Selection
+from bgm_bench.support.errors import BgmError, describe, did_you_mean
+from bgm_bench.support.storage import Stamp, fingerprint, read_stamp, read_table
+
+
+class _Algorithms:
+    """A dataset's algorithms, each looked up once. A worker looks them up anew, and so loads the plug-ins."""
+
+    def __init__(self, study: Study, dataset: str) -> None:
+        self._arguments = study, dataset
+        self.find = cache(lambda name: find_algorithm(name, study, dataset))
+
+    def __reduce__(self) -> tuple[type, tuple[Study, str]]:
+        return _Algorithms, self._arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +42,10 @@ class PlannedGraph:
     dataset: str
     settings: DatasetSettings
     summary: DatasetSummary
+    algorithms: _Algorithms
     name: GraphName
     fingerprint: str
+    former_fingerprint: str  # As the first release had it.
 
     @property
     def path(self) -> Path:
@@ -39,8 +55,25 @@ class PlannedGraph:
     def is_normalized(self) -> bool:
         return self.name.family in self.study.normalize
 
+    @property
+    def model(self) -> Model:
+        return resolve_models(self.study, self.workdir)[self.name.model]
+
     def target(self, algorithm: str = "") -> Target:
         return Target(self.dataset, str(self.name), algorithm)
+
+    def algorithm(self, name: str) -> Algorithm:
+        return self.algorithms.find(name)
+
+    def obstacle(self) -> str | None:
+        """What has to be installed or fetched before the graph can be generated."""
+        return self.model.obstacle(self.name.measure) if self.name.family.is_semantic else None
+
+    def dataset_folder(self) -> Path:
+        folder = self.workdir.dataset(self.dataset)
+        if read_summary(folder) != self.summary:
+            raise BgmError(f"{folder}: it changed during the run. Run again.")
+        return folder
 
     def current_stamp(self) -> Stamp | None:
         """None where the file is absent or stale. Raises where it cannot be read."""
@@ -56,20 +89,44 @@ class PlannedGraph:
     def result_path(self, algorithm: str) -> Path:
         return self.workdir.sweep_result(self.study.name, self.dataset, self.name, algorithm)
 
-    def result_fingerprint(self, algorithm: Algorithm) -> str:
+    def result_fingerprint(self, name: str) -> str:
         """How often a result was timed is not part of it: the report takes any."""
-        search = self.study.sweep.thresholds, self.study.sweep.highest_best_threshold
-        return fingerprint(
-            self.fingerprint, self.summary.truth_digest, algorithm.name, algorithm.identity, search
-        )
+        sweep = self.study.sweep
+        rule = [] if sweep.threshold_rule == "at-least" else [sweep.threshold_rule]
+        return self._result_fingerprint(self.fingerprint, name, self.algorithm(name).identity, *rule)
 
-    def is_swept(self, algorithm: Algorithm) -> bool:
-        try:
-            stamp = read_stamp(self.result_path(algorithm.name), result_file.KIND)
-        except (BgmError, OSError):
-            return False
-        is_current = stamp and stamp["fingerprint"] == self.result_fingerprint(algorithm)
+    def changes_since(self, stored_fingerprint: str, name: str) -> list[str]:
+        """For a result that the first release made of this same study: the rules that have changed since."""
+        algorithm = self.algorithm(name)
+        identity, change = algorithm.superseded or (algorithm.identity, None)
+        if stored_fingerprint != self._result_fingerprint(self.former_fingerprint, name, identity):
+            return []
+        changes = [
+            self.study.sweep.threshold_rule == "paper" and "the thresholds are now the authors' own",
+            change,
+            self.former_fingerprint != self.fingerprint
+            and "ALBERT now gets no closing marker after a cut text",
+        ]
+        return list(filter(None, changes))
+
+    def changes_since_swept(self, name: str) -> list[str]:
+        stamp = self._result_stamp(name)
+        return self.changes_since(stamp["fingerprint"], name) if stamp else []
+
+    def is_swept(self, name: str) -> bool:
+        stamp = self._result_stamp(name)
+        is_current = stamp and stamp["fingerprint"] == self.result_fingerprint(name)
         return bool(stamp and is_current and result_file.is_timed_enough(stamp, self.study.sweep))
+
+    def _result_stamp(self, name: str) -> Stamp | None:
+        """The whole file is read, so that a damaged one does not count."""
+        with suppress(BgmError, OSError):
+            return read_table(self.result_path(name), result_file.KIND)[1]
+        return None
+
+    def _result_fingerprint(self, of_graph: str, name: str, identity: object, *rule: str) -> str:
+        search = self.study.sweep.thresholds, self.study.sweep.highest_best_threshold, *rule
+        return fingerprint(of_graph, self.summary.truth_digest, name, identity, search)
 
 
 def name_graphs(graphs: Iterable[PlannedGraph]) -> str:
@@ -78,42 +135,62 @@ def name_graphs(graphs: Iterable[PlannedGraph]) -> str:
 
 @dataclass(frozen=True)
 class Plan:
+    selection: Selection
     summaries: dict[str, DatasetSummary]
     absent: dict[str, str]  # The datasets that are not in the work directory, each with the reason.
+    guessed: list[str]  # Those that are planned without being there.
     graphs: list[PlannedGraph]
 
 
-def make_plan(selection: Selection, stand_ins: dict[str, DatasetSummary] | None = None) -> Plan:
-    """`stand_ins` are summaries to plan with for datasets that are not imported yet."""
-    summaries, absent = {}, {}
+def make_plan(selection: Selection, guesses: bool = False) -> Plan:
+    """With `guesses`, datasets that are not imported yet are planned too."""
+    study, workdir = selection.study, selection.workdir
+    summaries, absent, guessed = {}, {}, []
     for name, settings in selection.datasets.items():
         try:
-            summary = current_summary(name, settings, selection.workdir) or (stand_ins or {}).get(name)
+            summary = current_summary(name, settings, workdir)
         except (BgmError, OSError) as error:
+            if guesses:
+                raise
             absent[name] = describe(error)
             continue
-        if summary:
-            summaries[name] = summary
+        if summary or guesses:
+            summaries[name] = summary or guessed_summary(name, settings, workdir)
+            guessed += [] if summary else [name]
         else:
             absent[name] = "Not imported, or its files have changed. Run `bgm download`."
-    names = {name: graph_names(selection, name, summaries.get(name)) for name in selection.datasets}
-    _check_patterns(selection, names, is_complete=all(name in PAPER_DATASETS for name in absent))
-    return Plan(
-        summaries,
-        absent,
-        [graph for name in summaries for graph in _planned(selection, name, summaries[name], names[name])],
-    )
+    names = {
+        name: graph_names(study, workdir, name, settings, summaries.get(name))
+        for name, settings in selection.datasets.items()
+    }
+    # Only where every possible name is known can a pattern be called mistyped.
+    if all(name in PAPER_DATASETS for name in absent):
+        selection.check_patterns([str(name) for of_dataset in names.values() for name in of_dataset])
+    names = {dataset: list(filter(selection.wants_graph, names[dataset])) for dataset in summaries}
+    if selection.only_published and names:
+        from bgm_bench.datasets.published import read_published
+
+        published = set(read_published(workdir.published)[["dataset", "graph"]].itertuples(index=False))
+        names = {
+            dataset: [name for name in own if (dataset, str(name)) in published]
+            for dataset, own in names.items()
+        }
+    graphs = [
+        graph for name in summaries for graph in _planned(selection, name, summaries[name], names[name])
+    ]
+    return Plan(selection, summaries, absent, guessed, graphs)
 
 
-def graph_names(selection: Selection, dataset: str, summary: DatasetSummary | None) -> list[GraphName]:
+def graph_names(
+    study: Study, workdir: Workdir, dataset: str, settings: DatasetSettings, summary: DatasetSummary | None
+) -> list[GraphName]:
     """All graphs of the study's families, whatever the patterns say."""
-    study, settings = selection.study, selection.datasets[dataset]
     names = []
     if summary is None or summary.left.name_values:
         attributes = _attributes(study, dataset, settings, summary)
         names += [name for attribute in attributes for name in schema_based_names(attribute)]
         names += schema_agnostic_names()
-        models = resolve_models(study, selection.workdir)
+        models = resolve_models(study, workdir)
         names += [
             GraphName(scope, model, measure)
             for scope in (*attributes, WHOLE_PROFILE)
@@ -146,53 +223,32 @@ def _attributes(
     return list(dict.fromkeys(spellings.get(name) or spellings[name.casefold()] for name in chosen))
 
 
-def _check_patterns(selection: Selection, names: dict[str, list[GraphName]], is_complete: bool) -> None:
-    """Only where every possible name is known can a pattern be called mistyped."""
-    known = [str(name) for of_dataset in names.values() for name in of_dataset]
-    if is_complete and (message := unmatched(selection.graph_patterns, known)):
-        raise UsageError(message)
-    if is_complete and not selection.dataset_names and (message := unmatched(selection.study.graphs, known)):
-        raise BgmError(f"{selection.study.file}: 'graphs': {message}")
-
-
 def _planned(
     selection: Selection, dataset: str, summary: DatasetSummary, names: list[GraphName]
 ) -> list[PlannedGraph]:
     study, settings = selection.study, selection.datasets[dataset]
-    names = [name for name in names if matches(name, selection.graph_patterns or study.graphs)]
-    if selection.published_graphs_only:
-        from bgm_bench.datasets.published import read_published
-
-        rows = read_published(selection.workdir.published)
-        published = set(rows.loc[rows["dataset"] == dataset, "graph"])
-        names = [name for name in names if str(name) in published]
     models = resolve_models(study, selection.workdir)
-    identities = {
-        model: models[model].identity(summary)
-        for model in {name.model for name in names if name.family.is_semantic}
-    }
+    used = {name.model for name in names if name.family.is_semantic}
+    identities = {model: models[model].identity(summary) for model in used}
+    former_identities = {model: models[model].former_identity(summary) for model in used}
 
-    def ingredients(name: GraphName) -> object:
+    def fingerprint_of(name: GraphName, identities: dict[str, list[object]]) -> str:
+        ingredients: tuple[object, ...]
         if name.family == Family.PRECOMPUTED:
-            return (
-                source_digest(settings.graphs[name.scope]),
-                summary.ids_digest,
-                settings.separator,
-                settings.encoding,
-            )
-        rules = study.text_rules if _depends_on_text_rules(name) else None
-        return summary.scopes[name.scope].digest, rules, identities.get(name.model)
+            source = source_digest(settings.graphs[name.scope])
+            ingredients = source, summary.ids_digest, settings.separator, settings.encoding
+            if later_keys := settings.model_dump(
+                include={"sheet", "layout", "distance"}, exclude_defaults=True
+            ):
+                ingredients += (later_keys,)
+        else:
+            rules = study.text_rules if _depends_on_text_rules(name) else None
+            ingredients = summary.scopes[name.scope].digest, rules, identities.get(name.model)
+        return fingerprint(name, ingredients, name.family in study.normalize)
 
+    shared = study, selection.workdir, dataset, settings, summary, _Algorithms(study, dataset)
     return [
-        PlannedGraph(
-            study,
-            selection.workdir,
-            dataset,
-            settings,
-            summary,
-            name,
-            fingerprint(name, ingredients(name), name.family in study.normalize),
-        )
+        PlannedGraph(*shared, name, fingerprint_of(name, identities), fingerprint_of(name, former_identities))
         for name in names
     ]
 

@@ -1,22 +1,11 @@
-"""The last stage: hands the report its tables."""
+"""The last stage: hands the report its rows."""
 
-import math
-from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
-import pandas as pd
-
-from bgm_bench.evaluation.quality import Outcome, best_outcome
+from bgm_bench.datasets.published import read_published
 from bgm_bench.report.build import ReportSummary, report_published, report_sweep
-from bgm_bench.report.results import BEST_COLUMNS, CURVE_COLUMNS, MISSING_COLUMNS, SweepResults, SweptDataset
-from bgm_bench.study.download import origin_of
 from bgm_bench.study.failures import Failures
-from bgm_bench.study.inventory import Inventory, Result, State, gaps, take_inventory
-from bgm_bench.study.selection import Selection, matches, unmatched
-from bgm_bench.support.errors import BgmError, UsageError
-
-Row = dict[str, Any]
+from bgm_bench.study.inventory import State, gaps, take_inventory
+from bgm_bench.study.results import collect
+from bgm_bench.study.selection import Selection
 
 
 def report_on_sweep(selection: Selection, failures: Failures, jobs: int) -> ReportSummary:
@@ -24,91 +13,19 @@ def report_on_sweep(selection: Selection, failures: Failures, jobs: int) -> Repo
     for entry in gaps(inventory):
         if entry.state == State.UNREADABLE and entry.target.algorithm:
             failures.record([entry.target], entry.reason)
-    if not inventory.results:
-        cause = next((f" {entry.target}: {entry.reason}" for entry in gaps(inventory)), "")
-        raise BgmError(
-            f"{selection.workdir.sweep(selection.study.name)}: no current results to report on.{cause}"
-        )
     return report_sweep(
-        collect(inventory), selection.workdir, selection.study.lineup, selection.published_graphs_only, jobs
+        collect(inventory), selection.workdir, selection.study.lineup, selection.only_published, jobs
     )
 
 
 def report_on_published(selection: Selection, jobs: int) -> ReportSummary:
-    def select(rows: pd.DataFrame) -> pd.DataFrame:
-        if message := unmatched(selection.graph_patterns, list(rows["graph"].unique())):
-            raise UsageError(message)
-        if selection.dataset_names:
-            rows = rows[rows["dataset"].isin(list(selection.datasets))]
-        if selection.graph_patterns:
-            rows = rows[[matches(graph, selection.graph_patterns) for graph in rows["graph"]]]
-        if selection.algorithm_names:
-            rows = rows[rows["algorithm"].isin([algorithm.name for algorithm in selection.algorithms])]
-        return rows
-
-    return report_published(selection.workdir, select, jobs)
-
-
-def collect(inventory: Inventory) -> SweepResults:
-    selection, results = inventory.selection, inventory.results
-    best = [
-        best_outcome((at.outcome for at in result.measurements), selection.study.sweep.highest_best_threshold)
-        for result in results
-    ]
-    return SweepResults(
-        study=selection.study,
-        datasets={
-            name: SweptDataset(summary, origin_of(name, selection.datasets[name], summary))
-            for name, summary in inventory.plan.summaries.items()
-        },
-        best=pd.DataFrame(map(_best_row, results, best), columns=BEST_COLUMNS).astype({"steps": "Int64"}),
-        curves=pd.DataFrame(
-            [row for rows in map(_curve, results, best) for row in rows], columns=CURVE_COLUMNS
-        ),
-        missing=pd.DataFrame(
-            [(*entry.target, entry.reason) for entry in gaps(inventory)], columns=MISSING_COLUMNS
-        ),
-        machines=_machines(results),
-    )
-
-
-def _row(result: Result, outcome: Outcome) -> Row:
-    quality = outcome.quality
-    return {
-        **result.graph.target(result.algorithm)._asdict(),
-        "family": result.graph.name.family.value,
-        "threshold": outcome.threshold,
-        "precision": quality.precision,
-        "recall": quality.recall,
-        "f1": float(quality.f1),
-    }
-
-
-def _curve(result: Result, best: Outcome) -> Iterator[Row]:
-    return (_row(result, at.outcome) for at in result.measurements if at.outcome.variant == best.variant)
-
-
-def _best_row(result: Result, best: Outcome) -> Row:
-    _, steps, seconds = next(at for at in result.measurements if at.outcome == best)
-    return {
-        **_row(result, best),
-        **best.quality._asdict(),
-        "edges": result.stamp["edges"],
-        "true_edges": result.stamp["true_edges"],
-        "all_pairs": math.prod(result.graph.summary.shape),
-        "seconds": np.mean(seconds),
-        "seconds_std": np.std(seconds, ddof=1) if len(seconds) > 1 else None,
-        "variant": best.variant,
-        "steps": steps,
-    }
-
-
-def _machines(results: list[Result]) -> list[Row]:
-    """One row for each setting, with the most jobs that ran together in it."""
-    machines: dict[str, Row] = {}
-    for result in results:
-        setting = {key: value for key, value in result.stamp["machine"].items() if key != "cpu"}
-        together = setting.pop("concurrent_jobs")
-        machine = machines.setdefault(repr(setting), setting | {"concurrent_jobs": together})
-        machine["concurrent_jobs"] = max(machine["concurrent_jobs"], together)
-    return list(machines.values())
+    """Of the study, only what the caller has named counts here."""
+    rows = published = read_published(selection.workdir.published)
+    if "graphs" in selection.named:
+        selection.check_patterns(list(rows["graph"].unique()))
+        rows = rows[rows["graph"].map(selection.wants_graph)]
+    if "datasets" in selection.named:
+        rows = rows[rows["dataset"].isin(list(selection.datasets))]
+    if "algorithms" in selection.named:
+        rows = rows[rows["algorithm"].isin(selection.algorithms)]
+    return report_published(rows, published, selection.workdir, jobs)

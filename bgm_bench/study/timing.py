@@ -1,13 +1,17 @@
 """An algorithm's quality and run-time over the thresholds."""
 
 import gc
+import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from bgm_bench.evaluation.quality import Outcome, best_outcome, score
 from bgm_bench.graph.model import Graph
 from bgm_bench.matching.algorithm import Algorithm, Matcher
-from bgm_bench.matching.edges import Pairs
+from bgm_bench.matching.edges import TOLERANCE, Pairs
 from bgm_bench.matching.plugins import Plugin
 from bgm_bench.settings.model import SweepSettings
 
@@ -18,20 +22,45 @@ class Measurement(NamedTuple):
     seconds: list[float]  # Each timed repetition. Empty where the threshold was not timed.
 
 
-def measure(algorithm: Algorithm, graph: Graph, truth: Pairs, settings: SweepSettings) -> list[Measurement]:
+def measure(
+    algorithm: Algorithm,
+    graph: Graph,
+    truth: Pairs,
+    settings: SweepSettings,
+    tell_share: Callable[[float], None],
+) -> list[Measurement]:
+    thresholds = [math.nan] if algorithm.picks_threshold else settings.thresholds
+    repetitions = settings.repetitions if settings.time_at == "all" else 0
     measurements = {}
     for variant, run in algorithm.variants.items():
-        for threshold in settings.thresholds:
+        for threshold in thresholds:
+            applied = applied_threshold(threshold, settings)
             # The run that is scored is also the untimed warm-up.
-            outcome = Outcome(variant, threshold, score(run(graph, threshold), truth))
+            outcome = Outcome(variant, threshold, score(run(graph, applied), truth))
             steps = getattr(run, "steps_done", None)
-            repetitions = settings.repetitions if settings.time_at == "all" else 0
-            measurements[outcome] = Measurement(outcome, steps, _time(run, graph, threshold, repetitions))
+            measurements[outcome] = Measurement(outcome, steps, _time(run, graph, applied, repetitions))
+            tell_share(len(measurements) / len(thresholds) / len(algorithm.variants))
     if settings.time_at == "best":
         best = best_outcome(measurements, settings.highest_best_threshold)
-        _, *seconds = _time(algorithm.variants[best.variant], graph, best.threshold, 1 + settings.repetitions)
-        measurements[best].seconds.extend(seconds)
+        run, applied = algorithm.variants[best.variant], applied_threshold(best.threshold, settings)
+        measurements[best].seconds.extend(_time(run, graph, applied, 1 + settings.repetitions)[1:])
     return list(measurements.values())
+
+
+def applied_threshold(threshold: float, settings: SweepSettings) -> float:
+    """The threshold at which the usual rule keeps the edges that the study's rule keeps at this one.
+
+    The authors count down from 0.95 in float32, which drifts, and keep the weights strictly above.
+    """
+    if settings.threshold_rule == "at-least" or math.isnan(threshold):
+        return threshold
+    limit = np.float32(threshold)
+    if 0 < threshold <= 0.95 and math.isclose(20 * threshold, twentieths := round(20 * threshold)):
+        limit = np.float32(0.95)
+        for _ in range(19 - twentieths):
+            limit -= np.float32(0.05)
+    # A quarter of the way to the next float32: whether a plug-in compares in 32 or 64 bits, it sees the same.
+    return float(limit) + float(np.spacing(limit)) / 4 + TOLERANCE
 
 
 def _time(run: Matcher, graph: Graph, threshold: float, repetitions: int) -> list[float]:

@@ -10,7 +10,14 @@ _MOST_LISTED = 15
 
 
 class BgmError(ValueError):
-    """Its message names the file, the place and the remedy, and is shown without a traceback."""
+    """Bad input or a wrong argument. Its message names the file, the place and the remedy.
+
+    >>> try:
+    ...     bgm_bench.match([("a", "x", 0.9)], "UMX")
+    ... except bgm_bench.BgmError as error:
+    ...     print(error)
+    Unknown algorithm 'UMX'. Did you mean 'UMC'?
+    """
 
 
 class UsageError(BgmError):
@@ -33,6 +40,13 @@ def describe(error: BaseException) -> str:
     frames = extract_tb(error.__traceback__)
     where = f" at {frames[-1].filename}, line {frames[-1].lineno}" if frames else ""
     return f"Unexpected {type(error).__name__}{where}: {error}. Please report it."
+
+
+def check_keywords(given: Iterable[str], known: type) -> None:
+    """For a function that takes the keys of a TypedDict as its keywords."""
+    for keyword in given:
+        if keyword not in known.__annotations__:
+            raise TypeError(f"Unknown argument '{keyword}'. {did_you_mean(keyword, known.__annotations__)}")
 
 
 def did_you_mean(wrong: str, known: Iterable[str]) -> str:

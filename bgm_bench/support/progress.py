@@ -1,56 +1,73 @@
 """Progress on standard error, and amounts as people read them."""
 
+import logging
 import sys
 import time
+from collections.abc import Callable
 from typing import Self
-
-from tqdm import tqdm
 
 _SECONDS_BETWEEN_LINES = 15
 _BYTE_UNITS = (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3))
-_TIME_UNITS = (("days", 86400), ("h", 3600), ("min", 60), ("s", 1))
+_TIME_UNITS = (("h", 3600), ("min", 60), ("s", 1))
+
+
+# Who hears how far the job of this process has got. A worker adds its parent.
+share_listeners: list[Callable[[float], None]] = []
+
+
+def tell_share(share: float) -> None:
+    """Called from within a job, with the share of it that is done."""
+    for listener in share_listeners:
+        listener(share)
 
 
 class Progress:
-    """A bar on a terminal, plain lines in a log. Without a `unit`, it shows only the share that is done."""
+    """A bar on a terminal, plain lines in a log. Without a `unit`, it shows only the share that is done.
+
+    It is silent unless the package's log is asked for information, as the commands do.
+    """
 
     def __init__(self, description: str, total: float | None, unit: str = "") -> None:
         self._description, self._total, self._unit = description, total, unit
         self._done = 0.0
         self._started = self._last_line = time.monotonic()
-        share_only = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
-        self._bar = tqdm(
-            desc=description,
-            total=total,
-            unit=unit,
-            unit_scale=True,
-            bar_format=None if unit else share_only,
-            disable=not sys.stderr.isatty(),
-            leave=False,
-            dynamic_ncols=True,
-            smoothing=0,
-        )
+        self._is_wanted = logging.getLogger("bgm_bench").isEnabledFor(logging.INFO)
+        self._bar = None
+        if self._is_wanted and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=description,
+                total=total,
+                unit=unit,
+                unit_scale=True,
+                bar_format=None if unit else "{l_bar}{bar}| {elapsed}<{remaining}{postfix}",
+                leave=False,
+                dynamic_ncols=True,
+                smoothing=0,
+                miniters=0,
+            )
 
     def advance(self, amount: float, note: str = "") -> None:
-        self._done += amount
-        self._bar.set_postfix_str(note, refresh=False)
-        self._bar.update(amount)
-        now = time.monotonic()
-        if self._bar.disable and now - self._last_line >= _SECONDS_BETWEEN_LINES:
+        self.reach(self._done + amount, note)
+
+    def reach(self, done: float, note: str = "") -> None:
+        self._done, now = min(done, self._total or done), time.monotonic()
+        if self._bar is not None:
+            self._bar.set_postfix_str(note, refresh=False)
+            self._bar.update(self._done - self._bar.n)
+        elif self._is_wanted and now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
-            done = (
-                f"{self._done / self._total:.0%}"
-                if self._total
-                else tqdm.format_sizeof(self._done, self._unit)
-            )
-            line = f"{self._description}: {done} after {tqdm.format_interval(now - self._started)}"
+            amount = f"{self._done / self._total:.0%}" if self._total else in_bytes(self._done)
+            line = f"{self._description}: {amount} after {in_time(now - self._started)}"
             print(f"{line}, {note}" if note else line, file=sys.stderr, flush=True)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()
 
 
 def counted(count: int, noun: str) -> str:

@@ -67,6 +67,23 @@ def lanes_at_least(_: Any, values: Any, start: Any, stop: Any, floor: Any) -> An
 
 
 @intrinsic
+def lanes_above(_: Any, values: Any, start: Any, stop: Any, floors: Any, first: Any) -> Any:
+    """A mask whose bit k says that the block's k-th value is above `floors[first + k]`, which is -1 or more.
+
+    `floors` must reach a whole block beyond `first`.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = _load_block(context, builder, signature, arguments)
+        data = context.make_array(signature.args[3])(context, builder, arguments[3]).data
+        address = builder.bitcast(builder.gep(data, [arguments[4]]), _VALUES.as_pointer())
+        limits = builder.load(address, align=4, typ=_VALUES)
+        return builder.bitcast(builder.icmp_signed(">", block, limits), _INT64)
+
+    return types.int64(values, types.int64, types.int64, floors, types.int64), generate
+
+
+@intrinsic
 def block_maximum(_: Any, values: Any, start: Any, stop: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = _load_block(context, builder, signature, arguments)

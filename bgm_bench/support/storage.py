@@ -101,7 +101,7 @@ def open_stamped(path: Path, kind: str) -> Iterator[tuple[pq.ParquetFile, Stamp]
         raise BgmError(f"{path}: no such file. Check the path, or run the command that makes it.") from None
     except (PermissionError, MemoryError):
         raise
-    except (OSError, pa.ArrowException) as error:
+    except (OSError, UnicodeDecodeError, pa.ArrowException) as error:
         raise UnreadableFileError(path, "cut off, damaged or not a Parquet file") from error
 
 
@@ -126,15 +126,19 @@ def read_stamp(path: Path, kind: str) -> Stamp | None:
         return stamp
 
 
-def make_way(path: Path, kind: str) -> None:
+def make_way(path: Path, kind: str, read_whole: bool = True) -> None:
     """Under its lock, before a file is replaced: refuse a newer format, move aside an unreadable one."""
     for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):  # Even another machine's is dead.
         leftover.unlink(missing_ok=True)
     try:
-        read_stamp(path, kind)
+        if read_stamp(path, kind) and read_whole:
+            read_table(path, kind)
     except UnreadableFileError:
-        aside = path.replace(path.with_name(f"{path.name}.{file_digest(path)[:8]}.unreadable"))
-        log.warning("%s is cut off or not ours. It is now %s, and is made again.", path, aside.name)
+        log.warning("%s is damaged or not ours. It is now %s, and is made again.", path, set_aside(path).name)
+
+
+def set_aside(path: Path) -> Path:
+    return path.replace(path.with_name(f"{path.name}.{file_digest(path)[:8]}.unreadable"))
 
 
 def read_table(path: Path, kind: str) -> tuple[pa.Table, Stamp]:

@@ -39,3 +39,21 @@ graphs = st.builds(
     st.integers(0, 1000),
 )
 thresholds = st.sampled_from([0.05, 0.0, 0.25, 0.5, 0.7, 0.95, 1.0])
+
+
+def users_graph(kind, overlap=0.6, candidates=(1, 3), size=2000, seed=0):
+    """A graph as blocking leaves it, and its truth: left node i matches right node i, for the first ones."""
+    rng = np.random.default_rng(seed)
+    left = np.repeat(np.arange(size), rng.integers(candidates[0], candidates[1] + 1, size))
+    is_first = np.r_[True, left[1:] != left[:-1]]
+    right = np.where(is_first & (left < overlap * size), left, rng.integers(size, size=len(left)))
+    left, right = np.unique([left, right], axis=1)
+    true = (left == right) & (left < overlap * size)
+    noise = rng.normal(size=len(left))
+    weights = {
+        "similarity": np.clip(np.where(true, 0.75, 0.4) + 0.12 * noise, 0.01, 1),
+        "classifier": 1 / (1 + np.exp(-np.where(true, 5, -5) - 3.2 * noise)),
+        "overconfident": 1 / (1 + np.exp(-np.where(true, 9, -3) - 4 * noise)),
+    }[kind]
+    matched = np.arange(int(overlap * size))
+    return Graph.from_edges(left, right, weights, (size, size)), np.column_stack([matched, matched])

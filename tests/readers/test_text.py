@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bgm_bench.readers import delimited
-from bgm_bench.readers.model import HeaderRule, TextForm
+from bgm_bench.readers.model import FileForm, HeaderRule
 from bgm_bench.readers.opening import open_table
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.spreadsheet import as_text, without_calls
@@ -15,7 +15,7 @@ HEADER = HeaderRule(lambda row: row[0] == "id", lambda *_: True)
 
 
 def read(path, **form):
-    with open_table(path, TextForm(**form), HEADER) as table:
+    with open_table(path, FileForm(**form), HEADER) as table:
         return [
             (int(line), *cells)
             for batch in table.read(range(len(table.columns)))

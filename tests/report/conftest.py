@@ -57,4 +57,6 @@ def report(workdir):
 
 @pytest.fixture
 def published_report(workdir, published):
-    return lambda select=lambda rows: rows: Report(build.report_published(workdir, select, jobs=1))
+    return lambda select=lambda rows: rows: Report(
+        build.report_published(select(published), published, workdir, jobs=1)
+    )

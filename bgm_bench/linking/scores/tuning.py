@@ -17,7 +17,7 @@ from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.matching.edges import Pairs
 from bgm_bench.matching.registry import find_algorithm, names_in_study
 from bgm_bench.readers.columns import ColumnNames
-from bgm_bench.readers.model import TextForm
+from bgm_bench.readers.model import FileForm
 from bgm_bench.readers.truth import distinct_truth
 from bgm_bench.settings.model import BahSettings, Study
 from bgm_bench.support.errors import BgmError
@@ -38,7 +38,7 @@ class Trial(NamedTuple):
         return "-".join(filter(None, (self.algorithm.name, self.outcome.variant)))
 
 
-def load_truth(path: Path, form: TextForm, columns: ColumnNames, scored: ScoredPairs) -> Pairs:
+def load_truth(path: Path, form: FileForm, columns: ColumnNames, scored: ScoredPairs) -> Pairs:
     """An id that is in no pair gets a node beyond the graph, and so counts as missed."""
     known = scored.left_ids, scored.right_ids
     truth = read_truth_of_pairs(path, form, known, columns)

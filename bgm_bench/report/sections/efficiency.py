@@ -46,7 +46,12 @@ def fastest(evidence: Evidence) -> Section:
     table = ResultTable("run_times", caption, data, columns_by_algorithm(data, ["family", "dataset"], cells))
     medians = grouped(timed(evidence.paired), "algorithm")["seconds"].median()
     finding = _UNTIMED if medians.empty else f"The median run-time is {span(medians, duration)}."
-    return Section("qt1", "QT1. Which algorithm is the fastest?", finding, tables=[table])
+    equivalent = (
+        "BAH's time is that of an equivalent, faster search: it skips the steps that cannot succeed, and its "
+        "results are distributed as those of the plain loop."
+    )
+    remarks = [equivalent] if "BAH" in evidence.algorithms and evidence.source != "published" else []
+    return Section("qt1", "QT1. Which algorithm is the fastest?", finding, remarks, [table])
 
 
 def scalability(evidence: Evidence, looks: Looks) -> Section:

@@ -8,7 +8,9 @@ from bgm_bench.report.content import Column, ResultTable, Section, key_columns, 
 from bgm_bench.report.evidence import GRAPH, Evidence, count_graphs, grouped
 from bgm_bench.report.results import SweepResults
 from bgm_bench.report.wording import family_name, listed
+from bgm_bench.settings.file import load_study
 from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.model import Study
 from bgm_bench.support.progress import counted
 
 
@@ -20,6 +22,7 @@ def what_was_swept(evidence: Evidence, results: SweepResults, lineup: str, cavea
         *_about_forms(evidence),
         f"Of {counted(len(thresholds), 'threshold')} from {thresholds[0]:g} to {thresholds[-1]:g}, each "
         f"algorithm counts at its best one: the largest with the highest F1{limit}.",
+        *_about_rules(evidence, results.study),
         *map(_machine, results.machines),
         *caveats,
     ]
@@ -45,6 +48,34 @@ def what_was_published(evidence: Evidence, published_graphs: int) -> Section:
             "published F1. They are used as they stand."
         )
     return Section("run", "What was run", remarks=remarks)
+
+
+def _about_rules(evidence: Evidence, study: Study) -> list[str]:
+    sentences = []
+    if study.sweep.threshold_rule == "paper":
+        sentences.append(
+            "As in the authors' code, an edge must weigh strictly more than a float32 threshold."
+        )
+    if len(evidence.with_threshold) < len(evidence.rows):
+        sentences.append(
+            "A name that ends in -auto or -default has no best threshold: it runs once, without labels."
+        )
+    own_steps = {
+        name: steps
+        for name, steps in study.bah.dataset_steps.items()
+        if name in set(evidence.datasets["dataset"])
+    }
+    if own_steps and "BAH" in evidence.algorithms:
+        of_paper = load_study("paper").bah.dataset_steps
+        sentences.append(
+            f"BAH makes {listed(f'{steps:,} steps on {name}' for name, steps in own_steps.items())}."
+        )
+        if inferred := [name for name, steps in own_steps.items() if of_paper.get(name) == steps]:
+            sentences[-1] += (
+                f" The steps on {listed(inferred)} are inferred: the published runs ended at their time limit, "
+                "and these steps give their F1."
+            )
+    return sentences
 
 
 def _about_forms(evidence: Evidence) -> list[str]:
@@ -80,7 +111,11 @@ def _machine(machine: dict[str, Any]) -> str:
 
 def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]:
     """Where the report shows less than its study and line-up ask for."""
-    sentences = []
+    sentences = [
+        f"{counted(count, 'result')} of {len(evidence.results):,} came from an earlier release, and since then "
+        f"{change}. best.csv marks them as outdated, and `bgm sweep` redoes them."
+        for change, count in evidence.outdated.str.split("; ").explode().value_counts().items()
+    ]
     if not missing.empty:
         datasets = missing["dataset"].fillna("").replace("", "every dataset").unique()
         sentences.append(

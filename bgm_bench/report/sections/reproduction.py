@@ -10,20 +10,24 @@ from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import Chart, ResultTable, Section, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
 from bgm_bench.report.results import SweepResults
-from bgm_bench.report.wording import span
+from bgm_bench.report.wording import listed, span
+from bgm_bench.settings.file import load_study
 from bgm_bench.settings.lineups import LINEUPS
-from bgm_bench.settings.model import BahSettings, Study, SweepSettings
+from bgm_bench.settings.model import Study, SweepSettings
 from bgm_bench.support.progress import counted
 
 _HEADING = "Reproduction of the published results"
 _LARGEST_LISTED = 15
+_COPY_TOLERANCE = 0.001  # Of the published edge count.
 _HIGHEST_PUBLISHED_THRESHOLD = 0.95
 
 
 def among_published(results: SweepResults, published: pd.DataFrame) -> pd.Series:
     """Which of the sweep's rows are about a graph that the authors kept. No other model has their names."""
-    of_the_paper = [name for name, dataset in results.datasets.items() if dataset.origin == "paper"]
-    return results.best["dataset"].isin(of_the_paper) & on_graphs(results.best, published)
+    origins = results.best["dataset"].map(lambda name: results.datasets[name].origin)
+    theirs = results.best[GRAPH].merge(published.drop_duplicates(GRAPH), "left", on=GRAPH)["edges"].to_numpy()
+    is_close = (results.best["edges"] - theirs).abs() <= _COPY_TOLERANCE * theirs
+    return on_graphs(results.best, published) & ((origins == "paper") | ((origins == "copy") & is_close))
 
 
 def beside_published(results: SweepResults, published: pd.DataFrame) -> pd.DataFrame:
@@ -36,6 +40,7 @@ def beside_published(results: SweepResults, published: pd.DataFrame) -> pd.DataF
     pairs = ours[[*keys, "family", *compared]].merge(
         published[keys + compared], on=keys, suffixes=("", "_published")
     )
+    pairs["copy"] = [results.datasets[name].origin == "copy" for name in pairs["dataset"]]
     return in_order(pairs.assign(f1_difference=pairs["f1"] - pairs["f1_published"]), LINEUPS["published"])
 
 
@@ -81,9 +86,15 @@ def reproduction(pairs: pd.DataFrame, published: pd.DataFrame, study: Study, loo
         f"published edge count on {len(graphs) - len(unequal):,} of them. The mean absolute difference in F1 "
         f"is {span(distance, '{:.4f}'.format)}."
     )
+    if copies := list(pairs.loc[pairs["copy"], "dataset"].unique()):
+        finding += (
+            f" The data of {listed(copies)} is a copy that differs from the paper's. It is compared on the "
+            f"{counted(int(graphs['copy'].sum()), 'graph')} whose edge count is within {_COPY_TOLERANCE:.1%} of the published one."
+        )
     tables = [
         _differences_table("reproduction", pairs, "algorithm"),
         _differences_table("reproduction_by_family", pairs, "family", "algorithm"),
+        _differences_table("reproduction_by_dataset", pairs, "dataset", "algorithm"),
         _coverage(graphs, published),
         _largest_deviations(pairs),
     ]
@@ -105,8 +116,13 @@ def _reservations(pairs: pd.DataFrame, study: Study) -> list[str]:
     searched = [at for at in study.sweep.thresholds if at <= study.sweep.highest_best_threshold]
     if searched != [at for at in SweepSettings().thresholds if at <= _HIGHEST_PUBLISHED_THRESHOLD]:
         remarks.append("The best threshold is chosen among other values than the paper's, which moves F1.")
+    elif study.sweep.threshold_rule != "paper":
+        remarks.append("Weights that equal a threshold survive here, and not always in the authors' code.")
     if (pairs["algorithm"] == "BAH").any():
-        is_default = study.bah.model_copy(update={"seed": 0}) == BahSettings(seed=0)
+        ours, theirs = study.bah.model_copy(update={"seed": 0}), load_study("paper").bah
+        is_default = all(
+            ours.for_dataset(name) == theirs.for_dataset(name) for name in pairs["dataset"].unique()
+        )
         remarks.append(
             "BAH is a random search"
             + (", so its runs differ." if is_default else ", and its limits here are not the authors'.")

@@ -24,7 +24,9 @@ _QUANTILES = {"min": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 1}
 
 
 def thresholds(evidence: Evidence, looks: Looks) -> Section:
-    rows = evidence.rows
+    heading, rows = "QT2. What affects run-time? The thresholds", evidence.with_threshold
+    if rows.empty:
+        return Section("qt2", heading, remarks=["No algorithm was swept over thresholds."])
     means = grouped(rows, "family")["threshold"].mean()
     levels = [f"{mean:.2f} on {family_name(family)} graphs" for family, mean in means.items()]
     finding = f"The mean best threshold is {listed(levels)}."
@@ -55,7 +57,7 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
     else:
         charts.append(_curves(evidence, looks))
     tables = [_distribution(rows), _by_dataset(rows)]
-    return Section("qt2", "QT2. What affects run-time? The thresholds", finding, remarks, tables, charts)
+    return Section("qt2", heading, finding, remarks, tables, charts)
 
 
 def _distribution(rows: pd.DataFrame) -> ResultTable:
@@ -107,7 +109,9 @@ def _by_dataset(rows: pd.DataFrame) -> ResultTable:
 
 def _curves(evidence: Evidence, looks: Looks) -> Chart:
     keys, rows = [*GRAPH, "algorithm"], pd.concat([evidence.paired, evidence.unpaired])
-    curves = rows[[*keys, "family"]].merge(evidence.curves[[*keys, "threshold", "f1"]], on=keys)
+    curves = rows.dropna(subset="threshold")[[*keys, "family"]].merge(
+        evidence.curves[[*keys, "threshold", "f1"]], on=keys
+    )
     curves = curves.astype({"algorithm": rows["algorithm"].dtype})
     means = grouped(curves, "family", "algorithm", "threshold")["f1"].mean().reset_index()
     caption = "F1 against the threshold, averaged over the same graphs as in the macro-averages."

@@ -1,6 +1,7 @@
 """Whether the extra `semantic` is installed, and the command that installs it."""
 
 import json
+import platform
 import shlex
 import sys
 from contextlib import suppress
@@ -10,9 +11,17 @@ from importlib.util import find_spec
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
+_HAS_FASTTEXT_WHEELS = sys.platform == "linux" and platform.machine() == "x86_64"
+
 
 def missing_extra(*modules: str) -> str | None:
     """Sentences that say how to get the modules, or None where all are there."""
+    if "fasttext" in modules and not find_spec("fasttext") and not _HAS_FASTTEXT_WHEELS:
+        return (
+            "fastText is not installed, and on this system it needs a C++ compiler (macOS: xcode-select "
+            "--install; Debian and Ubuntu: apt install g++ python3-dev; Windows: the Visual Studio Build "
+            f"Tools). Then run: {_pip('install', 'fasttext')}"
+        )
     if not all(map(find_spec, modules)):
         return f"The extra 'semantic' is not installed. Run: {_install_command()}"
     if "fasttext" in modules and _is_installed("fasttext-community"):

@@ -78,6 +78,13 @@ class EmbeddedScope:
         """Those of the left and of the right side's distinct texts."""
         return cached_vectors([self.left.texts, self.right.texts], self._cache, self._embed)
 
+    def cache_part(self, part: int, parts: int) -> None:
+        """Embed one of several runs of texts, which have about as many characters each."""
+        texts = sorted({*self.left.texts, *self.right.texts}, key=lambda text: (len(text), text))
+        ends = np.cumsum([len(text) for text in texts])
+        own = [text for text, end in zip(texts, ends, strict=True) if (end - 1) * parts // ends[-1] == part]
+        cached_vectors([own], self._cache, self._embed)
+
     def _embed(self, texts: list[str]) -> Vectors:
         vectors = self._encoder.pooled(texts)
         self._check(vectors)
@@ -101,7 +108,7 @@ class EmbeddedScope:
             train_once(self._dataset, self._trained)
         try:
             return _load(self._model, self._location)
-        except MemoryError:
+        except (MemoryError, BgmError):
             raise
         except Exception as error:  # Each library, and each format of weights, has its own.
             reason = str(error).strip().partition("\n")[0].rstrip(".")
@@ -116,6 +123,7 @@ def _load(model: Model, location: Path) -> Encoder:
         from bgm_bench.similarity.semantic.fasttext_encoder import FastTextEncoder
 
         return FastTextEncoder(location)
-    from bgm_bench.similarity.semantic.transformer_encoder import TransformerEncoder
+    from bgm_bench.similarity.semantic.transformer_encoder import TransformerEncoder, choose_device
 
-    return TransformerEncoder(location, model.pooling)
+    device = choose_device(model.device, model.jobs_per_gpu)
+    return TransformerEncoder(location, model.pooling, device, model.cuts_like_the_study)

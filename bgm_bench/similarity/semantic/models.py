@@ -1,5 +1,6 @@
 """A study's embedding models: where they are, what they are, and what they still need."""
 
+import logging
 import re
 import shlex
 from contextlib import suppress
@@ -22,6 +23,8 @@ _REVISION = 1  # Raise it with any change to the vectors: caches and graphs then
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 _MEGABYTE = 1 << 20
 
+log = logging.getLogger(__name__)
+
 
 class PaperModel(NamedTuple):
     kind: ModelKind
@@ -31,7 +34,7 @@ class PaperModel(NamedTuple):
 
 
 PAPER_MODELS = {
-    "fasttext": PaperModel("fasttext", "wiki.simple.bin", "mean", {"dimensions": 300, "words": 111_051}),
+    "fasttext": PaperModel("fasttext", "wiki.simple.bin", "mean", {"dimensions": 300}),
     "albert": PaperModel(
         "sentence-transformers",
         "albert/albert-base-v2",
@@ -46,6 +49,8 @@ PAPER_MODELS = {
         },
     ),
 }
+# Not checked against the file itself, so a copy with another count is only warned of.
+_FASTTEXT_WORDS = 111_051
 BUILT_IN_MODELS = (*PAPER_MODELS, LOCAL_FASTTEXT)
 
 
@@ -58,6 +63,13 @@ class Model:
     source: str | None  # What `bgm download --models` fetches to `path`. None for the user's own files.
     workdir: Workdir
     download_command: str
+    device: str = "auto"
+    jobs_per_gpu: int = 1
+
+    @property
+    def cuts_like_the_study(self) -> bool:
+        """The study's library keeps a long text's first 512 tokens, and so drops the closing marker."""
+        return self.name == "albert"
 
     @property
     def location(self) -> Path:
@@ -69,6 +81,10 @@ class Model:
 
     def identity(self, summary: DatasetSummary) -> list[object]:
         """All that a text's vector depends on."""
+        return self.former_identity(summary) + ["no closing marker"] * self.cuts_like_the_study
+
+    def former_identity(self, summary: DatasetSummary) -> list[object]:
+        """As the first release had it."""
         content: object
         if self.path is None:
             content = summary.scopes[WHOLE_PROFILE].digest
@@ -118,6 +134,14 @@ class Model:
             for key, expected in paper.architecture.items():
                 if found.get(key) != expected:
                     return f"is not the study's {paper.source} ({key}: {found.get(key)}, not {expected})"
+            if self.kind == "fasttext" and found["words"] != _FASTTEXT_WORDS:
+                log.warning(
+                    "The model 'fasttext' has %s words, where the study's %s should have %s. If it is another "
+                    "model, give it a name of its own.",
+                    f"{found['words']:,}",
+                    paper.source,
+                    f"{_FASTTEXT_WORDS:,}",
+                )
         return None
 
     def memory_bytes(self) -> int:
@@ -198,7 +222,8 @@ def _resolve(name: str, study: Study, workdir: Workdir) -> Model:
         path = workdir.models / file_name(source.replace("/", "--"))
     else:
         path = Path(study.models[name].path).expanduser().absolute()
-    return Model(name, kind, pooling, path, source, workdir, _download_command(name, study, workdir))
+    command, semantic = _download_command(name, study, workdir), study.semantic
+    return Model(name, kind, pooling, path, source, workdir, command, semantic.device, semantic.jobs_per_gpu)
 
 
 def _download_command(name: str, study: Study, workdir: Workdir) -> str:

@@ -1,4 +1,4 @@
-"""Transformers, through sentence-transformers, which takes a GPU where there is one."""
+"""Transformers, through sentence-transformers."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 import transformers
 from sentence_transformers import SentenceTransformer
 
+from bgm_bench.execution.gpu import take_turn
 from bgm_bench.settings.model import Pooling
 from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
+from bgm_bench.support.errors import BgmError
+from bgm_bench.support.progress import tell_share
 
 _CPU_BATCH_TOKENS, _GPU_BATCH_TOKENS = 256, 4096
 _POOLINGS: dict[Pooling, Callable[[Vectors], Vectors]] = {
@@ -20,13 +24,31 @@ _POOLINGS: dict[Pooling, Callable[[Vectors], Vectors]] = {
 }
 
 
+def choose_device(wanted: str, jobs_per_gpu: int) -> str:
+    """The CPU, or a GPU once it has room for this process."""
+    gpus = [f"cuda:{number}" for number in range(torch.cuda.device_count())]
+    gpus += ["mps"] * torch.backends.mps.is_available()
+    fitting = [gpu for gpu in gpus if wanted in ("auto", gpu, gpu.partition(":")[0])]
+    if fitting:
+        return take_turn(fitting, jobs_per_gpu)
+    if wanted in ("auto", "cpu"):
+        return "cpu"
+    raise BgmError(
+        f"PyTorch finds no device '{wanted}' here. Set 'device' in [semantic] to one of: "
+        f"{', '.join(['auto', 'cpu', *gpus])}."
+    )
+
+
 class TransformerEncoder:
-    def __init__(self, folder: Path, pooling: Pooling | None) -> None:
+    def __init__(
+        self, folder: Path, pooling: Pooling | None, device: str = "cpu", drops_closing_marker: bool = False
+    ) -> None:
+        """With `drops_closing_marker`, a text that is too long ends in one more token of its own."""
         # Its bar, and its table of the weights that only pre-training uses, would drown our own lines.
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
-        self._model = SentenceTransformer(str(folder), local_files_only=True).float()
-        self._pooling = pooling
+        self._model = SentenceTransformer(str(folder), device=device, local_files_only=True).float()
+        self._pooling, self._drops_closing_marker = pooling, drops_closing_marker
 
     def pooled(self, texts: list[str]) -> Vectors:
         if self._pooling:
@@ -47,19 +69,36 @@ class TransformerEncoder:
         """For each token of each text, whether the tokenizer added it."""
         if not callable(self._model.tokenizer):  # A static model, which pads nothing.
             return [[0]] * len(texts)
-        return self._model.tokenizer(
-            texts, truncation=True, max_length=self._model.max_seq_length, return_special_tokens_mask=True
-        )["special_tokens_mask"]
+        return self._tokenized(texts, "special_tokens_mask")
+
+    def _tokenized(self, texts: list[str], field: str) -> list[list[int]]:
+        limit = self._model.max_seq_length
+        tokenized = self._model.tokenizer(
+            texts,
+            truncation=True,
+            max_length=limit + self._drops_closing_marker,
+            return_special_tokens_mask=True,
+        )
+        return [values[:limit] for values in tokenized[field]]
+
+    def _without_closing_marker(self, text: str) -> Vectors:
+        ids = torch.tensor(self._tokenized([text], "input_ids"), device=self._model.device)
+        with torch.inference_mode():
+            output = self._model.eval()({"input_ids": ids, "attention_mask": torch.ones_like(ids)})
+        return output["token_embeddings"][0].cpu().numpy()
 
     def _encode(
         self, texts: list[str], output: str, reduce: Callable[[Vectors], Vectors] = np.asarray, **options: Any
     ) -> list[Vectors]:
         """Rounding depends on a batch's shape. So texts of one length go together, in batches of one size."""
         by_length = defaultdict(list)
-        for position, markers in enumerate(self._markers(texts)):
-            by_length[max(len(markers), 1)].append(position)
-        batch_tokens = _CPU_BATCH_TOKENS if self._model.device.type == "cpu" else _GPU_BATCH_TOKENS
         vectors: dict[int, Vectors] = {}
+        for position, markers in enumerate(self._markers(texts)):
+            if self._drops_closing_marker and not markers[-1]:
+                vectors[position] = reduce(self._without_closing_marker(texts[position]))
+            else:
+                by_length[max(len(markers), 1)].append(position)
+        batch_tokens = _CPU_BATCH_TOKENS if self._model.device.type == "cpu" else _GPU_BATCH_TOKENS
         for length, positions in by_length.items():
             size = max(batch_tokens // length, 1)
             filled = [texts[position] for position in positions + positions[:1] * (-len(positions) % size)]
@@ -74,4 +113,5 @@ class TransformerEncoder:
                 )
                 for position, tensor in zip(positions[start : start + size], tensors, strict=False):
                     vectors[position] = reduce(tensor.cpu().numpy())
+                tell_share(len(vectors) / len(texts))
         return [vectors[position] for position in range(len(texts))]

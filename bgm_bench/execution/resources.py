@@ -8,11 +8,11 @@ from pathlib import Path
 
 from bgm_bench.execution.cluster import ClusterPool
 from bgm_bench.execution.cores import one_cpu_per_core
+from bgm_bench.execution.job import Job
 from bgm_bench.execution.local import LocalPool
 from bgm_bench.execution.schedule import Pool
-from bgm_bench.study.work import Work
-from bgm_bench.support.errors import BgmError
-from bgm_bench.support.machine import free_memory
+from bgm_bench.support.errors import BgmError, UsageError
+from bgm_bench.support.machine import cpu_quota, free_memory
 from bgm_bench.support.progress import in_bytes
 
 _SHARE_OF_FREE_MEMORY = 0.85
@@ -29,7 +29,9 @@ class Resources:
     check_disk: bool = True
 
     def __post_init__(self) -> None:
-        _ = self.n_cores  # Checks the chosen cores before any work is done.
+        one_cpu_per_core(None if self.scheduler else self.cores)  # Checked before any work is done.
+        if self.jobs is not None and self.jobs < 1:
+            raise UsageError(f"There cannot be {self.jobs} jobs. Give 1 or more.")
 
     @property
     def n_cores(self) -> int:
@@ -40,10 +42,10 @@ class Resources:
         return self.memory or int(_SHARE_OF_FREE_MEMORY * free_memory())
 
     def n_workers(self, is_timed: bool) -> int:
-        wanted = self.jobs or self.n_cores
+        wanted = self.jobs or min(self.n_cores, cpu_quota())
         return min(wanted, self.n_cores) if is_timed else wanted
 
-    def open_pool(self, work: Sequence[Work], is_timed: bool, shared_folder: Path) -> Pool:
+    def open_pool(self, jobs: Sequence[Job], is_timed: bool, shared_folder: Path) -> Pool:
         if self.scheduler:
             return ClusterPool(self.scheduler, shared_folder)
         n_workers, budget = self.n_workers(is_timed), self.memory_budget
@@ -51,7 +53,7 @@ class Resources:
             log.warning(
                 "Each timed job needs a physical core of its own, so -j %d becomes %d.", self.jobs, n_workers
             )
-        largest = max(work, key=lambda job: job.memory)
+        largest = max(jobs, key=lambda job: job.memory)
         if largest.memory > budget:
             log.warning(
                 "%s may need %s, above the memory budget of %s. Such jobs run alone.",
@@ -59,16 +61,16 @@ class Resources:
                 in_bytes(largest.memory),
                 in_bytes(budget),
             )
-        n_workers = min(n_workers, len(work))
-        threads = 1 if is_timed else max(1, min(self.n_cores, self.jobs or self.n_cores) // n_workers)
+        n_workers = min(n_workers, len(jobs))
+        threads = 1 if is_timed else max(1, min(self.n_cores, self.n_workers(is_timed)) // n_workers)
         return LocalPool(n_workers, budget, threads)
 
-    def disk_needed(self, work: Sequence[Work], discards: bool) -> int:
-        sizes = sorted((job.disk for job in work), reverse=True)
+    def disk_needed(self, jobs: Sequence[Job], discards: bool) -> int:
+        sizes = sorted((job.disk for job in jobs), reverse=True)
         return sum(sizes[: self.n_workers(is_timed=True)] if discards else sizes)
 
-    def require_disk(self, work: Sequence[Work], folder: Path, discards: bool) -> None:
-        needed, free = self.disk_needed(work, discards), free_disk(folder)
+    def require_disk(self, jobs: Sequence[Job], folder: Path, discards: bool) -> None:
+        needed, free = self.disk_needed(jobs, discards), free_disk(folder)
         if self.check_disk and needed > free:
             remedy = "run fewer jobs at once (-j)" if discards else "use `bgm run --discard-graphs`"
             raise BgmError(

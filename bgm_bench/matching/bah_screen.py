@@ -1,0 +1,150 @@
+"""BAH's search with every step, for graphs in which most steps could succeed.
+
+Steps are drawn in batches and screened against a table of coarse upper bounds. Only the steps that pass look
+up their real weights.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bgm_bench.graph.model import Nodes
+from bgm_bench.matching.bah_skip import split_mix, surviving_partners, weight_of
+from bgm_bench.matching.edges import (
+    Edges,
+    list_survivors,
+    row_buffer,
+)
+from bgm_bench.support.compiled import inlined, int64, kernel
+from bgm_bench.support.simd import first_lane, lanes_at_least
+
+_BATCH = 512
+_CROWDED = 0.05
+_LEVEL = 0xFFFF
+_SMALL_TABLE = 1 << 28
+
+
+class _Bounds(NamedTuple):
+    """Pair (i, j) weighs at most `cells[(i * stride + j) & mask] / scale`. Pairs may share a cell."""
+
+    cells: NDArray[np.unsignedinteger]
+    stride: int
+    mask: int
+    scale: float
+
+
+class ScreeningSearch:
+    share = 1.0  # Of the steps, those that it makes.
+
+    def __init__(self, edges: Edges, seed: int) -> None:
+        self._edges, self._seed, self._step = edges, seed, 0
+        self._bounds = _bound_weights(edges)
+        self._states = _pair_equal_indices(edges, self._bounds.scale)
+
+    def advance(self, steps: int) -> None:
+        _search(self._edges, self._bounds, self._states, self._seed, self._step, self._step + steps)
+        self._step += steps
+
+    def partners(self) -> Nodes:
+        return surviving_partners(self._edges, (self._states >> 16).astype(np.int32))
+
+
+def _bound_weights(edges: Edges) -> _Bounds:
+    stride = (edges.n_right + 1) | 1  # Padding nodes share one empty column, and one empty row.
+    all_cells = (edges.n_left + 1) * stride
+    wanted = min(max(_SMALL_TABLE, 2 * len(edges.bits)), 2**31)
+    hashed_cells = 1 << (wanted - 1).bit_length()
+    weights = edges.bits.view(np.float32)
+    ceiling = 2.0 ** math.ceil(math.log2(weights.max() or 1))  # A power of two keeps the scaling exact.
+    # Where most weights lie close together, one byte would let nearly every step through.
+    low, high = np.quantile(weights[:: len(weights) // 1000 + 1], [0.1, 0.9])
+    is_crowded = high - low < _CROWDED * ceiling and 4 * len(weights) > all_cells
+    width: type[np.unsignedinteger] = np.uint16 if is_crowded else np.uint8
+    cells = np.zeros(min(all_cells, hashed_cells), width)
+    bounds = _Bounds(cells, stride, hashed_cells - 1, np.iinfo(width).max / ceiling)
+    _fill_bounds(edges, bounds)
+    return bounds
+
+
+@kernel
+def _fill_bounds(edges: Edges, bounds: _Bounds) -> None:
+    offsets, right, bits, cut, n_left, _ = edges
+    cells, stride, mask, scale = bounds
+    weights = bits.view(np.float32)
+    survivors = row_buffer(edges)
+    for left in range(n_left):
+        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)):
+            edge = np.uint64(survivors[k])
+            cell = np.uint64((left * stride + right[edge]) & mask)
+            cells[cell] = max(cells[cell], math.ceil(weights[edge] * scale))
+
+
+@inlined
+def _state(partner: int, weight: float, scale: float) -> int:
+    """A left node's partner, above 16 bits that bound their weight from below."""
+    return partner << 16 | int(weight * scale)
+
+
+@kernel
+def _pair_equal_indices(edges: Edges, scale: float) -> NDArray[np.int64]:
+    states = np.empty(max(edges.n_left, edges.n_right), np.int64)
+    for node in range(len(states)):
+        states[node] = _state(min(node, edges.n_right), weight_of(edges, node, node), scale)
+    return states
+
+
+@inlined
+def draw_two(seed: int, step: int, size: int) -> tuple[np.uint32, np.uint32]:
+    bits = split_mix(seed, step)
+    half, nodes = np.uint64(32), np.uint64(np.uint32(size))
+    return np.uint32((bits >> half) * nodes >> half), np.uint32(np.uint64(np.uint32(bits)) * nodes >> half)
+
+
+@kernel
+def _search(
+    edges: Edges, bounds: _Bounds, states: NDArray[np.int64], seed: int, start: int, stop: int
+) -> None:
+    cells, stride, mask, scale = bounds
+    n_left, size = edges.n_left, len(states)
+    firsts, seconds = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    first_cells, second_cells = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
+    gains = np.empty(_BATCH, np.int32)
+    for batch in range(start, stop, _BATCH):
+        count = min(_BATCH, stop - batch)
+        for k in range(count):
+            firsts[k], seconds[k] = draw_two(seed, batch + k, size)
+        for k in range(count):
+            one, other = states[firsts[k]], states[seconds[k]]
+            first_cells[k] = (min(firsts[k], n_left) * stride + (other >> 16)) & mask
+            second_cells[k] = (min(seconds[k], n_left) * stride + (one >> 16)) & mask
+            gains[k] = -(one & _LEVEL) - (other & _LEVEL) if one != other else -2 * _LEVEL  # One partner.
+        for k in range(count):
+            gains[k] += np.int32(cells[first_cells[k]]) + np.int32(cells[second_cells[k]])
+
+        step = 0
+        while step < count:
+            lanes = lanes_at_least(gains, step, count, 1)
+            step += first_lane(lanes)
+            if lanes:
+                first, second = firsts[step], seconds[step]
+                step += 1
+                if _swap_if_better(edges, states, int64(first), int64(second), scale):
+                    # The screening of the batch's other steps with these two nodes no longer holds.
+                    for k in range(count):
+                        one_moved = (firsts[k] == first) | (firsts[k] == second)
+                        gains[k] = (
+                            1 if one_moved | (seconds[k] == first) | (seconds[k] == second) else gains[k]
+                        )
+
+
+@kernel
+def _swap_if_better(edges: Edges, states: NDArray[np.int64], first: int, second: int, scale: float) -> bool:
+    one, other = states[first] >> 16, states[second] >> 16
+    first_weight, second_weight = weight_of(edges, first, other), weight_of(edges, second, one)
+    offered = first_weight + second_weight
+    if offered == 0 or offered <= weight_of(edges, first, one) + weight_of(edges, second, other):
+        return False
+    states[first], states[second] = _state(other, first_weight, scale), _state(one, second_weight, scale)
+    return True

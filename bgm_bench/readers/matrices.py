@@ -1,0 +1,171 @@
+"""Scores with a row for each left id and a column for each right id: tables, arrays and Matrix Market files."""
+
+import codecs
+import logging
+import re
+import shutil
+import tempfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from bgm_bench.readers.columns import id_names, is_score_name
+from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
+from bgm_bench.readers.ids import check_side, checked_ids, positions, texts
+from bgm_bench.readers.model import Batch, Row, Table, is_unnamed, looks_like
+from bgm_bench.readers.numbering import Numbering
+from bgm_bench.readers.scores import NO_SCORE, NUMBER, ScoreParser
+from bgm_bench.support.errors import BgmError
+
+MATRIX_MARKET = b"%%matrixmarket"
+_SAMPLE_ROWS = 200
+_DECIDE = "Say which with --layout matrix or --layout pairs (in Python and in a study file: layout = ...)"
+
+log = logging.getLogger(__name__)
+
+
+def has_fractions(cells: Row) -> bool:
+    return any(re.fullmatch(NUMBER, cell) and re.search(r"[.,]\d*[1-9]|[eE]-|%", cell) for cell in cells)
+
+
+def is_matrix(table: Table, first: Batch) -> bool:
+    """By the header and the first rows. Where it could be a list of pairs too, the user is told."""
+    header = table.columns
+    labels, *others = (texts(cells[:_SAMPLE_ROWS]).fill_null("").to_pylist() for cells in first.columns)
+    is_numeric = all(
+        cell.casefold() in NO_SCORE or re.fullmatch(NUMBER, cell) for cells in others for cell in cells
+    )
+    is_unlabelled = has_fractions(labels) and all(re.fullmatch(NUMBER, cell) for cell in labels if cell)
+    if not (others and is_numeric and (is_unlabelled or len(set(labels)) == len(labels))) or (
+        id_names(header) and not is_unnamed(header[0]) and not has_fractions(others[0])
+    ):
+        return False
+    has_corner, has_header = not is_unnamed(header[0]), header[0] != "column1"
+    if any(map(is_score_name, header[1:])) or (len(header) > 2 and is_unnamed(header[1])):
+        return False
+    if len(header) == 2 and has_corner and not is_unlabelled:
+        return False
+    ids = (
+        others[:2] if len(header) > 3 and not has_corner else others[:1]
+    )  # As a list of pairs would have them.
+    is_alike = len(header) > 2 and looks_like(header[1], header[2:3])
+    within_one = all(
+        abs(float(cell.replace(",", ".").rstrip(" %"))) <= 1 for cell in ids[0] if re.fullmatch(NUMBER, cell)
+    )
+    if is_unlabelled or any(has_fractions(cells) or "" in cells for cells in ids):
+        is_sure = has_header and (not has_corner or is_alike or within_one or len(header) > 3)
+    elif has_corner and len(header) == 3 and not (has_header and is_alike):
+        if has_header and (within_one or not has_fractions(others[1])):
+            log.warning("%s: read as a list of pairs, but it could be a matrix. %s.", table.name, _DECIDE)
+        return False
+    else:
+        is_sure = not has_corner and len(header) != 3 and not all(map(str.isdigit, labels))
+        if not (is_sure or has_corner) and len(header) == 4 and has_fractions(others[2]) and not within_one:
+            return False  # Pairs behind pandas' row numbers.
+    if not is_sure:
+        raise BgmError(
+            f"{table.name}: it could be a matrix of scores, or a list of pairs. {_DECIDE}. For a list of pairs, "
+            "naming its columns with --left, --right, --weight does too."
+        )
+    return True
+
+
+def read_matrix(table: Table, first: Batch, is_distance: bool) -> PairList:
+    """The first column holds the left ids, unless it holds scores. Then the ids are the rows' numbers."""
+    labels = texts(first.columns[0][:_SAMPLE_ROWS]).fill_null("").to_pylist()
+    is_labelled = is_unnamed(table.columns[0]) or not has_fractions(labels)
+    names = table.columns[is_labelled:]
+    if "" in names or len(set(names)) < len(names):
+        raise BgmError(
+            f"{table.name}: as a matrix, each of its columns needs a name of its own. Mend the first row."
+        )
+    left, right, parser = Numbering(table.name), Numbering(table.name), ScoreParser(table, None, is_distance)
+    right.add(positions(len(names)) if names[0] == "column1" else table.labels(is_labelled))
+    blocks, n_rows = [], 0
+    for columns, places in table.read(range(len(table.columns))):
+        if len(places):
+            left.add(
+                checked_ids(table, 0, columns[0], places)
+                if is_labelled
+                else pa.array(np.arange(len(places)) + n_rows)
+            )
+            check_pairs((n_rows := n_rows + len(places)) * len(names), table.name)
+            blocks.append(parser.parse_columns(columns[is_labelled:], places))
+    parser.finish()
+    (left_ids, rows), (right_ids, (nodes,)) = left.finish(), right.finish()
+    edges = EdgeLists([], [], [])
+    for scores, own_rows in zip(blocks, rows, strict=True):
+        row, column = np.nonzero(~np.isnan(scores))
+        edges.append(own_rows[row], nodes[column], scores[row, column])
+    log.info(
+        "%s: read as a matrix of %s left ids (%s) by %s right ids.",
+        *(
+            table.name,
+            f"{len(left_ids):,}",
+            "the first column" if is_labelled else "row numbers",
+            f"{len(right_ids):,}",
+        ),
+    )
+    return PairList(table.name, left_ids, right_ids, edges, table.columns[0] if is_labelled else "")
+
+
+def read_array(matrix: Any, keeps_zeros: bool, name: str = "The matrix", first_id: int = 0) -> PairList:
+    """A NumPy array or a SciPy sparse matrix. NaN, and a cell that is not stored, is no pair."""
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        raise BgmError(
+            f"{name} must be two-dimensional, and hold real numbers. Pass ids and scores as a DataFrame."
+        )
+    check_side(max(matrix.shape), name)
+    check_pairs(matrix.size, name)
+    precision = np.float32 if matrix.dtype == np.float32 else np.float64
+    if isinstance(matrix, np.ndarray):
+        cells = np.asarray(np.ma.filled(matrix.astype(precision, copy=False), np.nan))
+        keeps_zeros = keeps_zeros or bool(((cells < 0) | (cells > 1)).any())
+        left, right = np.nonzero(np.ones(cells.shape, bool) if keeps_zeros else cells)
+        scores = cells[left, right]
+    else:
+        stored = matrix.tocoo()
+        left, right, scores = stored.row, stored.col, stored.data.astype(precision, copy=False)
+
+    def cell(k: int) -> str:
+        return f"{name}, cell [{left[k] + first_id}, {right[k] + first_id}]"
+
+    if np.isinf(scores).any():
+        raise BgmError(f"{cell(int(np.isinf(scores).argmax()))}: the score is infinite. Use NaN for no pair.")
+    scored, outside = ~np.isnan(scores), first_out_of_range(scores)
+    edges = EdgeLists([left[scored].astype(np.int32)], [right[scored].astype(np.int32)], [scores[scored]])
+    left_ids, right_ids = (positions(count, first_id) for count in matrix.shape)
+    place = None if outside is None else f"{cell(outside)}: the score {scores[outside]:.10g}"
+    return PairList(name, left_ids, right_ids, edges, "", place, int((~scored).sum()))
+
+
+def read_matrix_market(file: IO[bytes], name: str, keeps_zeros: bool) -> PairList:
+    """Its ids are the file's own numbers, which start at 1."""
+    from scipy.io import mminfo, mmread
+
+    with tempfile.TemporaryDirectory() as folder:  # scipy's reader is safe on paths only.
+        copy = Path(folder) / "matrix.mtx"
+        with copy.open("wb") as target:
+            target.write(
+                file.readline()
+                .removeprefix(codecs.BOM_UTF8)
+                .lower()
+                .replace(MATRIX_MARKET, b"%%MatrixMarket")
+            )
+            shutil.copyfileobj(file, target)
+            target.write(b"\n")
+        try:
+            n_left, n_right, entries, *_ = mminfo(copy)
+            check_side(max(n_left, n_right), name)
+            if entries > copy.stat().st_size:
+                raise ValueError(f"it announces {entries:,} entries, and is too short for them")
+            matrix = mmread(copy)
+        except BgmError:
+            raise
+        except (ValueError, OverflowError) as error:
+            raise BgmError(
+                f"{name}: a damaged Matrix Market file ({str(error).rstrip('.')}). Export it again."
+            ) from None
+    return read_array(matrix, keeps_zeros, name, first_id=1)

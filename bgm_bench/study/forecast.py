@@ -1,0 +1,69 @@
+"""What a run would do and cost. Nothing is fetched or written."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, NamedTuple
+
+from bgm_bench.execution.resources import Resources, free_disk
+from bgm_bench.study.plan import make_plan
+from bgm_bench.study.run import batches
+from bgm_bench.study.selection import Selection
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Forecast(NamedTuple):
+    """Estimates, in seconds and bytes. `estimate_study` returns one.
+
+    >>> forecast = bgm_bench.estimate_study("demo", workdir=folder)
+    >>> forecast.imports, list(forecast.jobs)
+    (['sample'], ['stage', 'dataset', 'job', 'seconds', 'memory', 'disk'])
+    """
+
+    imports: list[str]  # The datasets that are not in the work directory yet.
+    jobs: "pd.DataFrame"
+    disk: int
+    free_disk: int
+    memory: int  # Of the largest job.
+    memory_budget: int
+    core_seconds: float
+    seconds: float
+    n_workers: int
+
+
+def forecast(
+    selection: Selection, stages: Collection[str], resources: Resources, force: bool, discards: bool
+) -> Forecast:
+    import pandas as pd
+
+    plan = make_plan(selection, guesses=True)
+    all_batches = list(batches(plan, stages, resources, force, discards, None))
+    n_workers, budget = resources.n_workers(is_timed=True), resources.memory_budget
+    seconds = 0.0
+    for batch in all_batches:
+        # A job takes its share of whichever is scarcer: cores or memory.
+        shared = sum(job.seconds * min(1, max(1 / n_workers, job.memory / budget)) for job in batch.jobs)
+        seconds += max([shared, *(job.seconds for job in batch.jobs)])
+    rows = [
+        (
+            batch.activity.lower(),
+            job.outputs[0].dataset if job.outputs else job.label.split()[0],
+            job.label,
+            job.seconds,
+            job.memory,
+            job.disk,
+        )
+        for batch in all_batches
+        for job in sorted(batch.jobs, key=lambda job: -job.seconds)
+    ]
+    return Forecast(
+        imports=plan.guessed,
+        jobs=pd.DataFrame(rows, columns=["stage", "dataset", "job", "seconds", "memory", "disk"]),
+        disk=sum(resources.disk_needed(batch.jobs, batch.discards) for batch in all_batches),
+        free_disk=free_disk(selection.workdir.data),
+        memory=max((job.memory for batch in all_batches for job in batch.jobs), default=0),
+        memory_budget=budget,
+        core_seconds=sum(job.seconds for batch in all_batches for job in batch.jobs),
+        seconds=seconds,
+        n_workers=n_workers,
+    )
