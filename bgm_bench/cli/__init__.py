@@ -10,6 +10,7 @@ import click
 
 from bgm_bench import __version__
 from bgm_bench.cli.inspect import list_things, status
+from bgm_bench.cli.link import link
 from bgm_bench.cli.match import match
 from bgm_bench.cli.stages import download, generate_graphs, report, run, sweep
 from bgm_bench.support.errors import BgmError, UsageError, describe
@@ -60,7 +61,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, download, generate_graphs, sweep, report, status, list_things, match],
+    commands=[run, download, generate_graphs, sweep, report, status, list_things, match, link],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="bgm", message="%(prog)s %(version)s")
@@ -70,6 +71,7 @@ def main() -> None:
     \b
     Examples:
       bgm run --config demo
+      bgm link shop.csv catalog.csv -o matches.csv
       bgm match pairs.csv --truth truth.csv -o matches.csv
 
     \b

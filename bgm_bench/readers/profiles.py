@@ -1,8 +1,9 @@
 """A table of profiles: an id and some attributes in each row."""
 
 import logging
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,17 @@ import pyarrow.compute as pc
 
 from bgm_bench.readers.columns import usual_name
 from bgm_bench.readers.ids import checked_ids, positions, texts
-from bgm_bench.readers.model import FileForm, HeaderRule, Row, Table, folded, is_unnamed, looks_like, shown
+from bgm_bench.readers.model import (
+    Batch,
+    FileForm,
+    HeaderRule,
+    Row,
+    Table,
+    folded,
+    is_unnamed,
+    looks_like,
+    shown,
+)
 from bgm_bench.readers.opening import open_table
 from bgm_bench.readers.rows import BLANKS
 from bgm_bench.readers.scores import NUMBER
@@ -41,11 +52,18 @@ class Records(NamedTuple):
 
 
 def read_records(
-    source: Any, form: FileForm, id_name: str | None, attributes: Sequence[str] = (), needs_id: bool = True
+    source: Any,
+    form: FileForm,
+    id_name: str | None,
+    attributes: Sequence[str] = (),
+    needs_id: bool = True,
+    limits: tuple[int, int] | None = None,
+    name: str | None = None,
 ) -> Records:
     """`attributes` are names that the header is expected to have. An `id_name` of "" says that there is no id.
 
     With `needs_id`, the first column is the id where none has a usual name. Otherwise it must look like one.
+    `limits` are the most rows and columns, and `name` is what messages call a table that is no file.
     """
     id_names = (folded(id_name),) if id_name else _IDS
 
@@ -56,13 +74,12 @@ def read_records(
         )
 
     with open_table(source, form, HeaderRule(has_known_names, _differs_from_profiles, 1 + needs_id)) as table:
-        batches = (
-            [batch for batch in table.read(range(len(table.columns))) if len(batch.places)]
-            if table.columns
-            else []
-        )
+        table = table._replace(name=name or table.name)
+        batches = list(_filled_batches(table, limits))
     if not batches:
-        raise BgmError(f"{table.name}: a header, but no profiles. Check the export that wrote it.")
+        raise BgmError(
+            f"{table.name}: a header, but no profiles in it: the table is empty. Check the export that wrote it."
+        )
     cells = [
         pa.concat_arrays(list(pieces)) for pieces in zip(*(batch.columns for batch in batches), strict=True)
     ]
@@ -98,6 +115,21 @@ def read_records(
             shown(ids[-1]),
         )
     return Records(table.name, ids, table.columns[id_column], columns)
+
+
+def _filled_batches(table: Table, limits: tuple[int, int] | None) -> Iterator[Batch]:
+    n_rows, (most_rows, most_columns) = 0, limits or (math.inf, math.inf)
+    if len(table.columns) > most_columns:
+        raise BgmError(
+            f"{table.name}: {len(table.columns):,} columns, and the limit is {most_columns}. Keep those that tell records apart."
+        )
+    for batch in table.read(range(len(table.columns))) if table.columns else ():
+        if (n_rows := n_rows + len(batch.places)) > most_rows:
+            raise BgmError(
+                f"{table.name}: more than {most_rows:,} rows, which is the limit. Split both tables by a column that matches share."
+            )
+        if len(batch.places):
+            yield batch
 
 
 def _differs_from_profiles(row: Row, following: list[Row]) -> bool:

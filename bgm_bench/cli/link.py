@@ -1,0 +1,96 @@
+"""`bgm link`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bgm_bench
+from bgm_bench.cli import options
+from bgm_bench.cli.output import checked_output, describe_quality, print_matches
+from bgm_bench.support.errors import UsageError
+
+
+def _two_columns(text: str) -> tuple[str, str]:
+    left, _, right = text.partition("=")
+    if not (left and right):
+        raise click.BadParameter(f"'{text}' does not name two columns. Write it like name=title.")
+    return left, right
+
+
+@click.command()
+@click.argument("left", type=options.FILE)
+@click.argument("right", type=options.FILE)
+@options.matches
+@click.option("--with-records", is_flag=True, help="Add both records' columns.")
+@click.option("--unmatched", is_flag=True, help="Add the records without a match.")
+@click.option(
+    "--precision",
+    type=float,
+    metavar="NUMBER",
+    help="Cut for this expected precision, such as 0.95, and not for F1.",
+)
+@click.option(
+    "--review",
+    type=click.Path(path_type=Path, dir_okay=False, readable=False),
+    metavar="PAGE",
+    help="Write an HTML page on which to check the pairs.",
+)
+@click.option(
+    "--known",
+    type=options.FILE,
+    metavar="FILE",
+    help="Pairs that are decided. They are kept, and teach the scorer.",
+)
+@click.option(
+    "--truth", type=options.FILE, metavar="FILE", help="True pairs to evaluate by. They change no match."
+)
+@click.option(
+    "--id",
+    multiple=True,
+    metavar="COLUMN",
+    help="The id column; twice for left and right; '' for row numbers.",
+)
+@click.option(
+    "--column", "columns", multiple=True, metavar="COLUMN", help="Compare only this column. Repeatable."
+)
+@click.option(
+    "--pair",
+    multiple=True,
+    type=_two_columns,
+    metavar="LEFT=RIGHT",
+    help="Compare these two columns. Repeatable.",
+)
+@click.option("--exclude", multiple=True, metavar="COLUMN", help="Leave this column out. Repeatable.")
+@options.text_files
+@click.option(
+    "--sheet",
+    multiple=True,
+    metavar="NAME",
+    help="Of a workbook, by name or number; twice for left and right.",
+)
+def link(left: Path, right: Path, output: Path | None, escape: str, **given: Any) -> None:
+    """Match the records of two tables, without labels.
+
+    LEFT and RIGHT are CSV, xlsx, JSON, Parquet or Feather, packed or not, or folders of parts. Their columns
+    may differ. The result has the left id, the right id and the probability that they match.
+
+    \b
+    Examples:
+      bgm link shop.csv catalog.xlsx -o matches.csv --review review.html
+      bgm link shop.csv catalog.xlsx --known decisions.csv --precision 0.95
+    """
+    output = checked_output(output, [left, right, given["known"], given["truth"]])
+    if output and given["review"] and output.resolve() == given["review"].resolve():
+        raise UsageError(
+            f"{output}: it cannot hold both the matches and the page. Give --review another name."
+        )
+    matches = bgm_bench.link(left, right, **given)
+    print_matches(matches, output, escape)
+    if given["review"]:
+        click.echo(f"The page to review is at {given['review']}", err=True)
+    if given["truth"]:
+        kept = f"The candidates held {matches.attrs['candidate_recall']:.1%} of the true pairs."
+        click.echo(
+            f"Against the truth: {describe_quality(matches.attrs['quality'])}. {kept}", err=output is None
+        )

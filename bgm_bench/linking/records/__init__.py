@@ -1,0 +1,1 @@
+"""Links two tables of records without labels: columns, candidates, evidence, a scorer, probabilities."""

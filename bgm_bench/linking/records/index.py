@@ -1,0 +1,106 @@
+"""Each record's nearest few in the other table, through an inverted index, and never by all pairs.
+
+A record looks up its rarest grams first, until it has read a fixed number of the index's entries. Plain
+reference: `nearest` in tests/linking/records/references.py.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from bgm_bench.graph.model import Nodes, Offsets
+from bgm_bench.linking.records.grams import Grams
+from bgm_bench.linking.records.threads import in_parts
+from bgm_bench.support.compiled import kernel
+
+NOBODY = -1
+
+
+def nearest(grams: Grams, n_left: int, count: int, budget: int) -> Nodes:
+    """For each row of both tables, the other table's rows with the highest cosine on the grams that it read."""
+    n_rows = len(grams.norms)
+    found = np.full((n_rows, count), NOBODY, np.int32)
+    for (start, stop), indexed in (((0, n_left), (n_left, n_rows)), ((n_left, n_rows), (0, n_left))):
+        in_parts(
+            partial(_search, grams, *_invert(grams, *indexed), *indexed, budget, found, start), stop - start
+        )
+    return found
+
+
+@kernel
+def _invert(grams: Grams, start: int, stop: int) -> tuple[Offsets, Nodes]:
+    """By id: where its rows start, and the rows, counted from `start`."""
+    offsets, ids = grams.offsets, grams.ids
+    starts, rows = (
+        np.zeros(len(grams.counts) + 2, np.int64),
+        np.empty(offsets[stop] - offsets[start], np.int32),
+    )
+    for at in range(offsets[start], offsets[stop]):
+        starts[ids[at] + 2] += 1
+    starts = starts.cumsum()
+    for row in range(start, stop):
+        for at in range(offsets[row], offsets[row + 1]):
+            rows[starts[ids[at] + 1]] = row - start
+            starts[ids[at] + 1] += 1
+    return starts, rows
+
+
+@kernel
+def _search(
+    grams: Grams,
+    starts: Offsets,
+    rows: Nodes,
+    base: int,
+    end: int,
+    budget: int,
+    found: Nodes,
+    shift: int,
+    first: int,
+    last: int,
+) -> None:
+    offsets, ids, _, squares, norms = grams
+    count, scales = found.shape[1], 1 / np.sqrt(np.maximum(norms[base:end], np.float32(1e-12)))
+    sums, touched = np.zeros(end - base, np.float32), np.empty(end - base + 1, np.uint32)
+    best, by_size = np.empty(count, np.float32), np.empty(64, np.int64)
+    for row in range(shift + first, shift + last):
+        # Lists whose lengths have as many binary digits are read all or not at all, but for the last class.
+        by_size.fill(0)
+        for at in range(offsets[row], offsets[row + 1]):
+            length = starts[ids[at] + 1] - starts[ids[at]]
+            by_size[_digits(length)] += length
+        last_class, left_over = 0, budget
+        while last_class < 63 and by_size[last_class] <= left_over:
+            left_over -= by_size[last_class]
+            last_class += 1
+        n_touched = np.uint64(0)
+        for at in range(offsets[row], offsets[row + 1]):
+            start, stop, square = starts[ids[at]], starts[ids[at] + 1], squares[ids[at]]
+            if _digits(stop - start) >= last_class:
+                # A record with none but common grams still reads a part of one list.
+                if stop - start > left_over and left_over < budget:
+                    continue
+                stop = min(stop, start + left_over)
+                left_over -= stop - start
+            for entry in range(np.uint64(start), np.uint64(stop)):
+                other = np.uint32(rows[entry])
+                touched[n_touched] = other
+                n_touched += np.uint64(sums[other] == 0)
+                sums[other] += square
+        best.fill(0)
+        floor = np.float32(0)
+        for k in range(n_touched):
+            other = touched[k]
+            cosine, sums[other] = sums[other] * scales[other], 0
+            if cosine > floor:
+                rank = count - 1
+                while rank and best[rank - 1] < cosine:
+                    best[rank], found[row, rank] = best[rank - 1], found[row, rank - 1]
+                    rank -= 1
+                best[rank], found[row, rank] = cosine, base + other
+                floor = best[count - 1]
+
+
+@kernel
+def _digits(number: int) -> int:
+    return math.frexp(float(number))[1]
