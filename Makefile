@@ -14,14 +14,14 @@ OPTIONS = --config "$(CONFIG)" $(if $(JOBS),--jobs $(JOBS)) $(ARGS)
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-9s %s\n", $$1, $$2}' Makefile
 	@echo
-	@echo '  The study targets pass on CONFIG (paper, quick, demo or a file), JOBS and ARGS:'
+	@echo '  The study targets pass on CONFIG (paper, quick, demo, beyond or a file), JOBS and ARGS:'
 	@echo '  make study CONFIG=quick JOBS=2 ARGS="-d D1"'
 
 demo: CONFIG = demo
 demo: .venv/core ## Run the whole pipeline on a small generated sample, offline
 	$(BIN)/bgm run $(OPTIONS)
 
-study: $(if $(filter quick demo,$(CONFIG)),.venv/core,.venv/semantic) ## Run a whole study, embedding models included
+study: $(if $(filter quick demo,$(CONFIG))$(filter --dry-run --list-jobs,$(ARGS)),.venv/core,.venv/semantic) ## Run a whole study, embedding models included
 	$(BIN)/bgm run --models $(OPTIONS)
 
 download: .venv/core ## Fetch the datasets and the published results
@@ -52,16 +52,22 @@ lint: .venv/dev ## Check style and types
 bench: .venv/core ## Measure speed on real graphs, as ratios
 	$(BIN)/python -m scripts.bench $(ARGS)
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# Without its venv package, Debian's Python leaves a .venv that has no pip.
+.venv/pip:
+	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv || { \
+		echo "$(PYTHON) cannot make a .venv with pip. On Debian and Ubuntu: sudo apt install python3-venv. Then run make again." >&2; \
+		exit 1; }
+	@touch $@
 
-.venv/core: pyproject.toml | $(BIN)/python
+.venv/core: pyproject.toml | .venv/pip
 	$(INSTALL) --editable .
 	@touch $@
 
 .venv/semantic: .venv/core
 	$(BIN)/python -m pip show --quiet torch 2>/dev/null || $(INSTALL) "$(TORCH)" || $(INSTALL) torch
 	$(INSTALL) --editable ".[semantic]"
+	@$(BIN)/python -c "import fasttext" 2>/dev/null || $(INSTALL) "fasttext>=0.9.3" || \
+		echo "fastText needs a C++ compiler on this system. All else goes on without it; then: $(INSTALL) fasttext" >&2
 	@touch $@
 
 .venv/dev: .venv/semantic

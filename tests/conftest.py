@@ -1,3 +1,4 @@
+import logging
 import os
 from functools import cache
 from pathlib import Path
@@ -47,3 +48,12 @@ def paper_dataset(real_data):
         return Dataset(jedai.read_profiles(left), jedai.read_profiles(right), jedai.read_truth(truth))
 
     return read
+
+
+@pytest.fixture(autouse=True)
+def _as_before_any_command():
+    """A command that a test runs in its own process sets up the package's log."""
+    yield
+    log = logging.getLogger("bgm_bench")
+    log.handlers = []
+    log.setLevel(logging.NOTSET)

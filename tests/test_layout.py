@@ -51,7 +51,8 @@ def test_the_folders_of_the_tests_mirror_the_package():
     ("module", "unwanted"),
     [
         ("bgm_bench.cli", {"numpy", "numba", "pandas", "pydantic"}),
-        ("bgm_bench.study.run", {"torch", "fasttext", "matplotlib", "distributed"}),
+        ("bgm_bench.linking.scores.api", {"pydantic", "scipy.optimize", "sklearn", "tqdm", "filelock"}),
+        ("bgm_bench.study.api", {"torch", "fasttext", "matplotlib", "distributed"}),
     ],
 )
 def test_heavy_libraries_wait_until_they_are_needed(module, unwanted):
@@ -64,3 +65,19 @@ def test_heavy_libraries_wait_until_they_are_needed(module, unwanted):
 @pytest.mark.parametrize("command", [main, *main.commands.values()], ids=lambda command: command.name)
 def test_every_help_has_an_example(command):
     assert "Example" in command.help + (command.epilog or "")
+
+
+@pytest.mark.parametrize("name", bgm_bench.__all__)
+def test_every_public_name_has_an_example(name):
+    assert ">>> " in getattr(bgm_bench, name).__doc__
+
+
+def test_the_library_prints_nothing_unasked():
+    calls = """
+import bgm_bench
+scores = [("a", "x", 0.9), ("a", "y", 0.9), ("b", "y", 0.7)]
+bgm_bench.evaluate(bgm_bench.match(scores), [("a", "x")])
+bgm_bench.tune(scores, [("a", "x")], ["UMC", "CNC"])
+"""
+    done = subprocess.run([sys.executable, "-c", calls], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

@@ -74,17 +74,16 @@ class ClusterPool:
 
 
 def _check_greeting(address: str) -> None:
-    """A scheduler speaks first. Dask's client would read a web server's answer as a length, and wait for it."""
+    """A scheduler speaks first. Dask's client takes a web server's answer for a length, and waits for it."""
     try:
         place = urlsplit(address if "://" in address else f"tcp://{address}")
-        if place.scheme not in ("tcp", "http", "https"):
-            return
         if place.scheme == "tcp":
-            with socket.create_connection((place.hostname, place.port or 8786), _GREETING_SECONDS) as peer:
-                with suppress(OSError):
-                    start = peer.recv(8)
-                    if len(start) == 8 and int.from_bytes(start, "little") < _LONGEST_GREETING:
-                        return
+            peer = socket.create_connection((place.hostname, place.port or 8786), _GREETING_SECONDS)
+            with peer, suppress(OSError):
+                if len(start := peer.recv(8)) == 8 and int.from_bytes(start, "little") < _LONGEST_GREETING:
+                    return
+        elif not place.scheme.startswith("http"):
+            return
     except (OSError, ValueError):
         return  # The client says why, or waits for a scheduler that is still starting.
     raise BgmError(

@@ -16,6 +16,10 @@ class Handler(BaseHTTPRequestHandler):
         content = server.files.get(self.path.partition("?")[0].lstrip("/"))
         if fault == "silent":
             server.proceed.wait()
+        elif isinstance(fault, tuple):  # A status, and what Retry-After says.
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+            self.end_headers()
         elif isinstance(fault, int) or content is None:
             self.send_error(fault or 404)
         elif start and start >= len(content):

@@ -3,6 +3,8 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
 
@@ -74,7 +76,7 @@ def test_a_good_file_is_fetched_once_and_a_damaged_one_again(server, target):
 @pytest.mark.parametrize(
     ("faults", "expected_starts"),
     [
-        ([503, 429], [0, 0, 0]),
+        ([503, 408], [0, 0, 0]),
         (["cut"] * 4, [0, 8 << 16, 12 << 16, 14 << 16, 15 << 16]),  # Progress earns more attempts.
         (["cut", "no ranges"], [0, 8 << 16]),
     ],
@@ -170,3 +172,15 @@ def test_a_lock_excludes_although_its_file_is_deleted(tmp_path):
     with ThreadPoolExecutor(6) as pool:
         assert set(pool.map(count_holders, range(120))) == {1}
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_host_that_asks_for_patience_gets_it(server, target, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(fetching, "time", SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic))
+    server.faults = [(429, "77"), 429, 429, (503, formatdate(time.time() + 300, usegmt=True)), (429, "soon")]
+    fetch(f"{server.url}/file", target, is_right)
+    assert pauses == [77, 15, 45, pytest.approx(300, abs=30), 120]
+    target.unlink()
+    server.faults = [(429, "7200")]
+    with pytest.raises(FetchError, match=r"asks to wait 2\.0 h"):
+        fetch(f"{server.url}/file", target, is_right)

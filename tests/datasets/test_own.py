@@ -91,13 +91,23 @@ def edges(graph):
 
 
 def test_a_precomputed_graph_goes_by_the_profiles_positions(settings, tmp_path):
-    dataset = read_own_dataset("own", own := settings())
     path = save(tmp_path / "g", "NA,7,-2\n007,é,6\n7,7,0\n")
-    assert edges(read_precomputed(path, dataset, own, True)) == [(0, 1, 1), (1, 0, 0.25), (2, 0, 0)]
+    dataset = read_own_dataset("own", own := settings(options={"graphs": {"g": path}}))
+    assert edges(read_precomputed("g", dataset, own, True)) == [(0, 1, 1), (1, 0, 0.25), (2, 0, 0)]
     with pytest.raises(BgmError, match="normalize"):
-        read_precomputed(path, dataset, own, False)
+        read_precomputed("g", dataset, own, False)
+    save(path, "7,x,1\n")
     with pytest.raises(BgmError, match="the right id 'x' is not among"):
-        read_precomputed(save(path, "7,x,1\n"), dataset, own, False)
+        read_precomputed("g", dataset, own, False)
+
+
+def test_a_precomputed_graph_of_distances_needs_saying_so(settings, tmp_path):
+    graphs = {"g": save(tmp_path / "g", "left,right,cost\n007,é,2\n7,7,10\n7,é,8\n")}
+    dataset = read_own_dataset("own", own := settings(options={"graphs": graphs}))
+    with pytest.raises(BgmError, match="distance = true"):
+        read_precomputed("g", dataset, own, True)
+    own = settings(options={"graphs": graphs, "distance": ["g"]})
+    assert edges(read_precomputed("g", dataset, own, True)) == [(0, 1, 1), (1, 0, 0), (1, 1, 0.25)]
 
 
 def test_graphs_and_a_truth_alone_make_a_dataset(tmp_path):
@@ -108,7 +118,7 @@ def test_graphs_and_a_truth_alone_make_a_dataset(tmp_path):
     dataset = read_own_dataset("own", own)
     assert (dataset.left.ids, dataset.right.ids) == (["0", "9", "10"], ["0", "1", "5"])
     assert dataset.truth.tolist() == [[1, 2], [2, 1]]
-    found = [edges(read_precomputed(path, dataset, own, False)) for path in graphs.values()]
+    found = [edges(read_precomputed(label, dataset, own, False)) for label in graphs]
     assert found == [[(0, 1, 0.5)], [(2, 1, 0.25)]]
 
 

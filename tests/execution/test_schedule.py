@@ -1,16 +1,19 @@
 import os
+import time
 from concurrent.futures import Future
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
+from itertools import pairwise
 
 import pytest
 
-from bgm_bench.execution import cores
+from bgm_bench.execution import cores, gpu, resources
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.local import LocalPool
 from bgm_bench.execution.schedule import run_jobs
 from bgm_bench.support import machine
 from bgm_bench.support.errors import UsageError
+from bgm_bench.support.progress import tell_share
 
 
 class RecordingPool(LocalPool):
@@ -97,7 +100,70 @@ def test_a_system_that_cannot_pin_warns_and_records_it(hyperthreaded, monkeypatc
     ],
 )
 def test_free_memory_respects_a_containers_limit(tmp_path, membership, files):
-    for name, content in {**files, "membership": membership}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content)
+    write_files(tmp_path, {**files, "membership": membership})
     assert machine.free_memory(tmp_path, tmp_path / "membership") == 400
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "quota"),
+    [
+        ("0::/job/step", {"job/cpu.max": "350000 100000", "job/step/cpu.max": "max 100000"}, 3),
+        (
+            "4:cpu,cpuacct:/",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            1,
+        ),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 32),
+    ],
+)
+def test_the_default_number_of_jobs_respects_a_containers_quota(
+    tmp_path, monkeypatch, membership, files, quota
+):
+    write_files(tmp_path, {**files, "membership": membership})
+    for module in (machine, cores):
+        monkeypatch.setattr(module, "usable_cpus", lambda: list(range(32)))
+    monkeypatch.setattr(cores, "physical_core", str)
+    monkeypatch.setattr(resources, "cpu_quota", partial(machine.cpu_quota, tmp_path, tmp_path / "membership"))
+    assert resources.Resources().n_workers(is_timed=True) == quota
+
+
+def write_files(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content)
+
+
+def test_timed_jobs_alternate_between_the_sockets(hyperthreaded, monkeypatch):
+    monkeypatch.setattr(cores, "physical_core", str)
+    monkeypatch.setattr(cores, "socket_of", lambda cpu: str(cpu // 2))
+    monkeypatch.setattr(cores, "_pin", lambda cpus: True)
+    with ExitStack() as stack:
+        assert [stack.enter_context(cores.own_core(None)).cpu for _ in range(4)] == [3, 1, 2, 0]
+
+
+def test_a_worker_tells_how_far_it_is_and_inherits_no_setting_of_malloc(monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    jobs = [
+        Job("job", call, 1, 1)
+        for call in (partial(tell_share, 0.25), partial(os.getenv, "MALLOC_TRIM_THRESHOLD_"))
+    ]
+    with closing(LocalPool(1, 100, threads=1)) as pool:
+        assert [ending for _, ending in run_jobs(jobs, pool, "Test")] == [Ending(), Ending()]
+    assert pool.shares == {jobs[0]: 0.25}
+
+
+def test_workers_take_turns_on_a_gpu(tmp_path, monkeypatch):
+    def use_gpu():
+        gpu.take_turn(["cuda:0"], 1)
+        start = time.time()
+        time.sleep(0.4)
+        return start, time.time(), os.getpid()
+
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    with closing(LocalPool(3, 100, threads=1)) as pool:
+        spans = sorted(
+            ending.result
+            for _, ending in run_jobs([Job("job", use_gpu, 1, 1) for _ in range(4)], pool, "Test")
+        )
+    assert all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
+    assert len({pid for *_, pid in spans}) == 4  # Each has ended, and so has freed the GPU's memory.

@@ -4,7 +4,8 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 
-from bgm_bench import BgmError, Graph, graph_file, read_graph
+from bgm_bench import BgmError, Graph, read_graph
+from bgm_bench.graph import file as graph_file
 from bgm_bench.graph.model import EdgeBlock
 from tests.matching.graphs import as_dict, graphs, random_graph
 

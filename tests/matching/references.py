@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import numpy as np
+
 
 def surviving(edges, threshold):
     return {pair: weight for pair, weight in edges.items() if weight > threshold - 1e-6}
@@ -134,25 +136,85 @@ def rsr(edges, shape, threshold):
     return [(i, j - shape[0]) for i, j in partner.items() if i < shape[0]]
 
 
-def splitmix64(state):
-    while True:
-        state = (state + 0x9E3779B97F4A7C15) % 2**64
-        bits = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64
-        yield bits ^ bits >> 31
-
-
-BAH_STEPS, BAH_SEED = 1500, 7
-
-
-def bah(edges, shape, threshold):
-    weights, size = Counter(surviving(edges, threshold)), max(shape)
-    partner = list(range(size))
-    for _, bits in zip(range(BAH_STEPS if size else 0), splitmix64(BAH_SEED), strict=False):
-        a, b = (half * size >> 32 for half in divmod(bits, 2**32))
+def bah(edges, shape, threshold, draws):
+    """`draws` are the steps' two nodes."""
+    weights, partner = Counter(surviving(edges, threshold)), list(range(max(shape)))
+    for a, b in draws:
         if weights[a, partner[b]] + weights[b, partner[a]] > weights[a, partner[a]] + weights[b, partner[b]]:
             partner[a], partner[b] = partner[b], partner[a]
     return [pair for pair in enumerate(partner) if pair in weights]
+
+
+def best_edges(edges, shape, count):
+    """Each left and then each right node's best pairs."""
+    ordered = best_first(edges)
+    return [
+        [pair for pair in ordered if pair[side] == node][:count]
+        for side in (0, 1)
+        for node in range(shape[side])
+    ]
+
+
+def quantile(values, share):
+    return sorted(values)[int(share * len(values))] if values else 0
+
+
+def margins(gains):
+    """By pair, for the pairs that the greedy choice takes."""
+    offers = [Counter(), Counter()]  # The best rival offer at each pair's left and right end.
+    for side in (0, 1, 0, 1):
+        at_node = {}
+        for pair in gains:
+            at_node.setdefault(pair[side], []).append(pair)
+        for pair in gains:
+            offers[side][pair] = max(
+                [
+                    0,
+                    *(
+                        gains[rival] - offers[1 - side][rival]
+                        for rival in at_node[pair[side]]
+                        if rival != pair
+                    ),
+                ]
+            )
+    margin = {pair: gain - 0.7 * (offers[0][pair] + offers[1][pair]) for pair, gain in gains.items()}
+    return {pair: margin[pair] for pair in greedy(sorted(gains, key=lambda pair: -np.float32(margin[pair])))}
+
+
+def rmc(edges, shape, threshold, has_probabilities=False):
+    lists = best_edges(edges, shape, 3)
+    competing = list(dict.fromkeys(pair for own in lists for pair in own))
+    if has_probabilities or 2 * len(edges) <= 4 * sum(map(bool, lists)):
+
+        def scale(weight):
+            within = np.clip(weight, 1e-9, 1 - 1e-9)
+            return np.log(within / (1 - within)) if has_probabilities else weight
+
+        gains = {
+            pair: scale(edges[pair]) - scale(threshold - 1e-6)
+            for pair in competing
+            if edges[pair] > threshold - 1e-6
+        }
+        return [pair for pair, margin in margins(gains).items() if margin >= 0]
+    tops = [[edges[pair] for pair in own] for own in lists]
+    seconds, thirds = ([own[rank] for own in tops if len(own) > rank] for rank in (1, 2))
+    floor = quantile(thirds, 0.01) if 2 * len(thirds) > sum(map(bool, tops)) else 0
+    for known, rank in ((seconds, 1), (thirds, 2)):
+        for own in tops:
+            own += [min(own[-1], quantile(known, 0.5))] if len(own) == rank else []
+    found = margins(
+        {
+            (i, j): edges[i, j] - floor - 0.8 * ((tops[i][2] + tops[shape[0] + j][2]) / 2 - floor)
+            for i, j in competing
+        }
+    )
+    high = quantile(list(found.values()), 0.98)
+    relative = {pair: margin / high if high > 0 else 0 for pair, margin in found.items()}
+    return [
+        pair
+        for pair, x in relative.items()
+        if (1 - 0.1 / x if x > 1 else max(0.15 + 0.75 * x, 0)) > threshold - 1e-6
+    ]
 
 
 REFERENCES = {
@@ -160,7 +222,6 @@ REFERENCES = {
     "RSR": rsr,
     "RCA": rca,
     "RCA-jedai": rca_jedai,
-    "BAH": bah,
     "BMC": bmc,
     "BMC-left": bmc_left,
     "BMC-right": bmc_right,

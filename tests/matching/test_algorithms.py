@@ -1,18 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy.optimize import linear_sum_assignment
 
 from bgm_bench import BgmError, Graph
-from bgm_bench.matching import bah, mwm, rca, rsr
-from bgm_bench.matching.registry import built_in_algorithms, find_algorithm
+from bgm_bench.matching import mwm, rca, rsr
+from bgm_bench.matching.registry import built_in_names, find_algorithm
 from bgm_bench.settings.model import BahSettings, Study
 from tests.matching.graphs import WEIGHTS, as_dict, graphs, random_graph, thresholds
-from tests.matching.references import BAH_SEED, BAH_STEPS, REFERENCES, surviving
+from tests.matching.references import REFERENCES, surviving
 
-ALGORITHMS = built_in_algorithms(
-    Study(name="test", datasets={}, bah=BahSettings(steps=BAH_STEPS, seed=BAH_SEED))
-)
+STUDY = Study(name="test", datasets={}, bah=BahSettings(steps=1500))
+ALGORITHMS = {name: find_algorithm(name, STUDY) for name in built_in_names()}
 
 
 def run(name, graph, threshold):
@@ -23,14 +24,14 @@ def reference(name, graph, threshold):
     return sorted(REFERENCES[name](as_dict(graph), (graph.n_left, graph.n_right), threshold))
 
 
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", [name for name, one in ALGORITHMS.items() if not one.picks_threshold])
 class TestEveryAlgorithm:
     @given(graph=graphs, threshold=thresholds)
     def test_gives_the_same_one_to_one_set_of_surviving_edges_twice(self, name, graph, threshold):
         edges = as_dict(graph)
         pairs = run(name, graph, threshold)
         assert len({i for i, _ in pairs}) == len({j for _, j in pairs}) == len(pairs)
-        assert set(pairs) <= surviving(edges, threshold).keys()
+        assert set(pairs) <= (surviving(edges, threshold) if ALGORITHMS[name].cuts_weights else edges).keys()
         assert pairs == sorted(pairs) == run(name, graph, threshold)
         assert as_dict(graph) == edges
 
@@ -54,11 +55,10 @@ def test_equals_its_reference(name, graph, threshold):
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
-@pytest.mark.parametrize("name", ["RSR", "RCA", "RCA-jedai", "BAH"])
+@pytest.mark.parametrize("name", ["RSR", "RCA", "RCA-jedai"])
 @pytest.mark.parametrize("density", [0.4, 0.9])
 def test_equals_its_reference_where_memory_is_rationed(name, weights, density, monkeypatch):
     monkeypatch.setattr(rsr, "_SMALLEST_BATCH", 1)
-    monkeypatch.setattr(bah, "_CELLS_PER_SURVIVOR", 1)
     graph = random_graph((3 * rca._STRIPE_EDGES_PER_ROW,) * 2, density, weights)
     assert run(name, graph, 0.25) == reference(name, graph, 0.25)
 
@@ -83,12 +83,6 @@ def test_the_papers_worked_example(names, others):
         assert run(name, EXAMPLE, 0.5) == sorted(LONE_EDGES + others), name
 
 
-def test_bah_ends_the_worked_example_in_the_optimum_or_in_the_greedy_result():
-    searches = (bah.BestAssignment(BahSettings(steps=1000, seed=seed)) for seed in range(30))
-    endings = {frozenset(map(tuple, search(EXAMPLE, 0.5).tolist())) - set(LONE_EDGES) for search in searches}
-    assert endings == {frozenset([(0, 0), (4, 2)]), frozenset([(4, 0)])}
-
-
 def test_kiraly_wins_a_tie_in_the_second_round():
     graph = Graph.from_edges([0, 0, 1], [0, 1, 0], [0.5, 0.5, 0.5])
     assert run("UMC", graph, 0.5) == [(0, 0)]
@@ -100,21 +94,7 @@ def test_kiraly_equals_umc_on_distinct_weights():
     assert run("KRC", graph, 0.1) == run("UMC", graph, 0.1)
 
 
-@pytest.mark.parametrize(
-    ("options", "steps"),
-    [
-        ({"steps": 50}, 50),
-        ({"steps": 50, "large_graph_nodes": 4}, 5000),
-        ({"steps": 10**15, "seconds": 1e-9}, 0),
-    ],
-)
-def test_bah_records_the_steps_done(options, steps):
-    search = bah.BestAssignment(BahSettings(**options))
-    search(EXAMPLE, 0.5)
-    assert search.steps_done == steps
-
-
-@pytest.mark.parametrize("solver", ["dense", "sparse"])
+@pytest.mark.parametrize("solver", ["dense", "paths"])
 @given(graph=graphs, threshold=thresholds)
 def test_mwm_reaches_the_optimum_of_the_whole_matrix(solver, graph, threshold):
     edges = surviving(as_dict(graph), threshold)
@@ -122,18 +102,22 @@ def test_mwm_reaches_the_optimum_of_the_whole_matrix(solver, graph, threshold):
     for pair, weight in edges.items():
         matrix[pair] = weight
     with pytest.MonkeyPatch.context() as patch:
-        if solver == "sparse":
+        if solver == "paths":
             patch.setattr(mwm, "_SMALL_MATRIX", 0)
-            patch.setattr(mwm, "_DENSE_CELLS_PER_EDGE", 0)
+            patch.setattr(mwm, "REMEMBERED", 2)
         total = sum(edges[pair] for pair in run("MWM", graph, threshold))
     assert total == pytest.approx(matrix[linear_sum_assignment(matrix, maximize=True)].sum(), abs=1e-9)
 
 
-def test_mwm_refuses_a_component_that_does_not_fit(monkeypatch):
-    monkeypatch.setattr(mwm, "_SMALL_MATRIX", 0)
-    monkeypatch.setattr(mwm, "free_memory", lambda: 1000)
-    with pytest.raises(BgmError, match=r"30 x 30 nodes and 900 edges.*Raise the threshold"):
-        run("MWM", random_graph((30, 30), 1, "all equal"), 0.5)
+@pytest.mark.parametrize("name", [name for name, one in ALGORITHMS.items() if one.only_compares])
+@given(graph=graphs)
+def test_an_algorithm_that_only_compares_keeps_its_pairs_under_any_rescaling(name, graph):
+    ranks = np.unique(graph.weights, return_inverse=True)[1] + 1
+    assert run(name, replace(graph, weights=(ranks**2).astype(np.float32)), 0) == run(name, graph, 0)
+
+
+def test_the_registry_has_each_algorithm_under_its_own_name():
+    assert [one.name for one in ALGORITHMS.values()] == list(ALGORITHMS)
 
 
 def test_names_ignore_case_and_a_typo_gets_a_suggestion():

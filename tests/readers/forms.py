@@ -3,7 +3,9 @@
 import csv
 import gzip
 import io
+import json
 import re
+import zipfile
 
 import pandas as pd
 
@@ -20,6 +22,18 @@ def frame(rows):
 
 def padded(rows, *cells):
     return [*cells, *[""] * (len(rows[0]) - len(cells))]
+
+
+def written(write, **options):
+    write(content := io.BytesIO(), **options)
+    return content.getvalue()
+
+
+def zipped(files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in files.items():
+            archive.writestr(name, member)
+    return content.getvalue()
 
 
 FORMS = {
@@ -47,6 +61,27 @@ FORMS = {
     "gzip": lambda rows: gzip.compress(as_csv(rows).encode("utf-16")),
     "parquet": lambda rows: frame(rows).to_parquet(),
     "gzipped parquet": lambda rows: gzip.compress(frame(rows).to_parquet()),
+    "feather": lambda rows: written(frame(rows).to_feather),
+    "xlsx": lambda rows: written(frame(rows).to_excel, index=False),
+    "xlsx with an index, away from the corner": lambda rows: written(
+        frame(rows).to_excel, startrow=2, startcol=3
+    ),
+    "zip": lambda rows: zipped({"data/table.csv": as_csv(rows), "__MACOSX/data/._table.csv": "x"}),
+    "zipped xlsx": lambda rows: zipped({"table.xlsx": written(frame(rows).to_excel)}),
+    "json lines": lambda rows: frame(rows).to_json(orient="records", lines=True),
+    **{
+        f"json {orient}": lambda rows, orient=orient: frame(rows).to_json(orient=orient, indent=1)
+        for orient in ("records", "columns", "index", "split")
+    },
+    "json table": lambda rows: frame(rows).to_json(orient="table", index=False),
+    "json lists in utf-16": lambda rows: json.dumps(frame(rows).to_dict("list")).encode("utf-16"),
+    "comments": lambda rows: (
+        f"#key=id\n# Made today, by us; all | of it\n{as_csv(rows[:2])}# More, and, more\n{as_csv(rows[2:])}#end\n"
+    ),
+    "spaces": lambda rows: as_csv(rows, " ", quoting=csv.QUOTE_ALL).replace('" "', '"   "'),
+    "r's row names": lambda rows: as_csv(
+        [rows[0], *([k, *row] for k, row in enumerate(rows[1:], 1))], " ", quoting=csv.QUOTE_ALL
+    ),
 }
 
 

@@ -3,6 +3,7 @@ import re
 import pandas as pd
 import pytest
 
+from bgm_bench.settings.file import load_study
 from bgm_bench.settings.lineups import LINEUPS
 from bgm_bench.support.errors import BgmError
 from tests.report.sweeps import random_rows, row, sweep_of
@@ -147,3 +148,31 @@ def test_without_the_published_files(report):
     assert "bgm download" in report(results).text
     with pytest.raises(BgmError, match="bgm download"):
         report(results, kept_only=True)
+
+
+def test_a_copy_is_compared_where_its_edge_count_is_close_and_is_called_a_copy(report, replayed):
+    rows = [
+        line | {"edges": line["edges"] * (1.002 if line["graph"].startswith("all.") else 1.0005)}
+        for line in replayed
+    ]
+    made = report(sweep_of(rows, "copy", text_rules="paper"), "published")
+    assert made.table("reproduction_coverage")["covered"].tolist() == [12, 0, 2, 0]
+    assert "The data of D2 is a copy" in made.text and "Abt-Buy (a copy)" in made.text
+
+
+def test_the_report_says_what_is_inferred_and_what_bahs_time_is(report):
+    made = report(sweep_of(random_rows(dataset="D9"), bah=load_study("paper").bah))
+    assert "The steps on D9 are inferred" in made.text and "an equivalent, faster search" in made.text
+
+
+def test_label_free_methods_are_ranked_and_get_a_table_of_their_own(report):
+    level = {"UMC": 0.7, "UMC-default": 0.4, "UMC-auto": 0.6, "RMC": 0.8, "RMC-auto": 0.75}
+    rows = [
+        line | {"f1": level[line["algorithm"]]} | ({"threshold": None} if "-" in line["algorithm"] else {})
+        for line in random_rows(level)
+    ]
+    made = report(sweep_of(rows))
+    assert made.table("labels").set_index("dataset").loc["all", list(level)].to_dict() == pytest.approx(level)
+    assert made.table("mean_ranks")["algorithm"].tolist()[:3] == ["RMC", "RMC-auto", "UMC"]
+    assert set(made.table("threshold_distribution")["algorithm"]) == {"UMC", "RMC"}
+    assert "labels" not in report(sweep_of(random_rows())).names("tables/*")

@@ -52,3 +52,15 @@ def test_file_names_are_safe_and_distinct():
     safe = list(map(file_name, names))
     assert safe[:5] == ["a%2Fb", "a%252Fb", "%2E%2E", "%43ON", "%63on.text.jaro"] and safe[-1] == names[-1]
     assert len(set(safe)) == len(names) and max(len(name.encode()) for name in safe) <= 150
+
+
+def test_steps_for_a_dataset_are_inherited_unless_all_steps_are_set(tmp_path):
+    def steps(text):
+        (tmp_path / "child.toml").write_text(f'extends = "quick"\n{text}')
+        bah = load_study(str(tmp_path / "child.toml")).bah
+        return [bah.for_dataset(name).steps_for(30_000) for name in ("D8", "D9", "mine")]
+
+    d8, d9, _ = load_study("paper").bah.dataset_steps.values()
+    assert steps("[datasets.D8]\nleft = 'a.csv'\n[bah]\nseed = 3") == [d8, d9, 999_999_900]
+    assert steps("[bah.dataset_steps]\nD8 = 5") == [5, d9, 999_999_900]
+    assert steps("[bah]\nsteps = 7") == [700, 700, 700]

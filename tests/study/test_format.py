@@ -1,18 +1,25 @@
 """What users have stored must go on counting as done. A change here needs a migration."""
 
-import pyarrow.parquet as pq
+import pickle
+import shutil
+from pathlib import Path
 
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import bgm_bench
+from bgm_bench.report import build
+from bgm_bench.report.charts.render import Image
 from bgm_bench.support.storage import read_stamp
 
 STUDY = """
 graphs = ["name.text.jaro", "all.token1-tf.cosine"]
-algorithms = ["BAH"]
+algorithms = ["UMC"]
 [datasets.shop]
 left = "left.csv"
 right = "right.csv"
 truth = "truth.csv"
-[bah]
-steps = 10
 """
 PROFILES = "id string, attributes list<element: struct<name: string, value: string>>"
 GRAPH = "left int32, right int32, weight float"
@@ -25,7 +32,7 @@ FILES = {
     "data/datasets/shop/truth.parquet": ("truth", "left int32, right int32", "b09a78f72ebb"),
     "data/graphs/shop/name.text.jaro.parquet": ("graph", GRAPH, "2ba3a9f6b19e"),
     "data/graphs/shop/all.token1-tf.cosine.parquet": ("graph", GRAPH, "5e850a46dda2"),
-    "results/study/sweep/shop/name.text.jaro/BAH.parquet": ("sweep", SWEEP, "f75c19b830cd"),
+    "results/study/sweep/shop/name.text.jaro/UMC.parquet": ("sweep", SWEEP, "PIN"),
 }
 
 
@@ -39,3 +46,40 @@ def test_paths_columns_and_fingerprints_are_those_of_format_1(project):
         stamp, schema = read_stamp(project.root / name, kind), pq.read_schema(project.root / name)
         assert ", ".join(f"{field.name} {field.type}" for field in schema) == columns
         assert (stamp["format"], stamp["fingerprint"][:12]) == (1, fingerprint)
+
+
+@pytest.fixture
+def released(project, monkeypatch):
+    """A work directory as the first release left it, on the generated sample."""
+    shutil.copytree(Path(__file__).with_name("first_release"), project.root, dirs_exist_ok=True)
+    monkeypatch.setattr(
+        build, "render_charts", lambda charts, *_: {chart.name: Image(b"", b"", (1, 1)) for chart in charts}
+    )
+    return project
+
+
+@pytest.mark.parametrize(
+    ("study", "n_results", "redone", "why"),
+    [
+        ("mine", 6, "BAH.parquet", "BAH now draws afresh"),
+        ("like-the-paper", 1, "UMC.parquet", "the thresholds are now the authors' own"),
+    ],
+)
+def test_the_first_releases_files_are_reported_and_only_outdated_results_redone(
+    released, study, n_results, redone, why
+):
+    config, before = ("--config", released.root / f"{study}.toml"), released.files()
+    outdated = {name for name in before if name.startswith(f"results/{study}/") and name.endswith(redone)}
+    assert why in " ".join(released.bgm("report", *config).stdout.split())
+    best = pd.read_csv(released.root / "results" / study / "report" / "best.csv")
+    assert (len(best), best["outdated"].notna().sum()) == (n_results, len(outdated))
+    assert f"{len(outdated)} outdated" in released.bgm("status", *config).stdout
+    assert not released.changed_since(before)
+
+    run = released.bgm("run", *config)
+    assert f"made under an earlier rule: {why}" in run.stderr and "earlier" not in run.stdout
+    assert released.changed_since(before) == outdated
+
+
+def test_a_graph_that_the_first_release_pickled_has_its_class():
+    assert pickle.loads(b"cbgm_bench.graph\nGraph\n.") is bgm_bench.Graph

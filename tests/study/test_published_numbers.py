@@ -17,7 +17,8 @@ repetitions = 1
 """
 # What the order in which Java breaks ties, and BAH's randomness, can account for.
 MEAN_F1_DIFFERENCES = {
-    **dict.fromkeys(["CNC", "RCA-jedai"], 0.001),
+    "CNC": 0.0002,
+    "RCA-jedai": 0.001,
     **dict.fromkeys(["BMC", "EXC-jedai", "KRC-jedai", "UMC"], 0.004),
     "RSR": 0.01,
     "BAH": 0.02,

@@ -11,6 +11,8 @@ import psutil
 import pyarrow.parquet as pq
 import pytest
 
+import bgm_bench
+
 resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
 
 # It stops inside a call that holds the GIL and never looks at signals, for as long as a file exists.
@@ -157,6 +159,31 @@ def test_an_unreadable_graph_fails_its_own_job_and_is_made_again(project, damage
     project.measure()
     assert next(path.parent.glob("*.unreadable")).read_bytes() == content
     assert "8 done" in project.bgm("status").stdout
+
+
+def test_a_flipped_byte_in_any_stored_file_is_mended_by_the_next_run(project):
+    stages = {
+        "config": project.root / "study.toml",
+        "stages": ["generate", "sweep"],
+        "workdir": project.root,
+        "jobs": 1,
+    }
+    bgm_bench.run_study(**stages)
+    before = counts(project)
+    result = project.root / "results/study/sweep/sample/name.text.levenshtein/UMC.parquet"
+    for path in (
+        project.graph("name.text.levenshtein"),
+        result,
+        project.root / "data/datasets/sample/truth.parquet",
+    ):
+        content, column = bytearray(path.read_bytes()), pq.read_metadata(path).row_group(0).column(1)
+        content[
+            (column.dictionary_page_offset or column.data_page_offset) + column.total_compressed_size - 2
+        ] ^= 0xFF
+        path.write_bytes(content)
+    assert bgm_bench.run_study(**stages).failures == []
+    assert counts(project).equals(before)
+    assert len(list(project.root.rglob("*.unreadable"))) == 3
 
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(project):

@@ -7,7 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import bgm_bench
-from bgm_bench.study import resources
+from bgm_bench.datasets.catalog import PAPER_DATASETS, PUBLISHED_RESULTS
+from bgm_bench.execution import resources
 from bgm_bench.support.storage import read_stamp
 
 
@@ -158,7 +159,8 @@ def test_discarding_graphs_gives_the_same_results_and_resumes(project, twin):
 def test_a_dry_run_estimates_the_whole_study_and_writes_nothing(project):
     project.write_study('extends = "paper"')
     output = project.bgm("run", "--dry-run").stdout
-    assert "D10 all.char2-tf.cosine" in output and re.search(r"Disk +\d{3}\.\d GB", output)
+    assert "D10 all.char2-tf.cosine" in project.bgm("run", "--list-jobs", "-d", "D10").stdout
+    assert len(output.splitlines()) < 24 and re.search(r"Disk +\d{3}\.\d GB", output)
     assert [path.name for path in project.root.iterdir()] == ["study.toml"]
 
 
@@ -185,7 +187,10 @@ def test_a_missing_model_fails_only_its_own_graphs(project):
 
 def test_a_dataset_that_cannot_be_had_does_not_stop_the_others(project, real_data):
     project.write_study('datasets = ["D3", "D1"]')
-    messages = project.bgm("download", "--from", real_data / "mirror", status=1).stderr
+    (project.root / "mirror").mkdir()
+    for name in (*PAPER_DATASETS["D1"].files, *PUBLISHED_RESULTS):
+        shutil.copyfile(real_data / "mirror" / name, project.root / "mirror" / name)
+    messages = project.bgm("download", "--from", project.root / "mirror", status=1).stderr
     assert "amazonProfiles, gpProfiles, amazonGpIdDuplicates" in messages
     assert len(project.files("data/datasets/D1")) == 3
     assert "Failed: amazonProfiles" in project.bgm("status").stdout

@@ -47,7 +47,11 @@ def decide(
     outcome = f"Expected about {expected:,.0f} matches, and kept {n_kept:,}."
     if n_kept:
         outcome += f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}."
-    warnings = [*_guesses(tables), *_doubts(linkage, count_to_keep(probabilities[ranked], expected, None)), *_ambiguities(tables, twins)]
+    warnings = [
+        *_guesses(tables),
+        *_doubts(linkage, count_to_keep(probabilities[ranked], expected, None)),
+        *_ambiguities(tables, twins),
+    ]
     if (rivalry.only(given).of_rivals(np.ones(len(given))) > 0).any():
         warnings.append(f"The known matches are not {rivalry.relation}. They are kept as given.")
     return Decision(

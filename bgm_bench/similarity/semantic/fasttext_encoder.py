@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import fasttext
 import numpy as np
 
 from bgm_bench.datasets.model import Dataset
@@ -42,6 +41,8 @@ def split_words(text: str) -> list[str]:
 
 class FastTextEncoder:
     def __init__(self, path: Path) -> None:
+        import fasttext
+
         self._model = fasttext.load_model(str(path))
 
     def pooled(self, texts: list[str]) -> Vectors:
@@ -66,6 +67,8 @@ def train_once(dataset: Dataset, path: Path) -> None:
 
 
 def _train(dataset: Dataset, path: Path) -> None:
+    import fasttext
+
     lines = [
         split_words(text) for side in (dataset.left, dataset.right) for text in side.texts(WHOLE_PROFILE)
     ]

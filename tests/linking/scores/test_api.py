@@ -122,7 +122,11 @@ def test_matrices_graphs_and_graph_files_agree(tmp_path):
     ("source", "options", "message"),
     [
         (np.eye(2) * 3, {}, r"cell \[0, 0\].*normalize"),
-        (pd.DataFrame(np.eye(3) * 0.9), {}, "row 1: 0.9 in the id column '0' looks like a score"),
+        (
+            pd.DataFrame(np.eye(3) * 0.9),
+            {"layout": "pairs"},
+            "row 1: 0.9 in the id column '0' looks like a score",
+        ),
         (np.ones(3), {}, "two-dimensional"),
         (sparse.coo_array((2**31, 2)), {}, "limit is 200,000,000"),
         (np.eye(2), {"threshold": float("nan")}, "from 0 to 1"),

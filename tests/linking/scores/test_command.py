@@ -1,7 +1,8 @@
 import gzip
-import logging
+from functools import partial
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 from click.testing import CliRunner
@@ -15,7 +16,6 @@ MATCHES = "left,right,weight\na,x,0.9\nb,y,0.7\n"
 @pytest.fixture
 def bgm(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(logging.getLogger("bgm_bench"), "handlers", [])
     Path("pairs.csv").write_text(PAIRS)
     Path("truth.csv").write_text("a,x\nb,y\n")
     Path("s.toml").write_text('datasets = ["D1"]\nalgorithms = ["CNC", "BMC", "UMC"]\n')
@@ -27,7 +27,16 @@ def test_gzip_on_standard_input(bgm):
 
 
 @pytest.mark.parametrize(
-    ("name", "read"), [("m.csv.gz", pd.read_csv), ("m.tsv", pd.read_table), ("m.parquet", pd.read_parquet)]
+    ("name", "read"),
+    [
+        ("m.csv.gz", pd.read_csv),
+        ("m.tsv", pd.read_table),
+        ("m.parquet", pd.read_parquet),
+        ("m.xlsx", pd.read_excel),
+        ("m.json", partial(pd.read_json, precise_float=True)),
+        ("m.jsonl", partial(pd.read_json, lines=True, precise_float=True)),
+        ("m.feather", pd.read_feather),
+    ],
 )
 def test_the_outputs_name_chooses_its_form(bgm, name, read):
     assert bgm(f"pairs.csv -o {name}").stdout == ""
@@ -69,7 +78,19 @@ def test_formulas_in_ids(bgm, option, expected):
     assert [line.split(",")[0] for line in result.stdout.splitlines()[1:]] == expected
 
 
-@pytest.mark.parametrize("options", ["-o pairs.csv", "-o m.xlsx", "-a UMC -a CNC", "-t 50", "-a nothing"])
+@pytest.mark.parametrize("options", ["-o pairs.csv", "-o m.xls", "-a UMC -a CNC", "-t 50", "-a nothing"])
 def test_wrong_usage_loses_nothing(bgm, options):
     assert bgm(f"pairs.csv {options}").exit_code == 2
     assert Path("pairs.csv").read_text() == PAIRS
+
+
+def test_a_formula_stays_text_in_a_workbook(bgm):
+    bgm("- -o m.xlsx", input="=1+1,007,1\n")
+    cells = list(openpyxl.load_workbook("m.xlsx").active.rows)[1]
+    assert [(cell.value, cell.data_type) for cell in cells] == [("=1+1", "s"), ("007", "s"), (1, "n")]
+
+
+def test_the_default_threshold_points_to_auto_whose_choice_can_be_passed_back(bgm):
+    assert "--threshold auto" in bgm("pairs.csv").stderr
+    chosen = bgm("pairs.csv -t auto")
+    assert bgm(f"pairs.csv {chosen.stderr.rpartition('again: ')[2]}").stdout == chosen.stdout

@@ -37,8 +37,7 @@ def workdir(tmp_path):
 
 @pytest.fixture(scope="session")
 def tiny_fasttext(tmp_path_factory):
-    import fasttext
-
+    fasttext = pytest.importorskip("fasttext", reason="fastText needs a C++ compiler on this system")
     folder = tmp_path_factory.mktemp("fasttext")
     (folder / "text").write_text("\n".join((LEFT + RIGHT) * 20), encoding="utf-8")
     # With fewer than 11 threads, fastText leaves part of its matrix uninitialised.

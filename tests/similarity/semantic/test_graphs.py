@@ -12,12 +12,16 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+import bgm_bench
 from bgm_bench.datasets.sample import generate_sample
 from bgm_bench.datasets.store import summarize
 from bgm_bench.graph.names import GraphName
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import cache
 from bgm_bench.similarity.semantic.fasttext_encoder import FastTextEncoder, split_words
+from bgm_bench.study import generate
+from bgm_bench.study.plan import make_plan
+from bgm_bench.study.selection import select
 from bgm_bench.support.errors import BgmError
 from tests.similarity.semantic.tools import (
     DATASET,
@@ -91,6 +95,54 @@ def test_a_text_is_cut_at_512_tokens(workdir, tiny_albert):
     graphs = graphs_of(model_of(workdir, "tiny", tiny_albert, pooling="cls"), ["euclidean", "wmd"], dataset)
     for ((same, different),) in graphs.values():
         assert different < 0.9999 < same
+
+
+def test_the_studys_albert_gets_no_closing_marker_after_a_cut_text(tiny_albert):
+    import torch
+    from transformers import AutoModel, AutoTokenizer
+
+    from bgm_bench.similarity.semantic.transformer_encoder import TransformerEncoder
+
+    tokenizer, network = AutoTokenizer.from_pretrained(tiny_albert), AutoModel.from_pretrained(tiny_albert)
+    texts = ["desk", "a" * 509 + "b", "a" * 510 + "b", "a" * 510 + "e" * 99]
+    expected = [
+        network(torch.tensor([tokenizer.encode(text)[:512]])).last_hidden_state[0, 0].detach().numpy()
+        for text in texts
+    ]
+    encoder = TransformerEncoder(tiny_albert, "cls", drops_closing_marker=True)
+    np.testing.assert_allclose(encoder.pooled(texts), expected, atol=1e-4)
+    assert [len(bag) for bag in encoder.tokens(texts).bags] == [4, 510, 511, 511]
+
+
+def test_embedding_jobs_fill_the_cache_between_them(workdir, tiny_albert, monkeypatch):
+    from bgm_bench.similarity.semantic.transformer_encoder import TransformerEncoder
+
+    calls, pooled = [], TransformerEncoder.pooled
+    monkeypatch.setattr(
+        TransformerEncoder, "pooled", lambda self, texts: calls.append(texts) or pooled(self, texts)
+    )
+    monkeypatch.setattr(generate, "_SECONDS_PER_EMBEDDING_JOB", 3)
+    study = select("demo", workdir=workdir.root, graphs="name.tiny.*", models=f"tiny={tiny_albert}")
+    bgm_bench.load_dataset("sample", workdir=workdir.root)
+    graphs = make_plan(study).graphs
+    for job in (jobs := generate.embedding_jobs(graphs)):
+        job.run()
+    assert len(calls) == len(jobs) > 2
+    assert sum(map(len, calls)) == len(set().union(*calls))
+    generate.generate(graphs, force=False)
+    assert len(calls) == len(jobs) and all(graph.is_done() for graph in graphs)
+
+
+def test_the_device_is_chosen_by_a_setting(monkeypatch):
+    from bgm_bench.similarity.semantic import transformer_encoder as module
+
+    monkeypatch.setattr(module.torch.cuda, "device_count", lambda: 2)
+    monkeypatch.setattr(module.torch.backends.mps, "is_available", lambda: False)
+    monkeypatch.setattr(module, "take_turn", lambda devices, _: devices)
+    chosen = [module.choose_device(wanted, 1) for wanted in ("auto", "cuda:1", "cpu")]
+    assert chosen == [["cuda:0", "cuda:1"], ["cuda:1"], "cpu"]
+    with pytest.raises(BgmError, match="no device 'cuda:2'"):
+        module.choose_device("cuda:2", 1)
 
 
 def test_minilm_gives_its_own_vectors_whatever_the_batch(minilm):

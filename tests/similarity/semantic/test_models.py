@@ -111,3 +111,16 @@ def test_a_model_in_the_hubs_cache_needs_no_download(workdir, tiny_albert, tmp_p
     (repository / "refs").mkdir()
     (repository / "refs" / "main").write_text(snapshot.name)
     assert (model.obstacle("cosine"), model.location) == (None, snapshot)
+
+
+def test_another_number_of_words_only_warns(workdir, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(files, "fasttext_architecture", lambda _: {"dimensions": 300, "words": 111_000})
+    (tmp_path / "wiki.simple.bin").touch()
+    assert model_of(workdir, "fasttext", tmp_path / "wiki.simple.bin").file_fault() is None
+    assert "has 111,000 words" in caplog.text
+
+
+def test_where_fasttext_has_no_wheel_the_compiler_is_named(workdir, monkeypatch):
+    monkeypatch.setattr(extra, "_HAS_FASTTEXT_WHEELS", False)
+    monkeypatch.setattr(extra, "find_spec", lambda module: module != "fasttext")
+    assert "needs a C++ compiler" in model_of(workdir, "fasttext-local").obstacle("cosine")

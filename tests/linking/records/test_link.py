@@ -1,0 +1,178 @@
+import pandas as pd
+import polars as pl
+import pytest
+from click.testing import CliRunner
+
+from bgm_bench import BgmError, evaluate, link
+from bgm_bench.cli import main
+from bgm_bench.linking.records import tables
+from scripts.bench.people import generate_people
+from tests.readers.forms import FORMS, save
+
+LEFT, RIGHT, TRUTH = generate_people(300)
+SHOP = [["id", "name"], ["a", "Steel kettle, 1.7 l"], ["b", "Blue mug"], ["=c", "Café table of oak"]]
+STOCK = pd.DataFrame({"id": ["x", "y", "z"], "title": ["mug (blue)", "oak cafe table", "garden hose"]})
+
+
+def pairs_of(matches):
+    return list(zip(matches["left"], matches["right"], strict=True))
+
+
+@pytest.fixture(scope="module")
+def linked():
+    return link(LEFT, RIGHT, truth=TRUTH)
+
+
+def test_columns_are_aligned_by_content_and_the_estimates_are_near(linked):
+    assert set(linked.attrs["compared"]) == {
+        ("name", "person"),
+        ("street", "address"),
+        ("town", "town"),
+        ("born", "birthday"),
+    }
+    assert linked.attrs["quality"] == evaluate(linked, TRUTH) and linked.attrs["quality"].f1 > 0.97
+    assert linked.attrs["expected_matches"] == pytest.approx(len(TRUTH), rel=0.1)
+
+
+def test_order_ids_row_numbers_and_the_truth_decide_nothing(linked):
+    left = (
+        LEFT.sample(frac=1, random_state=1)
+        .iloc[:, ::-1]
+        .assign(line=range(1, 301), copy=lambda table: table["id"])
+    )
+    right = RIGHT.sample(frac=1, random_state=2).assign(
+        line=range(1, 301), id=lambda table: table["id"] - 300
+    )
+    again = link(left, pl.DataFrame(right.to_dict("list"), strict=False))
+    assert again.assign(right=again["right"] + 300).equals(linked)
+
+
+@pytest.mark.parametrize(
+    ("size", "n_right", "overlap"),
+    [(5, 5, 0.6), (30, 30, 1), (400, 400, 0.05), (400, 400, 1), (20, 3000, 0.5)],
+)
+def test_sizes_and_overlaps(size, n_right, overlap):
+    left, right, truth = generate_people(size, overlap, n_right)
+    assert evaluate(link(left, right), truth).f1 > 0.9
+
+
+def test_unrelated_tables_give_almost_no_pairs_and_a_warning(caplog):
+    assert len(link(*generate_people(500, overlap=0)[:2])) <= 3
+    assert "may be unrelated" in caplog.text
+
+
+@pytest.mark.parametrize("first_letter", ["а", "一", "ก", "ぁ"])
+def test_any_script_with_or_without_spaces(first_letter):
+    letters = {ord("a") + k: ord(first_letter) + k for k in range(26)} | {ord(" "): None}
+
+    def translated(table):
+        return table[["id"]].assign(text=table.iloc[:, 1:4].fillna("").sum(axis=1).str.translate(letters))
+
+    assert evaluate(link(translated(LEFT), translated(RIGHT)), TRUTH).f1 > 0.93
+
+
+def test_a_precision_that_is_asked_for_is_expected_and_keeps_the_likeliest():
+    strict, lenient = (
+        link(LEFT, RIGHT, columns=["name", "person"], precision=precision) for precision in (0.98, 0.8)
+    )
+    assert set(pairs_of(strict)) < set(pairs_of(lenient))
+    assert strict.attrs["compared"] == [("name", "person")]
+    assert strict.attrs["precision"] >= 0.98 and evaluate(strict, TRUTH).precision > 0.93
+
+
+def test_known_pairs_are_kept_as_given(linked):
+    (one, its), (other, others) = pairs_of(linked)[:2]
+    third = pairs_of(linked)[2]
+    matches = link(
+        LEFT, RIGHT, known=pd.DataFrame([(one, others, 1), (*third, 0)], columns=["left", "right", "label"])
+    )
+    assert matches.set_index("left").loc[one].tolist() == [others, 1]
+    assert not {(one, its), (other, others), third} & set(pairs_of(matches))
+
+
+def test_known_pairs_teach_what_the_tables_alone_cannot():
+    """Among many namesakes, only a number that is always a little off tells who is who."""
+    left = pd.DataFrame(
+        {
+            "id": range(200),
+            "name": [f"group {'abcde'[k % 5]}" for k in range(200)],
+            "size": [1.05**k for k in range(200)],
+        }
+    )
+    right = left.assign(size=left["size"] * 1.004).rename(columns={"size": "amount"})
+    truth = pd.DataFrame({"left": range(200), "right": range(200)})
+    assert (
+        evaluate(link(left, right, known=truth[::8]), truth).f1
+        > 0.9
+        > 0.5
+        > evaluate(link(left, right), truth).f1
+    )
+
+
+def test_identical_records_are_ambiguous_unless_several_may_match_one(caplog):
+    twin = LEFT[LEFT["id"] == TRUTH["left"][0]].assign(id=999)
+    left = pd.concat([LEFT, twin], ignore_index=True)
+    matches = link(left, RIGHT)
+    assert matches.attrs["ambiguous"] == 2 and "ambiguous" in caplog.text
+    assert (matches.loc[matches["right"] == TRUTH["right"][0], "probability"] <= 0.5).all()
+    for found in (
+        link(left, RIGHT, relation="many-to-one"),
+        link(RIGHT, left, relation="one-to-many").rename(columns={"left": "right", "right": "left"}),
+    ):
+        assert set(found.loc[found["right"] == TRUTH["right"][0], "left"]) == {TRUTH["left"][0], 999}
+        assert evaluate(found, TRUTH).f1 > 0.95
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_file(tmp_path, form):
+    assert pairs_of(link(save(tmp_path / "shop", FORMS[form](SHOP)), STOCK)) == [("=c", "y"), ("b", "x")]
+
+
+def test_without_an_id_column_the_ids_are_row_numbers(tmp_path):
+    path = save(tmp_path / "shop", 'product name\nBlue mug\n"Steel kettle, 1.7 l"\nCafé table of oak\n')
+    assert pairs_of(link(path, STOCK[["title"]])) == [(0, 0), (2, 1)]
+
+
+def test_the_command_adds_records_and_the_unmatched_and_keeps_text_text(tmp_path):
+    shop, stock = (
+        save(tmp_path / "shop.csv", FORMS["plain"](SHOP)),
+        save(tmp_path / "stock.csv", STOCK.replace("garden hose", "=hose()").to_csv(index=False)),
+    )
+    result = CliRunner().invoke(
+        main, ["link", str(shop), str(stock), "--with-records", "--unmatched", "--pair", "name=title"]
+    )
+    assert [line.split(",")[:2] + line.split(",")[-1:] for line in result.stdout.splitlines()] == [
+        ["left", "right", "right_title"], ["'=c", "y", "oak cafe table"], ["b", "x", "mug (blue)"], ["a", "", ""], ["", "z", "'=hose()"],
+    ]  # fmt: skip
+    assert "name ~ title (text)" in result.stderr and "Estimated precision" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("left", "options", "message"),
+    [
+        (STOCK[:0], {}, "The left table: .* empty"),
+        (STOCK.assign(id="x"), {}, "row 2: the id 'x' in 'id' is there twice"),
+        (STOCK.assign(title=[1, 2, 3]), {}, r"no column is left .* title \(it numbers the rows\)"),
+        (STOCK[["id"]].assign(price=[1.5, 20, 3]), {}, "No columns can be compared"),
+        (STOCK, {}, "given twice"),
+        (STOCK.copy(), {"known": [("x", "y"), ("w", "z")]}, "row 2: the left id 'w' is not in"),
+        (STOCK.copy(), {"known": [("x", "y", 1), ("x", "y", 0)]}, "both as a match and as none"),
+        (STOCK.copy(), {"exclude": "titel"}, "Did you mean 'title'"),
+        (STOCK.copy(), {"precision": 95}, "up to 1"),
+        (LEFT, {}, "more than 100 rows"),
+        (STOCK.assign(**{f"c{k}": "a" for k in range(200)}), {}, "the limit is 200"),
+    ],
+)
+def test_bad_input(monkeypatch, left, options, message):
+    monkeypatch.setattr(tables, "MOST_ROWS", 100)
+    with pytest.raises(BgmError, match=message):
+        link(left, STOCK, **options)
+
+
+@pytest.mark.parametrize(
+    ("folder", "files", "least"),
+    [("csv/D2", ("abt", "buy", "gt"), 0.95), ("link/payments", ("left", "right", "truth"), 0.95)],
+)
+def test_real_tables(real_file, folder, files, least):
+    left, right, truth = (real_file(f"{folder}/{name}.csv") for name in files)
+    assert link(left, right, truth=truth).attrs["quality"].f1 > least
