@@ -24,10 +24,28 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
-    "BgmError", "DatasetFrames", "Forecast", "Graph", "Quality", "StudyRun", "Tuning", "build_graph", "estimate_study", "evaluate",
-    "link", "list_algorithms", "list_datasets", "list_graphs", "load_dataset", "match", "read_graph",
-    "read_results", "run_study", "study_status", "tune",
-]  # fmt: skip
+    "BgmError",
+    "DatasetFrames",
+    "Forecast",
+    "Graph",
+    "Quality",
+    "StudyRun",
+    "Tuning",
+    "build_graph",
+    "estimate_study",
+    "evaluate",
+    "link",
+    "list_algorithms",
+    "list_datasets",
+    "list_graphs",
+    "load_dataset",
+    "match",
+    "read_graph",
+    "read_results",
+    "run_study",
+    "study_status",
+    "tune",
+]
 
 # Imported on first use, so that `import bgm_bench` and `bgm --help` wait for neither numba nor pandas.
 _HOMES = {

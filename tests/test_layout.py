@@ -25,7 +25,8 @@ def imports():
                 assert not getattr(node, "level", 0), f"{path} has a relative import"
                 start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
                 for top, *rest in (f"{start}{name.name}".split(".") for name in node.names):
-                    if top == "bgm_bench" and rest != ["__version__"]:
+                    assert top != "bgm_bench" or rest or path.parent.name == "cli", path
+                    if top == "bgm_bench" and rest not in ([], ["__version__"]):
                         yield path, path.relative_to(PACKAGE).parts[0], rest[0]
 
 

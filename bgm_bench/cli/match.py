@@ -28,14 +28,16 @@ def _threshold(text: str) -> float | str:
     "algorithms",
     metavar="NAME",
     multiple=True,
-    help="UMC by default, and RMC with -t auto. With --truth, the best of those named, or of the paper's eight.",
+    help="UMC by default, and RMC with -t auto. "
+    "With --truth, the best of those named, or of the paper's eight.",
 )
 @click.option(
     "-t",
     "--threshold",
     type=_threshold,
     metavar="NUMBER|auto",
-    help="The worst score to match, in the scores' own units; auto chooses it without labels. 0.5 by default; with --truth, the best.",
+    help="The worst score to match, in the scores' own units; auto chooses it without labels. "
+    "0.5 by default; with --truth, the best.",
 )
 @click.option(
     "--truth", type=options.FILE, metavar="FILE", help="Known matches: a left and a right id in each row."

@@ -177,7 +177,8 @@ matches = _several(
         type=click.Choice(["formulas", "all", "none"]),
         default="formulas",
         show_default=True,
-        help="Which cells of a CSV file get an apostrophe against spreadsheets: those that could run something, all that start like a formula, or none.",
+        help="Which cells of a CSV file get an apostrophe against spreadsheets: "
+        "those that could run something, all that start like a formula, or none.",
     ),
     click.option(
         "--relation",

@@ -128,7 +128,8 @@ def describe_ranking(ranking: "pd.DataFrame") -> str:
     thresholds = ["its own" if math.isnan(row.threshold) else f"{row.threshold:.10g}" for row in rows]
     lines = [f"{'algorithm':<{width}}  threshold      pairs  precision  recall      F1"]
     lines += [
-        f"{row.algorithm:<{width}}  {threshold:>9}  {row.pairs:>9,}  {row.precision:>9.4f}  {row.recall:.4f}  {row.f1:.4f}"
+        f"{row.algorithm:<{width}}  {threshold:>9}  {row.pairs:>9,}  {row.precision:>9.4f}  "
+        f"{row.recall:.4f}  {row.f1:.4f}"
         for row, threshold in zip(rows, thresholds, strict=True)
     ]
     verdict = f"{rows[0].algorithm} at threshold {thresholds[0]}: {describe_quality(rows[0])}"

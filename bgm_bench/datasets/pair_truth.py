@@ -56,7 +56,8 @@ def read_truth_of_pairs(
     if unknown.any(axis=1).all() and len(known[0]):
         remedy = hint or " Ids are compared as text: write them alike in both."
         raise BgmError(
-            f"{first}, and every true pair has such an id. {truth.beside(*known, 'the scored pairs have')}{remedy}"
+            f"{first}, and every true pair has such an id. "
+            f"{truth.beside(*known, 'the scored pairs have')}{remedy}"
         )
     log.warning(
         "%s. True pairs with such an id count as missed: %s.%s", first, f"{unknown.any(axis=1).sum():,}", hint

@@ -48,7 +48,7 @@ def score(pairs: NDArray[np.integer], truth: NDArray[np.integer]) -> Quality:
 
 
 def best_outcome(outcomes: Iterable[Outcome], highest_threshold: float = 1.0, sign: int = 1) -> Outcome:
-    """The highest F1 within the limit; then the strictest threshold, which `sign` says; then the first variant."""
+    """The highest F1 within the limit; then the strictest threshold by `sign`; then the first variant."""
     return max(
         outcomes, key=lambda at: (at.threshold <= highest_threshold, at.quality.f1, sign * at.threshold)
     )

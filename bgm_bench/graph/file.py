@@ -84,7 +84,7 @@ def graph_writer(
 
 
 def read_graph(path: str | os.PathLike[str]) -> Graph:
-    """Load a graph file that a study wrote. Returns the `Graph`, with its weights normalised as the study had it.
+    """Load a graph file, and return the `Graph` with its weights normalised as its study had it.
 
     >>> run = bgm_bench.run_study("demo", "generate", workdir=folder, graphs="name.text.jaro")
     >>> bgm_bench.read_graph(folder / "data/graphs/sample/name.text.jaro.parquet").n_edges > 0

@@ -32,7 +32,8 @@ def check_output(output: Path, inputs: list[Path], option: str = "-o") -> None:
             )
     if option == "-o" and output.suffix.lower() in _UNWRITTEN:
         raise UsageError(
-            f"{output}: matches are written as .csv, .tsv, .xlsx, .jsonl, .json, .feather or .parquet. Give -o such a name."
+            f"{output}: matches are written as .csv, .tsv, .xlsx, .jsonl, .json, .feather or .parquet. "
+            "Give -o such a name."
         )
 
 
@@ -102,7 +103,8 @@ def _write_workbook(matches: pd.DataFrame, file: IO[bytes], path: Path) -> None:
         len(text) > _LONGEST_CELL or ILLEGAL_CHARACTERS_RE.search(text) for text in texts
     ):
         raise BgmError(
-            f"{path}: a sheet holds {_MOST_SHEET_ROWS:,} rows, and {_LONGEST_CELL:,} characters in a cell, none of "
+            f"{path}: "
+            f"a sheet holds {_MOST_SHEET_ROWS:,} rows, and {_LONGEST_CELL:,} characters in a cell, none of "
             "them a control character. The matches do not fit: write .csv or .parquet."
         )
     book = Workbook(write_only=True)

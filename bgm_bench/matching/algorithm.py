@@ -18,7 +18,8 @@ class Size(NamedTuple):
     survivors: float
 
 
-class Linear(NamedTuple):
+@dataclass(frozen=True)
+class Linear:
     """Nanoseconds of a run whose time grows with the graph."""
 
     per_edge: float
@@ -40,7 +41,7 @@ class Algorithm:
     name: str
     description: str
     run: Matcher
-    nanoseconds: Callable[[Size], float] = field(default=Linear(0.3, 1))
+    nanoseconds: Callable[[Size], float]
     bytes_per_edge: int = 3  # Beyond the graph.
     # It never adds weights, so any rescaling that keeps their order keeps its pairs.
     only_compares: bool = False

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph
 from bgm_bench.matching.algorithm import Algorithm, Linear
-from bgm_bench.matching.edges import Pairs
+from bgm_bench.matching.edges import Keys, Pairs, index_in
 from bgm_bench.matching.rivals import best_edges, weights_in
 from bgm_bench.matching.rmc import RMC, Margins, has_probabilities, is_thin, margins_over_levels, quantile
 from bgm_bench.matching.umc import UMC
@@ -30,7 +30,7 @@ _TRIED_THRESHOLDS = 24
 
 
 class Cut(NamedTuple):
-    """The margin at which to cut, in units of a good pair's margin: a constant, and a factor for each fact."""
+    """Where to cut, in units of a good pair's margin: a constant, and a factor for each fact."""
 
     constant: float = -0.05
     of_surplus: float = -0.18
@@ -44,12 +44,19 @@ class Facts(NamedTuple):
     height: float  # The pairs' 90th percentile of weight, from the floor (0) to the highest (1).
     chance_gap: float  # Between a node's best and its second, as the gaps further down predict it.
     gap: float  # As it is.
+    spread: float  # The standard deviation of the nodes' levels. NaN where most have too few edges to tell.
+    oddness: float  # The standard errors by which mutual first choices are more than among random weights.
     span: float  # From the floor to the highest weight.
 
     @property
     def show_no_match(self) -> bool:
-        is_faint = self.good_margin < max(3.3 * self.chance_gap, 0.1 * self.span)
-        return is_faint and self.mutual < 0.3 and self.gap < 1.6 * self.chance_gap
+        """Either all nodes are alike and their best is as chance would have it, or hubs are all there is."""
+        gap, margin = (value / max(self.chance_gap, 1e-12) for value in (self.gap, self.good_margin))
+        is_noise = (
+            self.spread < 0.8 * self.chance_gap and abs(self.oddness) < 2.5 and gap < 1.3 and margin < 3
+        )
+        is_faint = self.good_margin < self.span * (0.22 if margin < 3.3 else 0.1)
+        return is_noise or (is_faint and self.mutual < 0.3 and gap < 1.6)
 
 
 class Choice(NamedTuple):
@@ -66,7 +73,7 @@ def label_free_choice(graph: Graph) -> Choice:
     found = margins_over_levels(best, graph.n_left)
     if not len(found.pairs):
         return Choice(DEFAULT_THRESHOLD, found.pairs, found.pairs, "there is no scored pair")
-    threshold, doubt = threshold_of_rmc(found, facts_of(graph, weights_in(best), found))
+    threshold, doubt = threshold_of_rmc(found, facts_of(graph, best, found))
     tops, is_sparse = weights_in(best[:, 0]), is_thin(graph, best)
     if np.nanmax(tops) == graph.weights.min():
         doubt = "they are all equal"
@@ -81,20 +88,35 @@ def label_free_choice(graph: Graph) -> Choice:
     return Choice(threshold, pairs, found.pairs, doubt)
 
 
-def facts_of(graph: Graph, tops: np.ndarray, found: Margins) -> Facts:
-    """`tops` are each node's best weights."""
+def facts_of(graph: Graph, best: Keys, found: Margins) -> Facts:
+    tops = weights_in(best)
     sides = [side[~np.isnan(side[:, 0])] for side in np.split(tops, [graph.n_left])]
     smaller, larger = sorted(sides, key=len)
     weights = graph.weights[graph.find_edges(found.pairs)]
     seconds = np.fmax(tops[found.pairs[:, 0], 1], tops[graph.n_left + found.pairs[:, 1], 1])
     mutual = np.count_nonzero(~(weights <= seconds)) / len(smaller)
     by_chance = len(larger) / (len(larger) + len(smaller))
+    lefts = np.flatnonzero(tops[: graph.n_left, 0] > tops[: graph.n_left, 1])
+    firsts = index_in.py_func(best[:, 0])  # type: ignore[attr-defined]
+    choices = np.count_nonzero(firsts[graph.n_left + firsts[lefts]] == lefts) / len(smaller)
+    oddness = (choices - by_chance) / math.sqrt(by_chance * (1 - by_chance) / len(smaller))
     # In an exponential tail, the k-th gap is 1 / k of the first. A missing edge weighs 0.
     gaps = (-np.diff(np.nan_to_num(smaller)) * np.arange(1, DEPTH)).mean(axis=0)
     span = float(smaller[:, 0].max()) - found.floor
     height = (quantile(weights, 0.9) - found.floor) / span if span > 0 else 0
+    spread = np.nanstd(smaller[:, 2]) if np.isnan(smaller[:, -1]).mean() < 0.5 else np.nan
     surplus = (mutual - by_chance) / (1 - by_chance)
-    return Facts(quantile(found.margins, 0.9), mutual, surplus, height, gaps[1:].mean(), gaps[0], span)
+    return Facts(
+        quantile(found.margins, 0.9),
+        mutual,
+        surplus,
+        height,
+        gaps[1:].mean(),
+        gaps[0],
+        float(spread),
+        oddness,
+        span,
+    )
 
 
 def threshold_of_rmc(found: Margins, facts: Facts, cut: Cut = Cut()) -> tuple[float, str | None]:  # noqa: B008
@@ -113,7 +135,7 @@ def threshold_of_rmc(found: Margins, facts: Facts, cut: Cut = Cut()) -> tuple[fl
 
 
 def _valley(weights: np.ndarray) -> float | None:
-    """Otsu's cut, where the weights fall into two clear groups. Without rivals, little else tells them apart."""
+    """Otsu's cut, where the weights fall into two clear groups. Without rivals, little else tells."""
     ordered = np.sort(weights).astype(np.float64)
     below = np.arange(1, len(ordered))
     between = np.cumsum(ordered - ordered.mean())[:-1] ** 2 / (below * (len(ordered) - below))
@@ -141,10 +163,8 @@ def agreeing_threshold(
 
     def agreement(threshold: float) -> tuple[float, float]:
         pairs = run(threshold)
-        shared = np.intersect1d(
-            *(np.ascontiguousarray(own, np.int32).view(np.int64) for own in (pairs, model)),
-            assume_unique=True,
-        )
+        found, wanted = (np.ascontiguousarray(own, np.int32).view(np.int64) for own in (pairs, model))
+        shared = np.intersect1d(found, wanted, assume_unique=True)
         return 2 * len(shared) / (len(pairs) + len(model) or 1), sign * threshold
 
     return max(short_thresholds(sign * tried, float(np.ptp(tried)), sign), key=agreement)

@@ -45,7 +45,7 @@ class SkippingSearch:
         self._blocks = _Blocks(*_summarize_blocks(edges))
 
     def advance(self, steps: int) -> None:
-        draws, seed = self._random.binomial(steps, self.share), self._random.integers(2**63)
+        draws, seed = self._random.binomial(steps, self.share), int(self._random.integers(2**63))
         _offer(self._edges, self._assignment, self._blocks, draws, seed)
 
     def partners(self) -> Nodes:

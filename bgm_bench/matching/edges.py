@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph, Nodes, Offsets
 from bgm_bench.support.compiled import inlined, int64, kernel
-from bgm_bench.support.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_at_least
+from bgm_bench.support.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_above, lanes_at_least
 
 Bits = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -93,6 +93,28 @@ def list_survivors(bits: Bits, start: int, stop: int, cut: int, positions: Offse
                 slot += np.uint64(1)
             if lanes == 0:
                 break
+    return count
+
+
+@kernel
+def list_above(edges: Edges, left: int, floors: Bits, positions: Offsets) -> int:
+    """Like `list_survivors` on a row, for the edges above their right node's floor.
+
+    `floors` has two spare blocks at its end, of which the last serves as scratch.
+    """
+    offsets, right, bits, _, _, _ = edges
+    count, stop, scratch = 0, offsets[left + 1], len(floors) - BLOCK
+    for block in range(offsets[left], stop, BLOCK):
+        size, first = min(BLOCK, stop - block), int64(right[np.uint64(block)])
+        if right[np.uint64(block + size - 1)] - first != size - 1:  # Some right node is skipped.
+            for k in range(np.uint64(size)):
+                floors[np.uint64(scratch) + k] = floors[right[np.uint64(block) + k]]
+            first = scratch
+        lanes = lanes_above(bits, block, stop, floors, first)
+        while lanes:
+            positions[np.uint64(count)] = block + first_lane(lanes)
+            lanes &= lanes - 1
+            count += 1
     return count
 
 

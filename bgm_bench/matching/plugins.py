@@ -65,30 +65,29 @@ def function_name(function: Callable[..., Any]) -> str:
     return getattr(inner, "__name__", type(inner).__name__).strip("<>")
 
 
-def plugin_of(name: str, function: Callable[..., Any], identify: bool = False) -> Algorithm:
-    """A function that was passed in Python. `identify` is for a study, which sends it to its workers."""
-    identity = None
-    if identify:
-        import cloudpickle
+def function_identity(name: str, function: Callable[..., Any]) -> object:
+    """What the results of a function that is passed in Python go stale with."""
+    import cloudpickle
 
-        try:
-            # A function that can be imported is pickled by its name alone, and any other by its content.
-            pickled = cloudpickle.dumps(function)
-        except Exception as error:
-            raise BgmError(
-                f"The algorithm '{name}' cannot be sent to a worker process ({error}). "
-                "Let it open its files and connections by itself."
-            ) from None
-        home = inspect.getmodule(getattr(function, "func", function))
-        identity = [
-            hashlib.sha256(pickled).hexdigest(),
-            _digests(home) if home and home.__name__ != "__main__" else [],
-        ]
-    return _algorithm(name, function, name, identity)
+    try:
+        # A function that can be imported is pickled by its name alone, and any other by its content.
+        pickled = cloudpickle.dumps(function)
+    except Exception as error:
+        raise BgmError(
+            f"The algorithm '{name}' cannot be sent to a worker process ({error}). "
+            "Let it open its files and connections by itself."
+        ) from None
+    home = inspect.getmodule(getattr(function, "func", function))
+    return [
+        hashlib.sha256(pickled).hexdigest(),
+        _digests(home) if home and home.__name__ != "__main__" else [],
+    ]
 
 
-def _algorithm(name: str, function: Callable[..., Any], fallback: str, identity: object) -> Algorithm:
-    description = (inspect.getdoc(function) or fallback).splitlines()[0]
+def plugin_of(
+    name: str, function: Callable[..., Any], identity: object = None, source: str = ""
+) -> Algorithm:
+    description = (inspect.getdoc(function) or source or name).splitlines()[0]
     return Algorithm(name, description, Plugin(name, function), Linear(2, 100), identity=identity)
 
 
@@ -120,7 +119,7 @@ def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
     if not callable(function):
         functions = [key for key, value in vars(module).items() if callable(value)]
         raise BgmError(f"{place}: the module has no such function. {did_you_mean(path, functions)}")
-    return _algorithm(name, function, target, [target, _digests(module, inspect.getmodule(function))])
+    return plugin_of(name, function, [target, _digests(module, inspect.getmodule(function))], target)
 
 
 def _import(name: str, study_file: Path | None) -> ModuleType:

@@ -42,7 +42,7 @@ def built_in_names() -> list[str]:
 
 
 def plugin_targets(study: "Study | None" = None) -> dict[str, Any]:
-    """Each plug-in's name with its `module:function`, or with the function itself."""
+    """Each plug-in's name with its `module:function`, or with the function itself and its identity."""
     listed = {name.rpartition(":")[2]: name for name in (study and study.algorithms) or () if ":" in name}
     targets = installed_plugins() | listed | (study.plugins | study.functions if study else {})
     seen = set(_RESERVED)
@@ -83,7 +83,7 @@ def find_algorithm(
     if target is None:
         entry = _BUILT_IN[name]
         return entry if isinstance(entry, Algorithm) else entry(study, dataset)
-    if callable(target):
-        return plugin_of(name, target, identify=True)
+    if isinstance(target, tuple):
+        return plugin_of(name, *target)
     is_installed = installed_plugins().get(name) == target
     return load_plugin(name, target, study.file if study and not is_installed else None)

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph
-from bgm_bench.matching.edges import NOBODY, Edges, Keys, edges_at, key_of
+from bgm_bench.matching.edges import NOBODY, Edges, Keys, edges_at, key_of, list_above, row_buffer
 from bgm_bench.support.compiled import inlined, int64, kernel
-from bgm_bench.support.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_above, lanes_at_least
+from bgm_bench.support.simd import BLOCK, block_maximum, first_lane, lanes_at_least
 
 
 def best_edges(graph: Graph, count: int) -> Keys:
-    """A row for each node: the keys of its best edges by their other end, the best first, and then `NOBODY`."""
+    """For each node, the keys of its best edges by their other end, the best first, and then `NOBODY`."""
     return _best_edges(edges_at(graph, 0), tuple(range(count)))
 
 
@@ -39,30 +39,11 @@ def _best_edges(edges: Edges, ranks: tuple[int, ...]) -> Keys:
     offsets, right, bits, _, n_left, n_right = edges
     count = len(ranks)
     best = np.full((n_left + n_right) * count, NOBODY, np.int64)
-    floors, gathered = np.full(n_right + BLOCK, -1, np.int32), np.full(BLOCK, -1, np.int32)
+    floors, survivors = np.full(n_right + 2 * BLOCK, -1, np.int32), row_buffer(edges)
     maxima, highest = np.empty(n_right // BLOCK + 1, np.int32), np.empty(count, np.int64)
-    survivors = np.empty(n_right + BLOCK, np.int64)
     for left in range(n_left):
         start, stop = offsets[left], offsets[left + 1]
-        found = np.uint64(0)
-        for block in range(start, stop, BLOCK):
-            maxima[np.uint64((block - start) // BLOCK)] = block_maximum(bits, block, stop)
-            size, first = min(BLOCK, stop - block), int64(right[np.uint64(block)])
-            if right[np.uint64(block + size - 1)] - first == size - 1:  # No right node is skipped.
-                lanes = lanes_above(bits, block, stop, floors, first)
-            else:
-                for k in range(np.uint64(size)):
-                    gathered[k] = floors[right[np.uint64(block) + k]]
-                lanes = lanes_above(bits, block, stop, gathered, 0)
-            slot, found = found, found + np.uint64(count_lanes(lanes))
-            while True:
-                for _ in range(2):  # Blind writes cost less than a mispredicted branch.
-                    survivors[slot] = block + first_lane(lanes)
-                    lanes &= lanes - 1
-                    slot += np.uint64(1)
-                if lanes == 0:
-                    break
-        for k in range(found):
+        for k in range(list_above(edges, left, floors, survivors)):
             edge = np.uint64(survivors[k])
             floors[right[edge]] = _insert(
                 best, (n_left + right[edge]) * count, count, key_of(bits[edge], left)
@@ -72,6 +53,7 @@ def _best_edges(edges: Edges, ranks: tuple[int, ...]) -> Keys:
         highest.fill(0)
         floor, n_blocks = 0, (stop - start + BLOCK - 1) // BLOCK
         for k in range(np.uint64(n_blocks)):
+            maxima[k] = block_maximum(bits, start + int64(k) * BLOCK, stop)
             floor = _insert(highest, 0, count, int64(maxima[k]) << 32)
         for k in range(n_blocks):
             if maxima[np.uint64(k)] >= floor:

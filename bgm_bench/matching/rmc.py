@@ -2,8 +2,8 @@
 
 1. Only each node's three best edges compete. Its *level* is the weight of the third: what comes by chance.
 2. An edge's *gain* is its weight less 0.8 of its ends' mean level, as in CSLS.
-3. Its *margin* is the gain less 0.7 of the best rival offer at each end. A rival offers its own gain less what
-   its other end could get elsewhere: two rounds of max-product belief propagation.
+3. Its *margin* is the gain less 0.7 of the best rival offer at each end. A rival offers its own gain less
+   what its other end could get elsewhere: two rounds of max-product belief propagation.
 4. Take the edges by descending margin, each if both ends are free.
 
 The threshold applies to the margin, on a scale of the graph's own: 0.15 is none, and 0.9 the pairs' 98th
@@ -66,10 +66,10 @@ def is_thin(graph: Graph, best: Keys) -> bool:
 
 
 def has_probabilities(graph: Graph, best: Keys) -> bool:
-    """Whether the weights crowd at both 0 and 1. Similarities reach exactly 1, but do not crowd just under it."""
+    """Whether the weights crowd at both 0 and 1. Similarities reach 1, but do not crowd just under it."""
     tops = weights_in(best[:, 0])
     crowd = np.count_nonzero((tops > 0.99) & (tops < 1 - TOLERANCE))
-    if crowd <= max(0.02 * len(tops), 3 * np.count_nonzero((tops > 0.97) & (tops <= 0.98))):
+    if crowd <= max(0.02 * len(tops), 3.0 * int(np.count_nonzero((tops > 0.97) & (tops <= 0.98)))):
         return False
     return is_thin(graph, best) or bool(np.mean(graph.weights[:: graph.n_edges // 1000 + 1] < 0.01) > 0.02)
 

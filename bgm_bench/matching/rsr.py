@@ -22,13 +22,14 @@ from bgm_bench.matching.edges import (
     find_edge,
     index_in,
     key_of,
+    list_above,
     list_survivors,
     pairs_by_left,
     row_buffer,
     thinned,
 )
 from bgm_bench.support.compiled import int64, kernel
-from bgm_bench.support.simd import prefetch
+from bgm_bench.support.simd import BLOCK, prefetch
 
 # Right nodes need their columns. Those are copied out in batches, to stay near 2 bytes an edge.
 _BATCHES = 4
@@ -86,7 +87,7 @@ def _visit_batch(edges: Edges, order: Offsets, degrees: Offsets, columns: Keys, 
     """Visit as many nodes as have room for their columns, and return how many."""
     offsets, right, bits, _, n_left, n_right = edges
     _, is_centre, held = clusters
-    ends = np.zeros(n_right, np.int64)  # Slot 0 takes the edges of other batches, which spares a branch.
+    ends = np.zeros(n_right, np.int64)  # 0 for the columns of other batches.
     used, count = 1, 0
     for node in order:
         if node >= n_left:
@@ -117,15 +118,15 @@ def _visit_batch(edges: Edges, order: Offsets, degrees: Offsets, columns: Keys, 
 
 @kernel
 def _fill_columns(edges: Edges, columns: Keys, ends: Offsets) -> None:
-    offsets, right, bits, cut, n_left, _ = edges
-    survivors = row_buffer(edges)
+    _, right, bits, cut, n_left, n_right = edges
+    survivors, floors = row_buffer(edges), np.full(n_right + 2 * BLOCK, 2**31 - 1, np.int32)
+    for column in range(n_right):
+        floors[column] = cut - 1 if ends[column] else floors[column]
     for left in range(n_left):
-        for k in range(list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)):
+        for k in range(list_above(edges, left, floors, survivors)):
             edge = np.uint64(survivors[k])
-            column = right[edge]
-            end = ends[column]
-            columns[np.uint64(end)] = key_of(bits[edge], left)
-            ends[column] = end + (end > 0)
+            end = ends[right[edge]]
+            columns[np.uint64(end)], ends[right[edge]] = key_of(bits[edge], left), end + 1
             prefetch(columns, end + _KEYS_PER_CACHE_LINE)
 
 

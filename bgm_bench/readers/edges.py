@@ -27,8 +27,9 @@ class EdgeLists(NamedTuple):
     scores: list[Scores]
 
     def append(self, left: Nodes, right: Nodes, scores: Scores) -> None:
-        for batches, batch in zip(self, (left, right, scores), strict=True):
-            batches.append(batch)
+        self.left.append(left)
+        self.right.append(right)
+        self.scores.append(scores)
 
     def drain(self) -> Iterator[tuple[Nodes, Nodes, Scores]]:
         while self.scores:
@@ -58,7 +59,10 @@ class PairList(NamedTuple):
         lowest, highest = self.extremes()
         if first_out_of_range(np.array([lowest, highest])) is None:
             return None
-        return f"{self.first_outside or f'{self.name}: a score'} is outside [0, 1]: the scores run from {lowest:.10g} to {highest:.10g}."
+        return (
+            f"{self.first_outside or f'{self.name}: a score'} is outside [0, 1]: "
+            f"the scores run from {lowest:.10g} to {highest:.10g}."
+        )
 
     def tell_of_left_out(self) -> None:
         if self.n_unscored:
@@ -115,7 +119,7 @@ def _sorted_rows(edges: EdgeLists, shape: tuple[int, int]) -> tuple[Offsets, Nod
 
 
 def rescaled(scores: Scores, zero: float, one: float) -> Weights:
-    """Before the rounding to float32, which scores such as 1,000,000.01 would not survive. None is below 0."""
+    """Before the rounding to float32, which scores such as 1,000,000.01 would not survive."""
     weights = np.ones(len(scores), np.float32)
     if one > zero:
         for start in range(0, len(scores), _SLICE):

@@ -16,7 +16,8 @@ def parts_of(folder: Path) -> list[Path]:
     """In the order of their numbers. Markers such as _SUCCESS and hidden checksums are no parts."""
     if (folder / "_temporary").exists():
         raise BgmError(
-            f"{folder}: the job that writes it has not finished (_temporary is there). Wait for it, or run it again."
+            f"{folder}: the job that writes it has not finished (_temporary is there). "
+            "Wait for it, or run it again."
         )
     files = (path for path in folder.rglob("*") if path.is_file() and path.stat().st_size)
     parts = [
@@ -44,7 +45,8 @@ def join_parts(
                 values = _partition(folder, path)
                 if sorted(part.columns) != sorted(header) or list(values) != keys:
                     raise BgmError(
-                        f"{path}: its columns are not those of {parts[0]}. Keep only the parts of one table in the folder."
+                        f"{path}: its columns are not those of {parts[0]}. "
+                        "Keep only the parts of one table in the folder."
                     )
                 order = range(len(header)) if part.columns == header else list(map(part.position, header))
                 own = [order[k] for k in wanted if k < len(header)] or [0]

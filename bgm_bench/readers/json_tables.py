@@ -67,14 +67,16 @@ def _has_lines(stream: IO[str]) -> bool:
 def _decode(text: str, name: str, line: int) -> Any:
     if len(text) > LONGEST_DOCUMENT:
         raise BgmError(
-            f"{name}: one JSON value may have {LONGEST_DOCUMENT:,} characters at most. Save the table as JSON Lines, CSV or Parquet."
+            f"{name}: one JSON value may have {LONGEST_DOCUMENT:,} characters at most. "
+            "Save the table as JSON Lines, CSV or Parquet."
         )
     try:
         return _DECODER.decode(text)
     except ValueError as error:
         line += getattr(error, "lineno", 1) - 1
         raise BgmError(
-            f"{name}, line {line}: not valid JSON ({getattr(error, 'msg', error)}). Correct it, or export it again."
+            f"{name}, line {line}: not valid JSON ({getattr(error, 'msg', error)}). "
+            "Correct it, or export it again."
         ) from None
 
 
@@ -167,7 +169,8 @@ def _table(records: Iterable[tuple[int, Any]], name: str, unit: str) -> Table:
         rows = [_flat(record, "") if isinstance(record, dict | list) else None for _, record in batch]
         if None in rows:
             raise BgmError(
-                f"{name}, {unit} {batch[rows.index(None)][0]}: neither an object nor a list. Give one for each row."
+                f"{name}, {unit} {batch[rows.index(None)][0]}: neither an object nor a list. "
+                "Give one for each row."
             )
         columns = dict.fromkeys(chain.from_iterable(filter(None, rows)))
         if len(columns) > _MOST_COLUMNS:

@@ -4,7 +4,6 @@ import logging
 import re
 from collections import Counter
 from itertools import islice
-from operator import itemgetter
 from typing import NamedTuple
 
 from bgm_bench.readers.model import HeaderRule, shown
@@ -73,22 +72,17 @@ def _without_comments(rows: list[ParsedRow], separator: str, rule: HeaderRule) -
 def _lacks_row_names(rows: list[ParsedRow], rule: HeaderRule) -> bool:
     """R's write.table leaves out the header's first cell."""
     header, *others = (row.cells for row in rows)
-    return (
-        len(header) > 1
-        and all(header)
-        and {len(row) for row in others} == {len(header) + 1}
-        and rows[1].line == rows[0].line + 1
-        and all(map(itemgetter(-1), others[:1]))
-        and len({row[0] for row in others}) == len(others)
-        and not any(re.fullmatch(r"\d*[.,]\d+", cell) for cell in header)
-        and not rule.has_known_names(others[0])
-        and (
-            [row[0] for row in others] == [str(k + 1) for k in range(len(others))]
-            and rule.has_known_names(header)
-            if rule.least_columns < 3 or rule.has_known_names(header)
-            else all(re.fullmatch(f"{NUMBER}|NA", cell) for cell in others[0][1:])
-        )
-    )
+    names = [row[0] for row in others]
+    is_one_short = len(header) > 1 and all(header) and {len(row) for row in others} == {len(header) + 1}
+    if not is_one_short or rows[1].line > rows[0].line + 1 or len(set(names)) < len(names):
+        return False
+    if rule.has_known_names(others[0]) or not others[0][-1]:  # A title, or separators at the rows' ends.
+        return False
+    if rule.has_known_names(header):
+        return names == [str(k + 1) for k in range(len(names))]
+    has_scores = any(re.fullmatch(r"\d*[.,]\d+", cell) for cell in header)
+    is_matrix = all(re.fullmatch(f"{NUMBER}|NA", cell) for cell in others[0][1:])
+    return rule.least_columns > 2 and is_matrix and not has_scores
 
 
 def _end(hint: re.Match[str] | None) -> int:
@@ -117,35 +111,29 @@ def _find_separator(text: str, name: str, rule: HeaderRule) -> str:
         text = "".join(f"{line}\n" for line in lines if not line.startswith(COMMENT_MARKS))
     fits = {separator: _fit(_sample(text, separator), rule) for separator in _SEPARATORS}
     best, second = sorted(fits, key=fits.__getitem__, reverse=True)[:2]
-    rows = _sample(text, " ")
-    (is_named, agreeing, width), by_spaces = fits[best], _fit(rows, rule)
-    # Texts have spaces too, so these must part every row alike, and nothing else may do as well.
-    is_poor = width < max(rule.least_columns, 2) or 2 * agreeing < len(rows) or best not in _USUAL_SEPARATORS
-    if (
-        is_poor
-        and not is_named
-        and by_spaces[1] >= max(len(rows) - 1, 1)
-        and (by_spaces[0] or by_spaces[2] >= rule.least_columns > 1)
-        and (
-            best in _USUAL_SEPARATORS
-            or width < rule.least_columns
-            or not all(row.cells[-1] for row in _sample(text, best))
-        )
-    ):
+    is_named, agreeing, _ = fits[best]
+    if not is_named and _is_parted_by_spaces(text, best, rule):
         return " "
-    if (
-        rule.least_columns == 1
-        and not is_named
-        and (
-            2 * agreeing <= len(rows) or (len(_sample(text, best)[0].cells) == 1 and agreeing < len(rows) - 3)
-        )
-    ):
-        return _ONE_COLUMN
+    if not is_named and rule.least_columns == 1:
+        rows = _sample(text, best)
+        # Under a header of one cell, a few rows with more are no table below a title.
+        if 2 * agreeing <= len(rows) or (len(rows[0].cells) == 1 and agreeing < len(rows) - 3):
+            return _ONE_COLUMN
     if not any(fits[best]):
         raise BgmError(f"{name}: found one column only, with no , ; tab | # or % in it. {_REMEDY}")
     if fits[best] == fits[second] and second in _USUAL_SEPARATORS:
         raise BgmError(f"{name}: both {best!r} and {second!r} could be the separator. {_REMEDY}")
     return best
+
+
+def _is_parted_by_spaces(text: str, otherwise: str, rule: HeaderRule) -> bool:
+    """Texts have spaces too, so these must part every row alike, and the other separator must do badly."""
+    rows, other_rows = _sample(text, " "), _sample(text, otherwise)
+    is_named, agreeing, width = _fit(rows, rule)
+    if agreeing < max(len(rows) - 1, 1) or not (is_named or width >= rule.least_columns > 1):
+        return False
+    n_full = sum(filled_width(row.cells) >= max(rule.least_columns, 2) for row in other_rows)
+    return 2 * n_full < len(other_rows)
 
 
 def _fit(rows: list[ParsedRow], rule: HeaderRule) -> tuple[bool, int, int]:

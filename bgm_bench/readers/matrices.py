@@ -1,4 +1,4 @@
-"""Scores with a row for each left id and a column for each right id: tables, arrays and Matrix Market files."""
+"""Scores with a row per left id and a column per right id: tables, arrays and Matrix Market files."""
 
 import codecs
 import logging
@@ -66,7 +66,8 @@ def is_matrix(table: Table, first: Batch) -> bool:
             return False  # Pairs behind pandas' row numbers.
     if not is_sure:
         raise BgmError(
-            f"{table.name}: it could be a matrix of scores, or a list of pairs. {_DECIDE}. For a list of pairs, "
+            f"{table.name}: it could be a matrix of scores, or a list of pairs. {_DECIDE}. "
+            "For a list of pairs, "
             "naming its columns with --left, --right, --weight does too."
         )
     return True

@@ -156,7 +156,8 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
     if len(members) != 1:
         names = ", ".join(member.filename for member in members[:5]) + ", ..." * (len(members) > 5)
         raise BgmError(
-            f"{name}: a zip archive must hold one table, and this holds {len(members)} files ({names or 'none'}). "
+            f"{name}: "
+            f"a zip archive must hold one table, and this holds {len(members)} files ({names or 'none'}). "
             "Unpack it, or save the table as CSV or xlsx."
         )
     if members[0].file_size > LARGEST_UNZIPPED:

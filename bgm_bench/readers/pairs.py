@@ -67,7 +67,7 @@ def is_graph_file(path: Path) -> bool:
 
 
 def read_pairs(source: Any, form: FileForm, scores: ScoreForm, keeps_zeros: bool = True) -> PairList:
-    """`keeps_zeros` is for an array of scores from 0 to 1. Distances come back negated, so that higher is better."""
+    """`keeps_zeros` is for an array of scores from 0 to 1. Distances come back negated."""
     if scores.layout not in (None, "pairs", "matrix"):
         raise UsageError(f"The layout cannot be {scores.layout!r}. Give 'pairs' or 'matrix'.")
     with ExitStack() as stack:
@@ -134,7 +134,10 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
         for side, column, side_ids in zip(sides, columns, ids, strict=False):
             side.add(checked_ids(table, column, side_ids, places))
         if not first_outside and (row := first_out_of_range(scores)) is not None:
-            first_outside = f"{table.place(int(places[row]))}: the score {scores[row]:.10g} in '{table.columns[columns[2]]}'"
+            first_outside = (
+                f"{table.place(int(places[row]))}: "
+                f"the score {scores[row]:.10g} in '{table.columns[columns[2]]}'"
+            )
         all_scores.append(scores.copy())
     parser.finish()
     (left_ids, left), (right_ids, right) = (side.finish() for side in sides)
@@ -154,8 +157,8 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
 
 
 def _say_no_match(ids: list[pa.Array], scores: Scores) -> NDArray[np.bool_]:
-    """One side says so in words, or has no id and no score to speak of. With a real score, NA is an id."""
-    unmatched, is_nothing = np.zeros(len(scores), bool), (scores == 0) | (scores == -1) | np.isnan(scores)
+    """One side says so in words, or has no id and a score of 0 or -1. With a real score, NA is an id."""
+    unmatched, is_nothing = np.zeros(len(scores), bool), (scores == 0) | (scores == -1)
     for cells in ids:
         is_text = cells.type in (pa.string(), pa.large_string())
         if is_text:

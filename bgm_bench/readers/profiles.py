@@ -60,7 +60,7 @@ def read_records(
     limits: tuple[int, int] | None = None,
     name: str | None = None,
 ) -> Records:
-    """`attributes` are names that the header is expected to have. An `id_name` of "" says that there is no id.
+    """`attributes` are names that the header is expected to have. An `id_name` of "" means none.
 
     With `needs_id`, the first column is the id where none has a usual name. Otherwise it must look like one.
     `limits` are the most rows and columns, and `name` is what messages call a table that is no file.
@@ -78,7 +78,8 @@ def read_records(
         batches = list(_filled_batches(table, limits))
     if not batches:
         raise BgmError(
-            f"{table.name}: a header, but no profiles in it: the table is empty. Check the export that wrote it."
+            f"{table.name}: a header, but no profiles in it: the table is empty. "
+            "Check the export that wrote it."
         )
     cells = [
         pa.concat_arrays(list(pieces)) for pieces in zip(*(batch.columns for batch in batches), strict=True)
@@ -121,12 +122,14 @@ def _filled_batches(table: Table, limits: tuple[int, int] | None) -> Iterator[Ba
     n_rows, (most_rows, most_columns) = 0, limits or (math.inf, math.inf)
     if len(table.columns) > most_columns:
         raise BgmError(
-            f"{table.name}: {len(table.columns):,} columns, and the limit is {most_columns}. Keep those that tell records apart."
+            f"{table.name}: {len(table.columns):,} columns, and the limit is {most_columns}. "
+            "Keep those that tell records apart."
         )
     for batch in table.read(range(len(table.columns))) if table.columns else ():
         if (n_rows := n_rows + len(batch.places)) > most_rows:
             raise BgmError(
-                f"{table.name}: more than {most_rows:,} rows, which is the limit. Split both tables by a column that matches share."
+                f"{table.name}: more than {most_rows:,} rows, which is the limit. "
+                "Split both tables by a column that matches share."
             )
         if len(batch.places):
             yield batch

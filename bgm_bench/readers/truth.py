@@ -79,7 +79,10 @@ class TruthTable(NamedTuple):
             closest_id(own[0], ids)
             for own, ids in zip((self.left, self.right), (left_ids, right_ids), strict=True)
         ]
-        return f"It has the ids {shown(self.left[0])} and {shown(self.right[0])}, where {other} {shown(theirs[0])} and {shown(theirs[1])}."
+        return (
+            f"It has the ids {shown(self.left[0])} and {shown(self.right[0])}, where {other} "
+            f"{shown(theirs[0])} and {shown(theirs[1])}."
+        )
 
     def seems_swapped(self, left_ids: Ids, right_ids: Ids) -> bool:
         straight, swapped = self.positions(left_ids, right_ids), self.positions(right_ids, left_ids)
@@ -127,7 +130,7 @@ def read_id_pairs(
         if len(columns) > 2 and has_labels
         else None
     )
-    sides = assign_columns(table, names or (None, None), ignored=[label] * (label is not None))
+    sides = assign_columns(table, names or (None, None), ignored=[] if label is None else [label])
     if sides is None:
         raise BgmError(
             f"{table.name}: a left and a right id are needed, and the columns are {listed(table)}. "
@@ -195,7 +198,8 @@ def _find_label(table: Table, others: dict[int, pa.Array]) -> int | None:
         )
     if any(_NEGATED.search(folded(table.columns[k])) for k in verdicts):
         raise BgmError(
-            f"{table.name}: by its name, {names} may mark the rows that do not match. Call it 'label', with 1 for a match."
+            f"{table.name}: by its name, {names} may mark the rows that do not match. "
+            "Call it 'label', with 1 for a match."
         )
     return next(iter(verdicts), None)
 

@@ -1,4 +1,4 @@
-"""A sheet of an Excel workbook. It is written out as text, where titles and headers are found as in any file."""
+"""A sheet of an Excel workbook. It is written out as text, to find its header as in any file."""
 
 import csv
 import datetime
@@ -71,15 +71,20 @@ def _choose(sheets: list[Any], name: str, wanted: str | None) -> Any:
 
 def _write_rows(sheet: Any, name: str, writer: Any) -> None:
     """Rows are filled up to one width, and lose the empty columns to the left of the table."""
-    rows, n_cells, first, width = [], 0, MOST_CELLS, 0
+    rows: list[list[str]] = []
+    n_cells, first, width = 0, MOST_CELLS, 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if not row and number <= _MOST_ROWS:
+            rows.append([])
+            continue
         n_cells += len(row)
         filled = [k for k, cell in enumerate(row) if cell is not None]
         first, width = min([first, *filled[:1]]), max([width, *(k + 1 for k in filled[-1:])])
         rows.append([_as_text(cell) for cell in row[:width]] if filled else [])
         if max(n_cells, number * (width - first)) > MOST_CELLS or number > _MOST_ROWS:
             raise BgmError(
-                f"{name}, row {number}: a sheet may span {MOST_CELLS:,} cells and {_MOST_ROWS:,} rows at most. "
+                f"{name}, row {number}: "
+                f"a sheet may span {MOST_CELLS:,} cells and {_MOST_ROWS:,} rows at most. "
                 "Delete stray cells far from the table, or save it as CSV."
             )
     writer.writerows(row[first:] + [""] * (width - len(row)) if row else [] for row in rows)

@@ -73,7 +73,7 @@ class Evidence:
     @property
     def outdated(self) -> pd.Series:
         """For each result that was made under an earlier rule, what has changed."""
-        changes = self.results.get("outdated", pd.Series(dtype=str)).dropna()
+        changes = self.results.get("outdated", pd.Series(dtype=str)).dropna().astype(str)
         return changes[changes != ""]
 
     @property

@@ -113,5 +113,5 @@ class Study(Settings):
     bah: BahSettings = BahSettings()
     # Set by the loader: the study file, which messages name and beside which plug-ins are looked for.
     file: Path = Path()
-    # Set by a caller in Python: functions that join like plug-ins.
-    functions: dict[Name, Callable[..., Any]] = {}
+    # Set by a caller in Python: functions that join like plug-ins, each with its identity.
+    functions: dict[Name, tuple[Callable[..., Any], Any]] = {}

@@ -51,7 +51,8 @@ def _renumber(batches: list[Nodes], ids: pa.Array, known: list[str], subject: st
     if len(unknown := np.flatnonzero(found < 0)):
         raise BgmError(
             f"{subject} {shown(ids[unknown[0]])} is not among that side's profiles "
-            f"(unknown ids: {len(unknown):,} of {len(ids):,}; the closest is {shown(closest_id(str(ids[unknown[0]]), known))}). "
+            f"(unknown ids: {len(unknown):,} of {len(ids):,}; "
+            f"the closest is {shown(closest_id(str(ids[unknown[0]]), known))}). "
             "Check the ids, and which column is left."
         )
     for k, nodes in enumerate(batches):

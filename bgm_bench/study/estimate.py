@@ -15,7 +15,6 @@ _DISK_BYTES_PER_EDGE = 3.8
 _GRAPH_BYTES_PER_EDGE = 8
 _RESULT_BYTES = 6000
 _VECTOR_BYTES = 3100
-_TYPICAL_WEIGHTS = {}
 
 # The share of the pairs with values that get an edge, typically. Any other graph is taken to be full.
 _DENSITIES = {
@@ -25,6 +24,15 @@ _DENSITIES = {
     **{"char2-graph": 0.7, "char3-graph": 0.4, "char4-graph": 0.3},
     **{"token1-graph": 0.15, "token2-graph": 0.02, "token3-graph": 0.01},
 }
+# The weight that half the edges exceed, by a text's measure. For any other syntactic graph it is 0.09.
+_TYPICAL_WEIGHTS = {
+    **dict.fromkeys(("euclidean", "jaro", "needleman-wunsch"), 0.5),
+    **dict.fromkeys(
+        ("block", "damerau-levenshtein", "lc-subsequence", "levenshtein", "overlap", "simon-white"), 0.18
+    ),
+    "monge-elkan": 0.37,
+}
+_TYPICAL_SEMANTIC_WEIGHTS = {"cosine": 0.6, "euclidean": 0.2, "wasserstein": 0.97, "wmd": 0.2}
 # Nanoseconds on one core of a 2.6 GHz server.
 _WRITE_PER_EDGE, _READ_PER_EDGE, _PER_RESULT = 35, 15, 5e7
 _PER_CHARACTER_PAIR, _PER_CHARACTER, _EMBED_PER_CHARACTER, _WMD_PER_PAIR = 0.06, 400, 50_000, 200_000
@@ -104,5 +112,7 @@ def sweep_cost(graph: PlannedGraph, names: Sequence[str]) -> Cost:
 
 def _surviving(name: GraphName, threshold: float) -> float:
     """The share of the edges that survive: half at the typical weight, and then fewer and fewer."""
-    typical = _TYPICAL_WEIGHTS.get(name.measure, 0.1)
-    return 1 / (1 + math.exp((threshold - typical) / 0.04))
+    typical = (_TYPICAL_SEMANTIC_WEIGHTS if name.family.is_semantic else _TYPICAL_WEIGHTS).get(
+        name.measure, 0.09
+    )
+    return 1 / (1 + math.exp((threshold - typical) / 0.03))

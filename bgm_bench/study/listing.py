@@ -58,8 +58,8 @@ def list_algorithms(config: str | os.PathLike[str] = "paper", **choices: Unpack[
 
     Takes the study and the choices of `run_study`. Returns a row for each, and whether the study sweeps it.
 
-    >>> bgm_bench.list_algorithms().set_index("algorithm").loc["RMC"].tolist()
-    ['Rival Margin Clustering', '', False]
+    >>> bgm_bench.list_algorithms().set_index("algorithm").loc["RMC", "what"]
+    'Rival Margin Clustering'
     """
     selection, rows = select(config, **choices), []
     for name in dict.fromkeys([*built_in_names(), *plugin_targets(selection.study)]):

@@ -107,7 +107,7 @@ class PlannedGraph:
             self.former_fingerprint != self.fingerprint
             and "ALBERT now gets no closing marker after a cut text",
         ]
-        return list(filter(None, changes))
+        return [change for change in changes if change]
 
     def changes_since_swept(self, name: str) -> list[str]:
         stamp = self._result_stamp(name)

@@ -37,7 +37,7 @@ def batches(
     discards: bool,
     failures: Failures | None,
 ) -> Iterator[Batch]:
-    """Each is made when the one before has run. Without `failures`, all are taken to succeed, as in a forecast."""
+    """Each is made when the one before has run. Without `failures` it is a forecast: all succeed."""
     if "generate" in stages:
         lacking = _lacking(plan, force, failures) if discards else {}
         wanted = [graph for graph in (lacking if discards else plan.graphs) if force or not graph.is_done()]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict, TypeVar, Unpack
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
-from bgm_bench.matching.plugins import function_name
+from bgm_bench.matching.plugins import function_identity, function_name
 from bgm_bench.matching.registry import algorithm_name, find_algorithm, names_in_study, plugin_targets
 from bgm_bench.settings.file import load_study, with_overrides
 from bgm_bench.settings.model import DatasetSettings, Study
@@ -51,7 +51,10 @@ class Selection:
         """Refuse a pattern that matches none of all the graphs that there are."""
         for pattern in self.graph_patterns:
             if not any(_matches(name, [pattern]) for name in names):
-                fault = f"No graph matches '{pattern}'. {did_you_mean(pattern, names)} `bgm list graphs` shows all."
+                fault = (
+                    f"No graph matches '{pattern}'. "
+                    f"{did_you_mean(pattern, names)} `bgm list graphs` shows all."
+                )
                 if "graphs" in self.named:
                     raise UsageError(fault)
                 if "datasets" not in self.named:
@@ -62,11 +65,15 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     """Finds a typo before any work is done."""
     check_keywords(choices, Choices)
     timing = {key: value for key in ("repetitions", "time_at") if (value := choices.get(key)) is not None}
-    models = _listed(choices.get("models", ()))
+    models: list[Any] = _listed(choices.get("models") or [])
     study = with_overrides(load_study(os.fspath(config)), timing, models, choices.get("lineup"))
     algorithms: list[Any] = _listed(choices.get("algorithms", ()))
     names = [function_name(one) if callable(one) else one for one in algorithms]
-    functions = {name: one for name, one in zip(names, algorithms, strict=True) if callable(one)}
+    functions = {
+        name: (one, function_identity(name, one))
+        for name, one in zip(names, algorithms, strict=True)
+        if callable(one)
+    }
     if len(functions) < sum(map(callable, algorithms)):
         raise UsageError("Two of the functions have the same name. Give each its own `__name__`.")
     study = study.model_copy(update={"functions": functions})

@@ -36,7 +36,7 @@ def kernel(function: Function) -> Function:
 
 
 def _load_without_compiler(cache: Any) -> None:
-    """numba sets up its whole compiler before it loads from the cache. That is half of a short command's time."""
+    """numba sets up its whole compiler before it loads from the cache, which takes half a second."""
 
     def load(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)

@@ -1,26 +1,44 @@
 from collections.abc import Callable
-from contextlib import nullcontext
-from functools import partial
+from contextlib import ExitStack
+from inspect import signature
 from pathlib import Path
 
 import click
 from threadpoolctl import threadpool_limits
 
+import bgm_bench
 from bgm_bench.cli.output import print_table
 from bgm_bench.execution.cores import own_core
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.machine import describe_machine
-from scripts.bench import generation, match, matchers, peers, scale, semantic, workers
-from scripts.bench.common import GRAPHS, Rows, bgm
+from scripts.bench import (
+    constants,
+    estimates,
+    generation,
+    linking,
+    match,
+    matchers,
+    peers,
+    readers,
+    scale,
+    semantic,
+    workers,
+)
+from scripts.bench.common import GRAPHS, Rows
 
-# These start `bgm` themselves. They come first: a child's peak memory starts from its parent's.
-WHOLE_COMMANDS: dict[str, Callable[..., Rows]] = {
+# These use all cores, or start `bgm`. They come first: a child's peak memory starts from its parent's.
+UNPINNED: dict[str, Callable[..., Rows]] = {
     "scale": scale.scale,
     "match": match.match,
+    "readers": readers.readers,
     "workers": workers.workers,
+    "link-scale": linking.link_scale,
+    "link": linking.link,
+    "link-peers": linking.link_peers,
 }
-BENCHMARKS = WHOLE_COMMANDS | {
+BENCHMARKS = UNPINNED | {
     "scans": matchers.scans,
+    "calls": matchers.calls,
     "worst-cases": matchers.worst_cases,
     "bah": matchers.bah,
     "anonlink": peers.anonlink,
@@ -28,31 +46,48 @@ BENCHMARKS = WHOLE_COMMANDS | {
     "ngrams": generation.ngrams,
     "characters": generation.characters,
     "semantic": semantic.semantic,
+    "estimates": estimates.estimates,
+    "bah-steps": constants.bah_steps,
+    "rmc-constants": constants.rmc_constants,
 }
+# They need much memory, the extra `semantic`, or a study's graphs.
+ONLY_WHEN_NAMED = {"scale", "estimates", "bah-steps", "rmc-constants"}
 
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(BENCHMARKS)))
 @click.option("--workdir", "root", default=".", type=click.Path(path_type=Path))
 @click.option("--from", "origin", metavar="DIR_OR_URL", help="Where the datasets' files are.")
+@click.option("--config", default="paper", help="The study that has the datasets and the models.")
 @click.option(
-    "--config", default="paper", help="The study that has the models for `semantic`, and D10 for `scale`."
+    "--tables",
+    "more",
+    type=click.Path(path_type=Path),
+    help="More to link: folders with left.csv, right.csv and truth.csv.",
 )
-def main(names: tuple[str, ...], root: Path, origin: str | None, config: str) -> None:
-    """Run the named benchmarks, or all but `scale`. Example: make bench ARGS="scans bah"."""
-    workdir, source = Workdir(root.resolve()), ["--from", origin] if origin else []
-    bgm(workdir, "download", "-dD1", "-dD2", "-dD4", "-dD5", "-dD7", *source)
-    if "scale" in names:
-        bgm(workdir, "download", "--config", config, "-dD10", *source)
+def main(names: tuple[str, ...], root: Path, origin: str | None, config: str, more: Path | None) -> None:
+    """Run the named benchmarks, or all the usual ones. Example: make bench ARGS="scans bah"."""
+    workdir = Workdir(root.resolve())
+    datasets = [f"D{n}" for n in range(1, 9)] + ["D10"] * ("scale" in names)
+    # The benchmarks leave out a dataset that cannot be had.
+    bgm_bench.run_study(config, "download", workdir=root, origin=origin, datasets=datasets)
     for dataset, graph in GRAPHS:
-        bgm(workdir, "generate-graphs", "-d", dataset, "-g", graph)
-    click.echo(f"{describe_machine()}\nA star marks a missed target.")
+        bgm_bench.run_study("quick", "generate", workdir=root, datasets=dataset, graphs=graph)
+    click.echo(describe_machine())
     for name, benchmark in BENCHMARKS.items():
-        if name in (names or BENCHMARKS.keys() - {"scale"}):
+        if name in (names or BENCHMARKS.keys() - ONLY_WHEN_NAMED):
             click.echo(f"\n{name}: {benchmark.__doc__}")
-            run = partial(benchmark, config=config) if name in ("scale", "semantic") else benchmark
-            with nullcontext() if name in WHOLE_COMMANDS else own_core(None), threadpool_limits(1):
-                print_table(list(run(workdir)))
+            given = {
+                key: value
+                for key, value in (("config", config), ("more", more))
+                if key in signature(benchmark).parameters
+            }
+            with ExitStack() as stack:
+                if name not in UNPINNED:
+                    stack.enter_context(own_core(None))
+                    stack.enter_context(threadpool_limits(1))
+                print_table(list(benchmark(workdir, **given)))
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -25,6 +25,7 @@ GRAPHS = {
 class Usage(NamedTuple):
     seconds: float
     gigabytes: float  # The peak of the largest process.
+    output: str
 
 
 def bgm(workdir: Workdir | None, *arguments: str | Path) -> Usage:
@@ -36,12 +37,13 @@ def bgm(workdir: Workdir | None, *arguments: str | Path) -> Usage:
         *(["--workdir", workdir.root] if workdir else []),
     ]
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(1)  # bgm has said why.
     return Usage(
-        time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+        time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9, output
     )
 
 
@@ -62,7 +64,5 @@ def seconds(run: Callable[[], object], budget: float = 0.5) -> float:
     return min(times)
 
 
-def ratio(value: float, at_most: float = float("inf"), at_least: float = 0) -> str:
-    """Starred where it misses its target."""
-    decimals = 0 if value >= 100 else 1 if value >= 2 else 2
-    return f"{value:,.{decimals}f}{'' if at_least <= value <= at_most else '*'}"
+def ratio(value: float) -> str:
+    return f"{value:,.{0 if value >= 100 else 1 if value >= 2 else 2}f}"

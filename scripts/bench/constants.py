@@ -14,7 +14,7 @@ from bgm_bench.graph.names import GraphName
 from bgm_bench.matching import auto, rmc
 from bgm_bench.matching.bah import seed_of_run, start_search
 from bgm_bench.matching.edges import Pairs, pairs_by_left, thinned
-from bgm_bench.matching.rivals import best_edges, weights_in
+from bgm_bench.matching.rivals import best_edges
 from bgm_bench.settings.model import SweepSettings
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.study.timing import applied_threshold
@@ -25,7 +25,7 @@ _THRESHOLDS = np.arange(1, 20) / 20
 
 
 def _published_graphs(workdir: Workdir, datasets: list[str]) -> Iterator[tuple[pd.Series, Graph, Pairs]]:
-    """The published syntactic graphs that are in the work directory, each with its row of BAH and its truth."""
+    """The published syntactic graphs in the work directory, each with its row of BAH and its truth."""
     rows = read_published(workdir.published)
     rows = rows[
         (rows["algorithm"] == "BAH")
@@ -67,7 +67,7 @@ def _f1_by_steps(graph: Graph, truth: Pairs, threshold: float) -> Iterator[float
     search = start_search(thinned(graph, threshold), seed_of_run(1, graph, threshold))
     for _ in range(_STRIDES):
         search.advance(_STRIDE)
-        yield float(score(pairs_by_left(search.partners()), truth).f1)
+        yield score(pairs_by_left(search.partners()), truth).f1
 
 
 def rmc_constants(workdir: Workdir) -> Rows:
@@ -88,7 +88,7 @@ def rmc_constants(workdir: Workdir) -> Rows:
             ]
         )
         found = rmc.margins_over_levels(best, graph.n_left)
-        facts = auto.facts_of(graph, weights_in(best), found)
+        facts = auto.facts_of(graph, best, found)
         label_free.append(
             _f1_at(found, truth, np.array([auto.threshold_of_rmc(found, facts, cut)[0] for cut in of_cut]))
         )

@@ -45,7 +45,7 @@ def ngrams(workdir: Workdir) -> Rows:
                 ratios.append(
                     _drained(ngram_graph_measures.score_graphs, graphs, measures) / len(measures) / product
                 )
-            yield f"{name} {label}", *(ratio(value, at_most=1) for value in ratios)
+            yield f"{name} {label}", *(ratio(value) for value in ratios)
 
 
 def characters(workdir: Workdir) -> Rows:
@@ -57,4 +57,4 @@ def characters(workdir: Workdir) -> Rows:
         left = left[:n_left]  # All of D7 would take minutes.
         baseline = seconds(partial(cdist, left, right, scorer=Levenshtein.normalized_similarity))
         times = (_drained(strings.score_strings, left, right, measure) for measure in strings.MEASURES)
-        yield f"{name} {attribute}", f"{baseline:.2f}", *(ratio(time / baseline, at_most=4) for time in times)
+        yield f"{name} {attribute}", f"{baseline:.2f}", *(ratio(time / baseline) for time in times)

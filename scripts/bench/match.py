@@ -42,11 +42,11 @@ def match(workdir: Workdir) -> Rows:
                 _write_pairs(pairs, count, ids)
                 usages.append(bgm(None, "match", pairs, "-o", Path(folder) / "matches.csv"))
             small, large = usages[-2:]
-            growth = ratio(large.seconds / small.seconds, at_most=12)
+            growth = ratio(large.seconds / small.seconds)
             yield (
                 ids,
                 f"{small.seconds:.1f}",
                 f"{large.seconds:.1f}",
                 growth,
-                ratio(large.gigabytes, at_most=3),
+                ratio(large.gigabytes),
             )

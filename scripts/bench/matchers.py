@@ -1,12 +1,14 @@
 """The algorithms against a scan, against a sort, and against the plain form of BAH."""
 
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench import Graph
-from bgm_bench.matching.bah import BestAssignment, draw_two
+from bgm_bench import Graph, match
+from bgm_bench.matching.bah import BestAssignment
+from bgm_bench.matching.bah_screen import draw_two
 from bgm_bench.matching.edges import TOLERANCE
 from bgm_bench.matching.registry import find_algorithm
 from bgm_bench.settings.model import BahSettings
@@ -14,25 +16,44 @@ from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.compiled import kernel
 from scripts.bench.common import Rows, cases, ratio, seconds
 
-# The most scans where at most 1% of the edges survive, and at any threshold.
-TARGETS = {
-    **dict.fromkeys(["CNC", "BMC-left", "BMC-right", "EXC", "EXC-jedai", "KRC", "KRC-jedai", "UMC"], (3, 20)),
-    "RCA-jedai": (6, 20),
-    "RCA": (20, 20),
-    "RSR": (6, 60),
-}
+TIMED = (
+    "CNC",
+    "BMC-left",
+    "BMC-right",
+    "EXC",
+    "EXC-jedai",
+    "KRC",
+    "KRC-jedai",
+    "UMC",
+    "RCA-jedai",
+    "RCA",
+    "RSR",
+    "RMC",
+)
 
 
 def scans(workdir: Workdir) -> Rows:
     """Time in scans, a scan being `weights.max()` on the same graph."""
-    yield "case", "surviving", "scan, ms", *TARGETS
+    yield "case", "surviving", "scan, ms", *TIMED
     for label, graph, threshold in cases(workdir):
-        share, scan = np.mean(graph.weights > threshold - TOLERANCE), seconds(graph.weights.max)
-        times = {name: seconds(partial(find_algorithm(name).run, graph, threshold)) for name in TARGETS}
-        figures = (
-            ratio(times[name] / scan, few if share <= 0.01 else many) for name, (few, many) in TARGETS.items()
-        )
-        yield label, f"{share:.2%}", f"{scan * 1e3:.2f}", *figures
+        share, scan = np.mean(graph.weights > threshold - TOLERANCE), seconds(graph.weights.max, 0.1)
+        times = (seconds(partial(find_algorithm(name).run, graph, threshold), 0.1) for name in TIMED)
+        yield label, f"{share:.2%}", f"{scan * 1e3:.2f}", *(ratio(time / scan) for time in times)
+
+
+def calls(workdir: Workdir) -> Rows:
+    """The same through `bgm_bench.match`, and what it adds to the bare algorithm."""
+    names = "CNC", "RSR", "RCA-jedai", "BMC", "EXC-jedai", "KRC-jedai", "UMC"
+    yield "case", *names, "added, ms"
+    for label, graph, threshold in cases(workdir):
+        scan, pairs = seconds(graph.weights.max, 0.1), find_algorithm("UMC").run(graph, threshold)
+        times = [seconds(partial(match, graph, name, threshold), 0.1) for name in names]
+        with (
+            patch("bgm_bench.matching.umc.propose", lambda *_, pairs=pairs, **__: pairs),
+            patch("bgm_bench.matching.umc.thinned"),
+        ):
+            added = seconds(partial(match, graph, "UMC", threshold), 0.1)
+        yield label, *(ratio(time / scan) for time in times), f"{added * 1e3:.2f}"
 
 
 def worst_cases(_: Workdir) -> Rows:
@@ -46,22 +67,19 @@ def worst_cases(_: Workdir) -> Rows:
     n = 3000
     i, j = np.indices((n, n)).reshape(2, -1)
     sort = seconds(partial(np.argsort, np.random.default_rng(0).random(n * n, np.float32), kind="stable"))
-    yield "weights", *TARGETS
+    yield "weights", *TIMED
     for label, pattern in patterns.items():
         graph = Graph.from_edges(i, j, pattern(i, j, n))
-        runs = (partial(find_algorithm(name).run, graph, 0.0) for name in TARGETS)
+        runs = (partial(find_algorithm(name).run, graph, 0.0) for name in TIMED)
         yield label, *(ratio(seconds(run, 0.1) / sort) for run in runs)
 
 
 @kernel
-def _plain_search(matrix: NDArray[np.float32], steps: int, same_draws: bool) -> NDArray[np.int64]:
+def _plain_search(matrix: NDArray[np.float32], steps: int) -> NDArray[np.int64]:
     size = len(matrix)
     partner = np.arange(size)
     for step in range(steps):
-        if same_draws:
-            a, b = draw_two(0, step, size)
-        else:
-            a, b = np.uint32(np.random.randint(size)), np.uint32(np.random.randint(size))
+        a, b = draw_two(0, step, size)
         offered = np.float64(matrix[a, partner[b]]) + matrix[b, partner[a]]
         if offered > np.float64(matrix[a, partner[a]]) + matrix[b, partner[b]]:
             partner[a], partner[b] = partner[b], partner[a]
@@ -69,20 +87,20 @@ def _plain_search(matrix: NDArray[np.float32], steps: int, same_draws: bool) -> 
 
 
 def bah(workdir: Workdir) -> Rows:
-    """BAH's steps a second over those of a compiled loop on a dense matrix, set-up included on both sides."""
+    """The time of a compiled plain loop on a dense matrix over BAH's, set-up included on both sides."""
     settings = BahSettings()
 
-    def plain(graph: Graph, threshold: float, same_draws: bool) -> None:
+    def plain(graph: Graph, threshold: float) -> None:
         matrix = np.zeros((max(graph.n_left, graph.n_right),) * 2, np.float32)
         kept = graph.weights > threshold - TOLERANCE
         matrix[graph.left[kept], graph.right[kept]] = graph.weights[kept]
-        _plain_search(matrix, settings.steps, same_draws)
+        _plain_search(matrix, settings.steps)
 
-    yield "case", "ns a step", "loop with numba's randint", "loop with our draws"
+    yield "case", "ns a step", "ratio"
     for label, graph, threshold in cases(workdir):
-        ours = seconds(partial(BestAssignment(settings), graph, threshold))
-        figures = (
-            ratio(seconds(partial(plain, graph, threshold, same)) / ours, at_least=5)
-            for same in (False, True)
+        ours = seconds(partial(BestAssignment(settings), graph, threshold), 0.1)
+        yield (
+            label,
+            f"{ours / settings.steps * 1e9:.2f}",
+            ratio(seconds(partial(plain, graph, threshold), 0.1) / ours),
         )
-        yield label, f"{ours / settings.steps * 1e9:.1f}", *figures

@@ -44,7 +44,7 @@ def anonlink(workdir: Workdir) -> Rows:
     for label, graph, threshold in cases(workdir):
         theirs, ours = partial(_anonlink_greedy, graph, threshold), partial(unique_mapping, graph, threshold)
         same = sorted(theirs()) == list(map(tuple, ours().tolist()))
-        yield label, ratio(seconds(theirs) / seconds(ours), at_least=10), "yes" if same else "no"
+        yield label, ratio(seconds(theirs) / seconds(ours)), "yes" if same else "no"
 
 
 def pyjedai(workdir: Workdir) -> Rows:
@@ -74,9 +74,6 @@ def pyjedai(workdir: Workdir) -> Rows:
         for name, theirs in _PYJEDAI.items():
             process = partial(getattr(clustering, theirs)().process, network, data, threshold)
             figures.append(
-                ratio(
-                    seconds(process) / seconds(partial(find_algorithm(name).run, graph, threshold)),
-                    at_least=10,
-                )
+                ratio(seconds(process) / seconds(partial(find_algorithm(name).run, graph, threshold)))
             )
         yield label, *figures

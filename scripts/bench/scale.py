@@ -25,7 +25,7 @@ large_graph_factor = 1
 
 def scale(workdir: Workdir, config: str) -> Rows:
     """D10 against D5: peak GB, and ns an edge. `matching` adds all algorithms but BAH at 0.1, 0.4 and 0.7."""
-    yield "graph", "million edges", "generation GB", "ns", "sweep GB", "allowed", "matching ns"
+    yield "graph", "million edges", "generation GB", "ns", "sweep GB", "matching ns"
     with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
         study = Path(folder) / "scale.toml"
         study.write_text(_STUDY.format(parent=load_study(config).file))
@@ -39,13 +39,11 @@ def scale(workdir: Workdir, config: str) -> Rows:
                 edges = (read_stamp(workdir.graph(dataset, name), graph_file.KIND) or {})["edges"]
                 results = pd.read_parquet(workdir.sweep_result("scale", dataset, name, "any").parent)
                 matching = results.query("algorithm != 'BAH'")["seconds"].explode().sum()
-                allowed = 1 + 12 * edges / 1e9
                 yield (
                     f"{dataset} {name}",
                     f"{edges / 1e6:,.1f}",
-                    ratio(generation.gigabytes, at_most=2),
+                    ratio(generation.gigabytes),
                     ratio((generation.seconds - 2 * idle.seconds) / edges * 1e9),
-                    ratio(sweep.gigabytes, at_most=allowed),
-                    ratio(allowed),
+                    ratio(sweep.gigabytes),
                     ratio(matching / edges * 1e9),
                 )

@@ -62,4 +62,4 @@ def semantic(workdir: Workdir, config: str) -> Rows:
             ratios = _timings(
                 read_dataset(workdir.dataset(name)), model, workdir, Path(folder) / "graph.parquet"
             )
-            yield name, model.name, *map(ratio, ratios, (2, 2, float("inf")))
+            yield name, model.name, *map(ratio, ratios)

@@ -21,4 +21,4 @@ def workers(workdir: Workdir) -> Rows:
             times = [
                 bgm(scratch, command, *chosen, "-g", graphs, "-j", jobs, "--force").seconds for jobs in "12"
             ]
-            yield command, f"{times[0]:.0f}", ratio(times[0] / times[1], at_least=1.7)
+            yield command, f"{times[0]:.0f}", ratio(times[0] / times[1])

@@ -76,7 +76,8 @@ FORMS = {
     "json table": lambda rows: frame(rows).to_json(orient="table", index=False),
     "json lists in utf-16": lambda rows: json.dumps(frame(rows).to_dict("list")).encode("utf-16"),
     "comments": lambda rows: (
-        f"#key=id\n# Made today, by us; all | of it\n{as_csv(rows[:2])}# More, and, more\n{as_csv(rows[2:])}#end\n"
+        "#key=id\n# Made today, by us; "
+        f"all | of it\n{as_csv(rows[:2])}# More, and, more\n{as_csv(rows[2:])}#end\n"
     ),
     "spaces": lambda rows: as_csv(rows, " ", quoting=csv.QUOTE_ALL).replace('" "', '"   "'),
     "r's row names": lambda rows: as_csv(

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from bgm_bench.datasets.published import read_published
-from bgm_bench.report.build import report_published
 from bgm_bench.report.cleaning import dropped_graphs
 from bgm_bench.report.sections.lineups import PAPER_RANKINGS, verdict
 from bgm_bench.report.statistics import rank
@@ -144,7 +143,7 @@ def test_a_selection_narrows_the_report(published_report):
 
 def test_absent_files_name_the_command(workdir):
     with pytest.raises(BgmError, match="bgm download"):
-        report_published(workdir, lambda rows: rows, jobs=1)
+        read_published(workdir.published)
 
 
 @pytest.mark.parametrize("length", [0, 100, 3000])

@@ -32,7 +32,7 @@ FILES = {
     "data/datasets/shop/truth.parquet": ("truth", "left int32, right int32", "b09a78f72ebb"),
     "data/graphs/shop/name.text.jaro.parquet": ("graph", GRAPH, "2ba3a9f6b19e"),
     "data/graphs/shop/all.token1-tf.cosine.parquet": ("graph", GRAPH, "5e850a46dda2"),
-    "results/study/sweep/shop/name.text.jaro/UMC.parquet": ("sweep", SWEEP, "PIN"),
+    "results/study/sweep/shop/name.text.jaro/UMC.parquet": ("sweep", SWEEP, "d4f55b8df5f4"),
 }
 
 

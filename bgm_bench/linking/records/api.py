@@ -72,8 +72,8 @@ def link(
 
     Returns:
         The `left` id, the `right` id and the `probability` of each match, by left id. `attrs` has the columns
-        that were `compared`, the `expected_matches`, the estimated `precision` and `recall`, and the number of
-        `ambiguous` records; with a truth, also the `quality` and the `candidate_recall`.
+        that were `compared`, the `expected_matches`, the estimated `precision` and `recall`, and the number
+        of `ambiguous` records; with a truth, also the `quality` and the `candidate_recall`.
 
     Raises:
         BgmError: The input or an argument is wrong. It is a ValueError.
@@ -119,14 +119,12 @@ def link(
         check_comparable(*tables)
     nothing = Candidates(*np.empty((2, 0), np.int32))
     decided = (
-        (nothing, nothing)
-        if known is None
-        else read_known(sources[2], FileForm(separator, encoding), *tables)
+        (nothing, nothing) if known is None else read_known(sources[2], FileForm(separator, encoding), tables)
     )
     true_pairs = (
         None
         if truth is None
-        else read_known(sources[3], FileForm(separator, encoding), *tables, needs_match=True)[0]
+        else read_known(sources[3], FileForm(separator, encoding), tables, needs_match=True)[0]
     )
 
     linkage = link_sides(Sides(tables[0].columns, tables[1].columns), relation, given, *decided)

@@ -63,7 +63,8 @@ def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> list[
     rivalry, comparisons = linkage.rivalry, linkage.comparisons
     labels = ", ".join(["whole records", *(f"{one.label} ({one.kind})" for one in comparisons)])
     lines = [
-        f"Compared {rivalry.n_left:,} with {rivalry.n_right:,} records, in {counted(len(rivalry.pairs.left), 'candidate pair')}: {labels}."
+        f"Compared {rivalry.n_left:,} with {rivalry.n_right:,} records, in "
+        f"{counted(len(rivalry.pairs.left), 'candidate pair')}: {labels}."
     ]
     for side, (name, table) in enumerate(zip(("left", "right"), tables, strict=True)):
         compared = {(one.left, one.right)[side].name for one in comparisons}
@@ -76,7 +77,8 @@ def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> list[
 
 def _guesses(tables: Sequence[RecordTable]) -> list[str]:
     return [
-        f"{table.records.name}: the dates in '{column.name}' were read {column.guess}. If that is wrong, write them as 2024-01-31."
+        f"{table.records.name}: the dates in '{column.name}' were read {column.guess}. "
+        "If that is wrong, write them as 2024-01-31."
         for table in tables
         for column in table.columns
         if column.guess
@@ -89,7 +91,8 @@ def _doubts(linkage: Linkage, n_kept: int) -> list[str]:
     if linkage.rivalry.most_matches < _TOO_SMALL and n_kept:
         return ["The tables are too small to learn from, so the probabilities are rough."]
     return [
-        "Hardly any pairs stand out more than they would by chance, so the tables may be unrelated. If they are not, "
+        "Hardly any pairs stand out more than they would by chance, so the tables may be unrelated. "
+        "If they are not, "
         "choose the columns with --column or --pair, or give a few matches with --known."
     ]
 
@@ -100,7 +103,9 @@ def _ambiguities(tables: Sequence[RecordTable], twins: Offsets) -> list[str]:
         if len(rows := np.flatnonzero(own > 1)):
             first, second = map(shown, table.ids.take(rows[:2]))
             lines.append(
-                f"{table.records.name}: {len(rows):,} records are identical to another in it, such as {first} and "
-                f"{second}. Their matches are ambiguous, and share their probability where only one can have it."
+                f"{table.records.name}: "
+                f"{len(rows):,} records are identical to another in it, such as {first} and "
+                f"{second}. "
+                "Their matches are ambiguous, and share their probability where only one can have it."
             )
     return lines

@@ -1,4 +1,4 @@
-"""What speaks for or against each candidate pair, as features between about 0 and 1. More is always better."""
+"""What speaks for or against each candidate pair, as features from about 0 to 1."""
 
 import math
 from collections.abc import Iterator

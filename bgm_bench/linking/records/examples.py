@@ -26,7 +26,7 @@ def sure_pairs(rivalry: Rivalry, similarity: Numbers) -> Offsets:
 
 
 def _above_decoys(rivalry: Rivalry, similarity: Numbers, leaders: Offsets, leads: Numbers) -> float:
-    """Without the leaders, the next best pairs show what a lead by chance looks like. This finds a few matches.
+    """Without the leaders, the next best pairs show what a lead by chance looks like.
 
     Among random scores, the gap between the first and the second is twice the next one, and its score higher.
     """

@@ -18,7 +18,7 @@ NOBODY = -1
 
 
 def nearest(grams: Grams, n_left: int, count: int, budget: int) -> Nodes:
-    """For each row of both tables, the other table's rows with the highest cosine on the grams that it read."""
+    """For each row, the other table's rows with the highest cosine on the grams that it read."""
     n_rows = len(grams.norms)
     found = np.full((n_rows, count), NOBODY, np.int32)
     for (start, stop), indexed in (((0, n_left), (n_left, n_rows)), ((n_left, n_rows), (0, n_left))):

@@ -79,7 +79,7 @@ def link_sides(
 
 
 def _similarity(main: list[Grams], names: list[Grams], pairs: Candidates) -> Numbers:
-    """Before anything is learnt: the mean cosine, of the whole records or of their names if that is higher."""
+    """Before anything is learnt: the mean cosine, of the whole records or, if higher, of their names."""
     means = (
         np.mean([cosines(grams, *pairs) for grams in views], axis=0, dtype=np.float64)
         for views in (main, names)

@@ -106,7 +106,7 @@ def _rows(tables: Sequence[RecordTable], linkage: Linkage) -> list[dict[str, str
 
 
 def _records(
-    table: RecordTable, rows: Offsets, start: int, twins: Offsets
+    table: RecordTable, rows: np.ndarray, start: int, twins: Offsets
 ) -> list[tuple[int, dict[str, Any]]]:
     positions = table.order[rows - start]
     ids = texts(table.records.ids.take(positions)).to_pylist()
@@ -148,7 +148,8 @@ def _closest_rivals(linkage: Linkage, shown: Offsets) -> Offsets:
 
 def _evidence(linkage: Linkage, shown: Offsets) -> dict[str, np.ndarray]:
     """By comparison, the log odds that it adds, counted from midway between a typical match and a rival."""
-    probabilities, points = linkage.scores.probabilities, defaultdict(lambda: np.zeros(len(shown)))
+    probabilities = linkage.scores.probabilities
+    points: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(shown)))
     typical = [np.flatnonzero(chosen) for chosen in (probabilities >= 0.5, probabilities < 0.5)]
     typical = [rows[:: len(rows) // 10_000 + 1] for rows in typical if len(rows)]
     for feature, weight in zip(linkage.features, linkage.scores.weights, strict=True):

@@ -110,7 +110,7 @@ def _fit(
 
 
 def _thinned_out(weights: Numbers, log_odds: Numbers, is_known: Flags) -> tuple[Offsets, Numbers]:
-    """Some of the pairs that have weight, with weights that stand for the rest. High scores are kept longest."""
+    """A sample of the pairs that have weight, weighted to stand for the rest. High scores go last."""
     rows = np.flatnonzero((weights > 0.05) & ~is_known)
     rows = rows[:: len(rows) // (50 * _MOST_EXAMPLES) + 1]
     scale = np.count_nonzero((weights > 0.05) & ~is_known) / max(len(rows), 1)

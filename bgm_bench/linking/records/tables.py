@@ -129,7 +129,8 @@ def prepare(records: Records, chosen: set[str | None] | None, excluded: set[str 
     if not columns:
         because = f" Left out: {', '.join(unused)}." if unused else ""
         raise BgmError(
-            f"{records.name}: no column is left that can be compared.{because} It needs one with names, codes, numbers or dates."
+            f"{records.name}: no column is left that can be compared.{because} It needs one with names, "
+            "codes, numbers or dates."
         )
     keys = pa.table({"content": joined(columns), "id": texts(records.ids)})
     order = pc.sort_indices(keys, [("content", "ascending"), ("id", "ascending")]).to_numpy().astype(np.int64)
@@ -147,18 +148,20 @@ def check_comparable(left: RecordTable, right: RecordTable) -> None:
     ]
     if not (sorts(left) & sorts(right) or names[0] & names[1] or all(has_digits)):
         held = (
-            f"{table.records.name} has {', '.join(f'{column.name} ({column.kind})' for column in table.columns)}"
+            f"{table.records.name} has " + ", ".join(f"{one.name} ({one.kind})" for one in table.columns)
             for table in (left, right)
         )
         raise BgmError(
-            f"No columns can be compared: {'; '.join(held)}. Add a column that both have, or pair two with --pair."
+            f"No columns can be compared: {'; '.join(held)}. "
+            "Add a column that both have, or pair two with --pair."
         )
 
 
 def read_known(
-    source: Any, form: FileForm, left: RecordTable, right: RecordTable, needs_match: bool = False
+    source: Any, form: FileForm, tables: Sequence[RecordTable], needs_match: bool = False
 ) -> tuple[Candidates, Candidates]:
     """The pairs that match, and those that do not."""
+    left, right = tables
     ids = left.ids, right.ids
     known = read_id_pairs(source, form, ids, ColumnNames(left.records.id_column, right.records.id_column))
     known = known.matches() if needs_match else known
@@ -179,12 +182,14 @@ def read_known(
             else f"Its closest id is {shown(closest_id(wrong, ids[side]))}. Correct it, or delete the row."
         )
         raise BgmError(
-            f"{known.places[row]}: the {('left', 'right')[side]} id {shown(wrong)} is not in {table.records.name}. {hint}"
+            f"{known.places[row]}: "
+            f"the {('left', 'right')[side]} id {shown(wrong)} is not in {table.records.name}. {hint}"
         )
     pairs, is_match = Candidates(rows[:, 0], rows[:, 1] + len(left.order)), np.array(known.is_match, bool)
     matches, non_matches = union([pairs.take(is_match)]), union([pairs.take(~is_match)])
     if len(both := np.flatnonzero(~is_match & (matches.find(pairs) >= 0))):
         raise BgmError(
-            f"{known.places[both[0]]}: this pair is given both as a match and as none. Delete one of the two rows."
+            f"{known.places[both[0]]}: this pair is given both as a match and as none. "
+            "Delete one of the two rows."
         )
     return matches, non_matches

@@ -83,7 +83,7 @@ class Matching(NamedTuple):
         ), choice.doubt
 
     def _threshold_of_look_ups(self, chosen: Pairs, all_pairs: Pairs) -> float:
-        """Of several records with one match, the one-to-one choice keeps the best. The others lie a little lower."""
+        """Of several records with one match, the one-to-one choice keeps the best. The rest lie lower."""
         sign = self.scored.sign
         own, every = (sign * self.scored.thresholds_of(pairs) for pairs in (chosen, all_pairs))
         least = np.quantile(own, 0.05, method="lower") if len(own) else every.max()

@@ -64,8 +64,9 @@ def read_scored(source: Any, reading: Reading) -> ScoredPairs:
         own_scale = pairs.out_of_range()
     rescale = normalize or bool(own_scale)
     graph, scores = build_graph(pairs.edges, (len(pairs.left_ids), len(pairs.right_ids)), rescale, pairs.name)
-    if own_scale and not form.distance and scores.min(initial=0) >= 0:  # As a percentage keeps its 0.
-        graph = replace(graph, weights=rescaled(scores, 0, float(scores.max(initial=0))))
+    # A percentage keeps its 0. Scores that lie close together, and far from it, would lose their digits.
+    if own_scale and not form.distance and len(scores) and 0 <= scores.min() < 0.9 * scores.max():
+        graph = replace(graph, weights=rescaled(scores, 0, float(scores.max())))
     return ScoredPairs(
         pairs.name, graph, scores, pairs.left_ids, pairs.right_ids, rescale, bool(form.distance), own_scale
     )

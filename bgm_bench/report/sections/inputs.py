@@ -72,7 +72,8 @@ def _about_rules(evidence: Evidence, study: Study) -> list[str]:
         )
         if inferred := [name for name, steps in own_steps.items() if of_paper.get(name) == steps]:
             sentences[-1] += (
-                f" The steps on {listed(inferred)} are inferred: the published runs ended at their time limit, "
+                f" The steps on {listed(inferred)} are inferred: "
+                "the published runs ended at their time limit, "
                 "and these steps give their F1."
             )
     return sentences
@@ -112,7 +113,8 @@ def _machine(machine: dict[str, Any]) -> str:
 def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]:
     """Where the report shows less than its study and line-up ask for."""
     sentences = [
-        f"{counted(count, 'result')} of {len(evidence.results):,} came from an earlier release, and since then "
+        f"{counted(count, 'result')} of {len(evidence.results):,} came from an earlier release, and since "
+        "then "
         f"{change}. best.csv marks them as outdated, and `bgm sweep` redoes them."
         for change, count in evidence.outdated.str.split("; ").explode().value_counts().items()
     ]

@@ -89,7 +89,8 @@ def reproduction(pairs: pd.DataFrame, published: pd.DataFrame, study: Study, loo
     if copies := list(pairs.loc[pairs["copy"], "dataset"].unique()):
         finding += (
             f" The data of {listed(copies)} is a copy that differs from the paper's. It is compared on the "
-            f"{counted(int(graphs['copy'].sum()), 'graph')} whose edge count is within {_COPY_TOLERANCE:.1%} of the published one."
+            f"{counted(int(graphs['copy'].sum()), 'graph')} whose edge count is within "
+            f"{_COPY_TOLERANCE:.1%} of the published one."
         )
     tables = [
         _differences_table("reproduction", pairs, "algorithm"),

@@ -136,7 +136,8 @@ class Model:
                     return f"is not the study's {paper.source} ({key}: {found.get(key)}, not {expected})"
             if self.kind == "fasttext" and found["words"] != _FASTTEXT_WORDS:
                 log.warning(
-                    "The model 'fasttext' has %s words, where the study's %s should have %s. If it is another "
+                    "The model 'fasttext' has %s words, where the study's %s should have %s. "
+                    "If it is another "
                     "model, give it a name of its own.",
                     f"{found['words']:,}",
                     paper.source,

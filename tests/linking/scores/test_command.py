@@ -32,7 +32,7 @@ def test_gzip_on_standard_input(bgm):
         ("m.csv.gz", pd.read_csv),
         ("m.tsv", pd.read_table),
         ("m.parquet", pd.read_parquet),
-        ("m.xlsx", pd.read_excel),
+        ("m.xlsx", partial(pd.read_excel, engine="openpyxl")),
         ("m.json", partial(pd.read_json, precise_float=True)),
         ("m.jsonl", partial(pd.read_json, lines=True, precise_float=True)),
         ("m.feather", pd.read_feather),
