@@ -114,6 +114,10 @@ def id_names(header: Row) -> tuple[str, str] | None:
     return usual_id_names(header) or _later_id_names(header)
 
 
+def usual_score_name(header: Row) -> str | None:
+    return usual_name(header, _SCORES)
+
+
 def is_score_name(name: str) -> bool:
     return folded(name) in _SCORES or names_a_distance(name)
 
@@ -134,7 +138,7 @@ def usual_name(header: Row, usual: Sequence[str]) -> str | None:
 
 def pair_columns(table: Table, chosen: ColumnNames, prefers_distance: bool) -> list[int]:
     similarity, distance = (
-        usual_name(table.columns, _SCORES),
+        usual_score_name(table.columns),
         next(filter(names_a_distance, table.columns), None),
     )
     score = (distance or similarity) if prefers_distance else (similarity or distance)

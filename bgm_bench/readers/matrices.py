@@ -1,6 +1,6 @@
 """Scores with a row per left id and a column per right id: tables, arrays and Matrix Market files."""
 
-import codecs
+import io
 import logging
 import re
 import shutil
@@ -12,14 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.readers.columns import id_names, is_score_name
+from bgm_bench.readers.decoding import find_encoding
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
 from bgm_bench.readers.ids import check_side, checked_ids, positions, texts
-from bgm_bench.readers.model import Batch, Row, Table, is_unnamed, looks_like
+from bgm_bench.readers.model import TOTALS, Batch, Row, Table, folded, is_unnamed, looks_like, shown
 from bgm_bench.readers.numbering import Numbering
 from bgm_bench.readers.scores import NO_SCORE, NUMBER, ScoreParser
 from bgm_bench.support.errors import BgmError
 
-MATRIX_MARKET = b"%%matrixmarket"
 _SAMPLE_ROWS = 200
 _DECIDE = "Say which with --layout matrix or --layout pairs (in Python and in a study file: layout = ...)"
 
@@ -34,43 +34,48 @@ def is_matrix(table: Table, first: Batch) -> bool:
     """By the header and the first rows. Where it could be a list of pairs too, the user is told."""
     header = table.columns
     labels, *others = (texts(cells[:_SAMPLE_ROWS]).fill_null("").to_pylist() for cells in first.columns)
-    is_numeric = all(
-        cell.casefold() in NO_SCORE or re.fullmatch(NUMBER, cell) for cells in others for cell in cells
-    )
-    is_unlabelled = has_fractions(labels) and all(re.fullmatch(NUMBER, cell) for cell in labels if cell)
-    if not (others and is_numeric and (is_unlabelled or len(set(labels)) == len(labels))) or (
-        id_names(header) and not is_unnamed(header[0]) and not has_fractions(others[0])
-    ):
+    if not others or not all(map(_holds_numbers, others)) or header[0] in (id_names(header) or ()):
         return False
     has_corner, has_header = not is_unnamed(header[0]), header[0] != "column1"
-    if any(map(is_score_name, header[1:])) or (len(header) > 2 and is_unnamed(header[1])):
+    is_alike = has_header and len(header) > 2 and looks_like(header[1], header[2:3])
+    # Where a list of pairs would have its ids, after pandas' row numbers if there are any.
+    ids = others[:2] if len(header) > 3 and not has_corner else others[:1]
+    within_one = all(abs(_number(cell)) <= 1 for cell in ids[0] if re.fullmatch(NUMBER, cell))
+    is_unlabelled = has_fractions(labels) and _holds_numbers(labels)
+    if len(header) == 2 and not is_unlabelled and (has_corner or is_score_name(header[1])):
         return False
-    if len(header) == 2 and has_corner and not is_unlabelled:
-        return False
-    ids = (
-        others[:2] if len(header) > 3 and not has_corner else others[:1]
-    )  # As a list of pairs would have them.
-    is_alike = len(header) > 2 and looks_like(header[1], header[2:3])
-    within_one = all(
-        abs(float(cell.replace(",", ".").rstrip(" %"))) <= 1 for cell in ids[0] if re.fullmatch(NUMBER, cell)
-    )
-    if is_unlabelled or any(has_fractions(cells) or "" in cells for cells in ids):
+    if is_unlabelled or has_fractions(ids[0]) or (has_fractions(ids[-1]) and not is_score_name(header[-1])):
         is_sure = has_header and (not has_corner or is_alike or within_one or len(header) > 3)
-    elif has_corner and len(header) == 3 and not (has_header and is_alike):
+    elif len(set(labels)) < len(labels) or any(map(is_score_name, header[1:])) or is_unnamed(header[1]):
+        return False
+    elif has_corner and len(header) == 3 and not is_alike:
         if has_header and (within_one or not has_fractions(others[1])):
             log.warning("%s: read as a list of pairs, but it could be a matrix. %s.", table.name, _DECIDE)
         return False
+    elif not has_corner and not all(map(str.isdigit, labels)):
+        is_sure = len(header) != 3
+    elif id_names(header) or (
+        not has_corner and len(header) == 4 and has_fractions(others[2]) and not within_one
+    ):
+        return False
     else:
-        is_sure = not has_corner and len(header) != 3 and not all(map(str.isdigit, labels))
-        if not (is_sure or has_corner) and len(header) == 4 and has_fractions(others[2]) and not within_one:
-            return False  # Pairs behind pandas' row numbers.
+        is_sure = False
     if not is_sure:
         raise BgmError(
             f"{table.name}: it could be a matrix of scores, or a list of pairs. {_DECIDE}. "
-            "For a list of pairs, "
-            "naming its columns with --left, --right, --weight does too."
+            "For a list of pairs, naming its columns with --left, --right, --weight does too."
         )
     return True
+
+
+def _holds_numbers(cells: Row) -> bool:
+    """A few other cells are faults, which the matrix's reader names."""
+    words = [cell for cell in cells if cell.casefold() not in NO_SCORE and not re.fullmatch(NUMBER, cell)]
+    return not words or (2 * len(words) <= len(cells) and has_fractions(cells))
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", ".").rstrip(" %"))
 
 
 def read_matrix(table: Table, first: Batch, is_distance: bool) -> PairList:
@@ -96,6 +101,10 @@ def read_matrix(table: Table, first: Batch, is_distance: bool) -> PairList:
             blocks.append(parser.parse_columns(columns[is_labelled:], places))
     parser.finish()
     (left_ids, rows), (right_ids, (nodes,)) = left.finish(), right.finish()
+    if totals := [
+        key for ids in (left_ids, right_ids) for key in texts(ids).to_pylist() if folded(key) in TOTALS
+    ]:
+        log.warning("%s: %s counts as an id. Delete it if it holds totals.", table.name, shown(totals[0]))
     edges = EdgeLists([], [], [])
     for scores, own_rows in zip(blocks, rows, strict=True):
         row, column = np.nonzero(~np.isnan(scores))
@@ -142,21 +151,23 @@ def read_array(matrix: Any, keeps_zeros: bool, name: str = "The matrix", first_i
     return PairList(name, left_ids, right_ids, edges, "", place, int((~scored).sum()))
 
 
+def is_matrix_market(start: bytes) -> bool:
+    """In any encoding."""
+    return b"%%matrixmarket" in start[:80].replace(b"\0", b"").lower()
+
+
 def read_matrix_market(file: IO[bytes], name: str, keeps_zeros: bool) -> PairList:
     """Its ids are the file's own numbers, which start at 1."""
     from scipy.io import mminfo, mmread
 
     with tempfile.TemporaryDirectory() as folder:  # scipy's reader is safe on paths only.
         copy = Path(folder) / "matrix.mtx"
-        with copy.open("wb") as target:
-            target.write(
-                file.readline()
-                .removeprefix(codecs.BOM_UTF8)
-                .lower()
-                .replace(MATRIX_MARKET, b"%%MatrixMarket")
-            )
-            shutil.copyfileobj(file, target)
-            target.write(b"\n")
+        text = io.TextIOWrapper(file, find_encoding(file, name, None))
+        text.seek(0)
+        with copy.open("w", encoding="utf-8", newline="\n") as target:
+            target.write(" ".join(["%%MatrixMarket", *text.readline().lower().split()[1:]]) + "\n")
+            shutil.copyfileobj(text, target)
+            target.write("\n")
         try:
             n_left, n_right, entries, *_ = mminfo(copy)
             check_side(max(n_left, n_right), name)

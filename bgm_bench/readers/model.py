@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bgm_bench.support.errors import BgmError, did_you_mean
 
 Row = list[str]
+TOTALS = ("total", "totals", "sum", "grand_total")
 PART = 1 << 40  # In a folder of parts, a place is this times the number of the part, plus the line.
 _UNNAMED = re.compile(r"|unnamed_\d+|index_level_\d+")
 

@@ -1,6 +1,5 @@
 """Scored pairs, from a table of pairs or from any form of matrix."""
 
-import codecs
 import logging
 import re
 from collections.abc import Iterator
@@ -22,13 +21,14 @@ from bgm_bench.readers.columns import (
     names_a_distance,
     pair_columns,
     usual_id_names,
+    usual_score_name,
 )
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
 from bgm_bench.readers.ids import checked_ids
 from bgm_bench.readers.matrices import (
-    MATRIX_MARKET,
     has_fractions,
     is_matrix,
+    is_matrix_market,
     read_array,
     read_matrix,
     read_matrix_market,
@@ -77,7 +77,7 @@ def read_pairs(source: Any, form: FileForm, scores: ScoreForm, keeps_zeros: bool
             pairs = read_array(source, keeps_zeros)
         elif isinstance(source, Path) and not source.is_dir():
             file, name = stack.enter_context(open_unpacked(source))
-            if start_of(file).lower().removeprefix(codecs.BOM_UTF8).startswith(MATRIX_MARKET):
+            if is_matrix_market(start_of(file)):
                 pairs = read_matrix_market(file, name, keeps_zeros)
             else:
                 pairs = _read_table(
@@ -102,14 +102,21 @@ def _refuse_distances(pairs: PairList) -> None:
 
 
 def _read_table(table: Table, form: ScoreForm) -> PairList:
-    could_be_matrix = not (
-        form.layout or any(form.columns) or usual_id_names(table.columns) or table.name == "The list"
-    )
+    is_named = usual_id_names(table.columns) and usual_score_name(table.columns)
+    could_be_matrix = not (form.layout or any(form.columns) or is_named or table.name == "The list")
     if could_be_matrix or form.layout == "matrix":
         table, first = table.peek()
         if first and (form.layout or is_matrix(table, first)):
             return read_matrix(table, first, bool(form.distance))
     columns = pair_columns(table, form.columns, bool(form.distance))
+    score_name = table.columns[columns[2]]
+    if not (form.columns.weight or is_score_name(score_name) or score_name.startswith("column")):
+        if re.search(r"(^|_)(id|index)$", folded(score_name)) and usual_id_names(table.columns):
+            raise BgmError(
+                f"{table.name}: it has ids, but no scores. "
+                f"If '{score_name}' holds them, say --weight {score_name}."
+            )
+        log.info("%s: took '%s' as the score.", table.name, score_name)
     sides, parser = (
         (Numbering(table.name), Numbering(table.name)),
         ScoreParser(table, columns[2], bool(form.distance)),
@@ -134,10 +141,7 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
         for side, column, side_ids in zip(sides, columns, ids, strict=False):
             side.add(checked_ids(table, column, side_ids, places))
         if not first_outside and (row := first_out_of_range(scores)) is not None:
-            first_outside = (
-                f"{table.place(int(places[row]))}: "
-                f"the score {scores[row]:.10g} in '{table.columns[columns[2]]}'"
-            )
+            first_outside = f"{table.place(int(places[row]))}: the score {scores[row]:.10g} in '{score_name}'"
         all_scores.append(scores.copy())
     parser.finish()
     (left_ids, left), (right_ids, right) = (side.finish() for side in sides)
@@ -149,7 +153,7 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
         left_ids,
         right_ids,
         edges,
-        table.columns[columns[2]],
+        score_name,
         first_outside,
         n_unscored,
         n_unmatched,

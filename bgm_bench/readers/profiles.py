@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from bgm_bench.readers.columns import usual_name
 from bgm_bench.readers.ids import checked_ids, positions, texts
 from bgm_bench.readers.model import (
+    TOTALS,
     Batch,
     FileForm,
     HeaderRule,
@@ -109,7 +110,7 @@ def read_records(
         row = int(ids.to_pandas().duplicated().argmax())
         problem = f"the id {shown(ids[row])} in '{table.columns[id_column]}' is there twice."
         raise table.fault(int(places[row]), f"{problem} Keep one row, or name the id column with {option}")
-    if folded(str(ids[-1])) in ("total", "totals", "sum", "grand_total"):
+    if folded(str(ids[-1])) in TOTALS:
         log.warning(
             "%s: the last row, %s, counts as a profile. Delete it if it holds totals.",
             table.name,

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from functools import lru_cache
 from itertools import compress
 from typing import Any, NamedTuple, TypeAlias
 
@@ -28,32 +29,9 @@ log = logging.getLogger(__name__)
 
 Ids: TypeAlias = pa.Array | list[str]
 _LABELS = ("label", "match", "is_match", "matching", "clerical_match_score", "gold", "decision")
-_VERDICTS = {
-    **dict.fromkeys(
-        ("1", "1.0", "1,0", "true", "t", "yes", "y", "match", "right", "correct", "wahr", "vrai"), True
-    ),
-    **dict.fromkeys(
-        (
-            "0",
-            "0.0",
-            "0,0",
-            "-1",
-            "false",
-            "f",
-            "no",
-            "n",
-            "no match",
-            "non-match",
-            "nonmatch",
-            "distinct",
-            "wrong",
-            "incorrect",
-            "falsch",
-            "faux",
-        ),
-        False,
-    ),
-}
+_YES = ("true", "t", "yes", "y", "match", "right", "correct", "wahr", "vrai")
+_NO = ("false", "f", "no", "n", "no match", "non-match", "nonmatch", "distinct", "wrong", "incorrect")
+_VERDICTS = dict.fromkeys(_YES, True) | dict.fromkeys((*_NO, "falsch", "faux"), False)
 _NEGATED = re.compile(
     r"(^|_)(no|non|not|mis|un)_?(match|dup|link|same)|differ|distinct|wrong|reject|incorrect|false"
 )
@@ -180,7 +158,7 @@ def _find_label(table: Table, others: dict[int, pa.Array]) -> int | None:
     verdicts = {}
     for k, cells in others.items():
         name, values = table.columns[k], [cell.casefold() for cell in cells.fill_null("").to_pylist()]
-        unclear = [value for value in values if value not in _VERDICTS]
+        unclear = [value for value in values if _verdict(value) is None]
         is_id = is_unnamed(name) or re.search(r"(^|_)(id|index|row)$", folded(name))
         # A few cells such as "maybe" are mistakes in a label. Other numbers show that it is none.
         if (
@@ -188,7 +166,7 @@ def _find_label(table: Table, others: dict[int, pa.Array]) -> int | None:
             and 2 * len(unclear) < len(values)
             and not any(re.fullmatch(NUMBER, value) for value in unclear)
         ):
-            verdicts[k] = tuple(map(_VERDICTS.get, values))
+            verdicts[k] = tuple(map(_verdict, values))
     if len(others) == len(table.columns):  # Two of them are the ids.
         verdicts = dict(list(verdicts.items())[-1:])
     names = ", ".join(f"'{table.columns[k]}'" for k in verdicts)
@@ -214,10 +192,18 @@ def _tell_of_unused(table: Table, used: list[int | None]) -> None:
         )
 
 
+@lru_cache(maxsize=256)
+def _verdict(label: str) -> bool | None:
+    try:
+        return {1.0: True, 0.0: False, -1.0: False}.get(float(label.replace(",", ".")))
+    except ValueError:
+        return _VERDICTS.get(label.casefold())
+
+
 def _is_match(table: Table, label: str, place: int) -> bool:
-    if label.casefold() not in _VERDICTS:
+    if (verdict := _verdict(label)) is None:
         raise table.fault(place, f"the label {shown(label)} is unclear. Write 1 for a match and 0 for none.")
-    return _VERDICTS[label.casefold()]
+    return verdict
 
 
 def distinct_truth(pairs: NDArray[np.int32], name: str, is_one_to_one: bool = True) -> NDArray[np.int32]:

@@ -41,15 +41,15 @@ def _albert_shaped(folder: Path, texts: list[str]) -> None:
 
 
 def _compared(jobs: list[Job]) -> tuple[str, str]:
-    start = time.perf_counter()
+    start = time.process_time()
     for job in jobs:
         job.run()
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     return (f"{seconds:.1f}", ratio(sum(job.seconds for job in jobs) / seconds)) if jobs else ("", "")
 
 
 def estimates(workdir: Workdir, config: str) -> Rows:
-    """Seconds of each stage, and the estimate over them. The sweep is the study's, with its repetitions."""
+    """CPU seconds of each stage, and the estimate over them. The sweep is the study's, with its repetitions."""
     yield "graph", "embedding, s", "ratio", "generating, s", "ratio", "sweeping, s", "ratio"
     with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
         scratch, model = Workdir(Path(folder)), Path(folder) / "model"

@@ -120,6 +120,22 @@ def test_files(tmp_path, content):
     assert pairs_of(match(save(tmp_path / "p", content))) == PLAIN
 
 
+@pytest.mark.parametrize(
+    "labels", [["D1", "D2", "D3"], ["id1", "id2", "id3"], ["L1", "L2"], ["x", "y"], ["cost", "score"]]
+)
+@pytest.mark.parametrize("rows", [["a", "b"], ["a", "b", "b"]])
+def test_a_matrix_whose_labels_sound_like_a_header_or_repeat(tmp_path, labels, rows):
+    matrix = pd.DataFrame(0.1 + 0.8 * np.eye(3)[[0, 1, 1][: len(rows)], : len(labels)], rows, labels)
+    assert pairs_of(match(save(tmp_path / "p", matrix.to_csv()))) == f"a,{labels[0]} b,{labels[1]}"
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-16", "\r"), ("utf-8-sig", "\r\n")])
+def test_matrix_market_as_an_editor_saved_it(tmp_path, encoding, line_end):
+    lines = ["%%MatrixMarket matrix coordinate real general", "2 2 2", "1 2 0.75", "2 1 0.5", ""]
+    matches = match(save(tmp_path / "p", line_end.join(lines).encode(encoding)))
+    assert matches["weight"].tolist() == [0.75, 0.5]
+
+
 def test_a_matrix_with_numbers_for_labels_or_without_labels(tmp_path):
     numbered = pd.DataFrame([[0.9, 0.2], [0.3, 0.8]], [7, 8], [10, 20])
     assert match(numbered).to_numpy(object).tolist() == [[7, 10, 0.9], [8, 20, 0.8]]
@@ -193,7 +209,8 @@ def test_matrix_market_in_each_of_its_forms(tmp_path, matrix):
 
 
 @pytest.mark.parametrize(
-    ("yes", "no"), [(1, 0), (True, False), ("Y", "N"), ("yes", "No"), ("TRUE", "FALSE"), (1.0, 0.0)]
+    ("yes", "no"),
+    [(1, 0), (True, False), ("Y", "N"), ("yes", "No"), ("TRUE", "FALSE"), (1.0, 0.0), ("1E+00", "0,00")],
 )
 @pytest.mark.parametrize(
     "header", [["ltable_id", "rtable_id", "checked"], ["shop", "catalog", "same?"], None]
@@ -264,6 +281,7 @@ def far_corner():
         ('{"left": "a", "right": "x", "weight": 1}\n{"left": oops}\n', "line 2: not valid JSON"),
         ('[{"left": "a", "left": "b"}]', "the same key twice"),
         ("[]", "empty"),
+        ("_id,ltable_id,rtable_id\n0,a,x\n1,b,y\n", "it has ids, but no scores"),
         (zipped({"a.csv": "x", "b.csv": "y"}), r"holds 2 files \(a.csv, b.csv\)"),
         (zipped({"a.csv": "a" * 100_001}), "the limit for a zip archive"),
         (zipped({"xl/workbook.xml": "a" * 100_001}), "the limit for a workbook"),
