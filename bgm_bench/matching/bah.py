@@ -74,8 +74,8 @@ def best_assignment(study: "Study | None", dataset: str | None) -> Algorithm:
     def nanoseconds(size: Size) -> float:
         drawn_from = size.survivors if 16 * size.survivors <= size.edges else size.edges
         share = hopeful_share(drawn_from, max(size.nodes, 1))
-        per_step = 50 * share if _skipping_pays(drawn_from, max(size.nodes, 1)) else 15
-        return 0.3 * size.edges + min(per_step * settings.steps_for(size.nodes), settings.seconds * 1e9)
+        per_step = 40 * share if _skipping_pays(drawn_from, max(size.nodes, 1)) else 15
+        return 0.7 * size.edges + min(per_step * settings.steps_for(size.nodes), settings.seconds * 1e9)
 
     return Algorithm(
         "BAH",

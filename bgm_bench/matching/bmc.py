@@ -61,16 +61,16 @@ def _right_nodes_choose(edges: Edges) -> Pairs:
 
 
 BMC_LEFT = Algorithm(
-    "BMC-left", "BMC from the left side", best_match_left, Linear(0.3, 0.2), only_compares=True
+    "BMC-left", "BMC from the left side", best_match_left, Linear(0.7, 0.4), only_compares=True
 )
 BMC_RIGHT = Algorithm(
-    "BMC-right", "BMC from the right side", best_match_right, Linear(0.3, 1.5), only_compares=True
+    "BMC-right", "BMC from the right side", best_match_right, Linear(0.7, 0.4), only_compares=True
 )
 BMC = Algorithm(
     "BMC",
     "Best Match Clustering, swept from both sides",
     best_match,
-    Linear(0.3, 0.9),
+    Linear(0.7, 0.4),
     only_compares=True,
     alternatives={"left": best_match_left, "right": best_match_right},
 )

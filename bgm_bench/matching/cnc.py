@@ -33,4 +33,4 @@ def _lone_edges(edges: Edges) -> Pairs:
     return pairs_by_left(partners)
 
 
-CNC = Algorithm("CNC", "Connected Components", connected_components, Linear(0.3, 1.2))
+CNC = Algorithm("CNC", "Connected Components", connected_components, Linear(0.7, 3.5))

@@ -120,5 +120,5 @@ def _fill_stripe(
         next_edges[left] = edge
 
 
-RCA = Algorithm("RCA", "Row Column Assignment", row_column, Linear(2.5))
-RCA_JEDAI = Algorithm("RCA-jedai", "RCA as it gave the published numbers", row_column_jedai, Linear(0.3, 2.5))
+RCA = Algorithm("RCA", "Row Column Assignment", row_column, Linear(4))
+RCA_JEDAI = Algorithm("RCA-jedai", "RCA as it gave the published numbers", row_column_jedai, Linear(0.7, 3.5))

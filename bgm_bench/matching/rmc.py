@@ -174,7 +174,7 @@ RMC = Algorithm(
     "RMC",
     "Rival Margin Clustering",
     rival_margin_clustering,
-    Linear(1.5),
+    Linear(2),
     bytes_per_edge=0,
     cuts_weights=False,
 )

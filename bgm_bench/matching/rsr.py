@@ -147,4 +147,4 @@ def _take(edges: Edges, clusters: _Clusters, centre: int, member: int, weight: i
             is_centre[old_centre], held[old_member] = True, edges.bits[edge]
 
 
-RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.3, 7))
+RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.7, 32))

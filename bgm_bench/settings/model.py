@@ -69,6 +69,8 @@ class SweepSettings(Settings):
     highest_best_threshold: Threshold = 1.0
     repetitions: Annotated[int, Field(ge=1)] = 10
     time_at: Literal["all", "best"] = "best"
+    # But for the best threshold, repetitions end once they have taken this long. 0 is no limit.
+    seconds_per_threshold: Annotated[float, Field(ge=0)] = 0
 
     @field_validator("thresholds")
     @classmethod

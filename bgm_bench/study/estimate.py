@@ -33,9 +33,10 @@ _TYPICAL_WEIGHTS = {
     "monge-elkan": 0.37,
 }
 _TYPICAL_SEMANTIC_WEIGHTS = {"cosine": 0.6, "euclidean": 0.2, "wasserstein": 0.97, "wmd": 0.2}
-# Nanoseconds on one core of a 2.6 GHz server.
-_WRITE_PER_EDGE, _READ_PER_EDGE, _PER_RESULT = 35, 15, 5e7
-_PER_CHARACTER_PAIR, _PER_CHARACTER, _EMBED_PER_CHARACTER, _WMD_PER_PAIR = 0.06, 400, 50_000, 200_000
+# Nanoseconds on one core of a 2 GHz server. `make bench ARGS=estimates` compares them with real jobs.
+_WRITE_PER_EDGE, _READ_PER_EDGE, _PER_RESULT = 70, 22, 3e7
+_PER_CHARACTER_PAIR, _PER_CHARACTER, _WMD_PER_PAIR = 0.1, 600, 400_000
+_EMBED_PER_CHARACTER = 1_300_000
 
 
 class Cost(NamedTuple):
@@ -98,11 +99,12 @@ def sweep_cost(graph: PlannedGraph, names: Sequence[str]) -> Cost:
         runs = sorted(map(algorithm.nanoseconds, sizes[:1] if algorithm.picks_threshold else sizes))
         untimed = len(algorithm.variants) * sum(runs)
         # The best threshold is seldom one that most edges survive.
-        timed = (
-            settings.repetitions * untimed
-            if settings.time_at == "all"
-            else (settings.repetitions + 1) * runs[len(runs) // 3]
-        )
+        timed = (settings.repetitions + 1) * runs[len(runs) // 3]
+        if settings.time_at == "all":
+            enough = 1e9 * (settings.seconds_per_threshold or math.inf)
+            timed = timed * (enough < math.inf) + len(algorithm.variants) * sum(
+                run * max(math.ceil(min(enough / max(run, 1), settings.repetitions)), 1) for run in runs
+            )
         nanoseconds += untimed + timed + _PER_RESULT
     bytes_per_edge = _GRAPH_BYTES_PER_EDGE + max((one.bytes_per_edge for one in algorithms), default=0)
     return Cost(

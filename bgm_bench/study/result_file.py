@@ -1,5 +1,6 @@
 """One algorithm's measurements on one graph, as Parquet: raw counts and every timed repetition."""
 
+import math
 from pathlib import Path
 
 import pyarrow as pa
@@ -53,4 +54,9 @@ def read_measurements(path: Path) -> tuple[list[Measurement], Stamp]:
 def is_timed_enough(stamp: Stamp, settings: SweepSettings) -> bool:
     """A result with more timings than are asked for now is kept."""
     timing = stamp["machine"]
-    return timing["repetitions"] >= settings.repetitions and timing["time_at"] in ("all", settings.time_at)
+    if timing["repetitions"] < settings.repetitions:
+        return False
+    had, asked = (
+        limit or math.inf for limit in (timing.get("seconds_per_threshold"), settings.seconds_per_threshold)
+    )
+    return settings.time_at == "best" or (timing["time_at"] == "all" and had >= asked)

@@ -65,6 +65,8 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     """Finds a typo before any work is done."""
     check_keywords(choices, Choices)
     timing = {key: value for key in ("repetitions", "time_at") if (value := choices.get(key)) is not None}
+    if timing.get("time_at") == "all":  # Asked for in so many words, it means every repetition.
+        timing["seconds_per_threshold"] = 0
     models: list[Any] = _listed(choices.get("models") or [])
     study = with_overrides(load_study(os.fspath(config)), timing, models, choices.get("lineup"))
     algorithms: list[Any] = _listed(choices.get("algorithms", ()))

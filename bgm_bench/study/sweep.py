@@ -89,7 +89,9 @@ def _sweep(
                     measurements = measure(algorithm, graph, truth, settings, tell)
                     conditions = max(before, seat.conditions(), key=lambda seen: seen["concurrent_jobs"])
                     machine = (
-                        _machine() | conditions | settings.model_dump(include={"repetitions", "time_at"})
+                        _machine()
+                        | conditions
+                        | settings.model_dump(include={"repetitions", "time_at", "seconds_per_threshold"})
                     )
                     result_file.write_measurements(
                         path, target, measurements, made_from, machine=machine, **facts

@@ -38,12 +38,13 @@ def measure(
             # The run that is scored is also the untimed warm-up.
             outcome = Outcome(variant, threshold, score(run(graph, applied), truth))
             steps = getattr(run, "steps_done", None)
-            measurements[outcome] = Measurement(outcome, steps, _time(run, graph, applied, repetitions))
+            seconds = _time(run, graph, applied, repetitions, settings.seconds_per_threshold or math.inf)
+            measurements[outcome] = Measurement(outcome, steps, seconds)
             tell_share(len(measurements) / len(thresholds) / len(algorithm.variants))
-    if settings.time_at == "best":
-        best = best_outcome(measurements, settings.highest_best_threshold)
+    best = best_outcome(measurements, settings.highest_best_threshold)
+    if missing := settings.repetitions - len(measurements[best].seconds):
         run, applied = algorithm.variants[best.variant], applied_threshold(best.threshold, settings)
-        measurements[best].seconds.extend(_time(run, graph, applied, 1 + settings.repetitions)[1:])
+        measurements[best].seconds.extend(_time(run, graph, applied, 1 + missing)[1:])
     return list(measurements.values())
 
 
@@ -63,10 +64,12 @@ def applied_threshold(threshold: float, settings: SweepSettings) -> float:
     return float(limit) + float(np.spacing(limit)) / 4 + TOLERANCE
 
 
-def _time(run: Matcher, graph: Graph, threshold: float, repetitions: int) -> list[float]:
+def _time(
+    run: Matcher, graph: Graph, threshold: float, repetitions: int, enough: float = math.inf
+) -> list[float]:
     timed = run.unchecked if isinstance(run, Plugin) else run
-    seconds = []
-    for _ in range(repetitions):
+    seconds: list[float] = []
+    while len(seconds) < repetitions and sum(seconds) < enough:
         gc.disable()
         try:
             start = time.perf_counter()

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from importlib import import_module
 from pathlib import Path
 
 from bgm_bench.datasets.store import read_dataset
@@ -14,6 +15,8 @@ from bgm_bench.study.selection import select
 from bgm_bench.study.sweep import sweep_jobs, unswept
 from scripts.bench.common import Rows, ratio
 
+# These load the kernels and train a model, which a study does only once.
+_WARM_UP = [("D1", "name.text.jaro"), ("D4", "authors.fasttext-local.cosine")]
 # The models are stand-ins, which serve for timing alone.
 _JOBS = [
     ("D4", "title.text.levenshtein"),
@@ -49,7 +52,7 @@ def _compared(jobs: list[Job]) -> tuple[str, str]:
 
 
 def estimates(workdir: Workdir, config: str) -> Rows:
-    """CPU seconds of each stage, and the estimate over them. The sweep is the study's, with its repetitions."""
+    """CPU seconds of each stage, and the estimate over them. The sweep is the study's own."""
     yield "graph", "embedding, s", "ratio", "generating, s", "ratio", "sweeping, s", "ratio"
     with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
         scratch, model = Workdir(Path(folder)), Path(folder) / "model"
@@ -59,14 +62,16 @@ def estimates(workdir: Workdir, config: str) -> Rows:
             (scratch.data / kept.name).symlink_to(kept)
         dataset = read_dataset(workdir.dataset("D1"))
         _albert_shaped(model, dataset.right.texts("name"))
-        for name, pattern in _JOBS:
+        import_module("bgm_bench.similarity.semantic.transformer_encoder")
+        for name, pattern in (*_WARM_UP, *_JOBS):
             if workdir.dataset(name).exists():
                 models = ["fasttext-local", f"albert-shaped={model}"]
                 selection = select(config, workdir=scratch.root, datasets=name, graphs=pattern, models=models)
                 graphs = make_plan(selection).graphs
                 stages = [*_compared(embedding_jobs(graphs)), *_compared(generation_jobs(graphs, False))]
-                yield (
-                    f"{name} {pattern}",
-                    *stages,
-                    *_compared(sweep_jobs(unswept(graphs, selection.algorithms, True), None, True, False)),
-                )
+                if name == "D1" or (name, pattern) in _JOBS:
+                    stages += _compared(
+                        sweep_jobs(unswept(graphs, selection.algorithms, True), None, True, False)
+                    )
+                if (name, pattern) in _JOBS:
+                    yield f"{name} {pattern}", *stages

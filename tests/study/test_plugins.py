@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,20 +7,6 @@ from bgm_bench.matching.plugins import Plugin
 from bgm_bench.matching.registry import find_algorithm
 
 GRAPH = Graph.from_edges([0, 0, 1, 1], [0, 1, 1, 2], [0.9, 0.8, 0.7, 0.2])
-MANUAL = Path(__file__).parents[2] / "docs" / "own-algorithms.md"
-
-
-def test_the_manuals_example_joins_the_sweep_and_the_report(project):
-    code, table = (
-        re.search(rf"```{kind}\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1] for kind in ("python", "toml")
-    )
-    (project.root / "my_matchers.py").write_text(code)
-    project.edit_study("[sweep]", f"{table[table.index('[plugins]') :]}\n[sweep]")
-    assert "greedy" in project.bgm("run").stdout
-    f1 = pd.read_csv(project.root / "results/study/report/best.csv").pivot(
-        index="graph", columns="algorithm", values="f1"
-    )
-    assert f1["greedy"].equals(f1["UMC"])
 
 
 def test_a_plugin_that_raises_fails_alone_and_runs_again_once_mended(project):

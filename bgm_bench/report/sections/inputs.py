@@ -101,10 +101,12 @@ def _machine(machine: dict[str, Any]) -> str:
     versions = ", ".join(f"{package} {version}" for package, version in machine["versions"].items())
     shared = " that another job used too" if machine.get("shared_core") else ""
     cores = f"{counted(machine['physical_cores'], 'core')}, " if machine["physical_cores"] else ""
+    limit = machine["time_at"] == "all" and machine.get("seconds_per_threshold")
+    fewer = f" (but for the best, only as many as fill {limit:g} s)" if limit else ""
     return (
         f"Timed on {machine['processor']} ({cores}{machine['memory_gb']} GB, {machine['system']}): "
         f"{counted(machine['repetitions'], 'repetition')} at "
-        f"{'every' if machine['time_at'] == 'all' else 'the best'} threshold, "
+        f"{'every' if machine['time_at'] == 'all' else 'the best'} threshold{fewer}, "
         f"{'pinned' if machine['pinned'] else 'not pinned'} to a core{shared}, "
         f"at most {counted(machine['concurrent_jobs'], 'job')} at a time. Versions: {versions}."
     )

@@ -121,7 +121,7 @@ def test_embedding_jobs_fill_the_cache_between_them(workdir, tiny_albert, monkey
     monkeypatch.setattr(
         TransformerEncoder, "pooled", lambda self, texts: calls.append(texts) or pooled(self, texts)
     )
-    monkeypatch.setattr(generate, "_SECONDS_PER_EMBEDDING_JOB", 3)
+    monkeypatch.setattr(generate, "_SECONDS_PER_EMBEDDING_JOB", 8)
     study = select("demo", workdir=workdir.root, graphs="name.tiny.*", models=f"tiny={tiny_albert}")
     bgm_bench.load_dataset("sample", workdir=workdir.root)
     graphs = make_plan(study).graphs
