@@ -6,6 +6,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +33,11 @@ def one_cpu_per_core(chosen: Sequence[int] | None = None) -> list[int]:
     return list(by_core.values())
 
 
+@cache
+def _warn_once_of_sharing() -> None:
+    log.warning("Another bgm process is timing on the same core. Give each its own with --cores.")
+
+
 class Seat(NamedTuple):
     cpu: int | None  # None where the system cannot pin.
     register: Path
@@ -41,7 +47,7 @@ class Seat(NamedTuple):
         occupied = _occupied_cores(self.register)
         is_shared = self.cpu is not None and occupied[physical_core(self.cpu)] > 1
         if is_shared:
-            log.warning("Another bgm process is timing on the same core. Give each its own with --cores.")
+            _warn_once_of_sharing()
         return {
             "pinned": self.cpu is not None,
             "cpu": self.cpu,

@@ -1,6 +1,7 @@
 """Other libraries on two tables, each with its quick start's defaults and no labels. None is a dependency."""
 
 import logging
+from contextlib import suppress
 
 import pandas as pd
 
@@ -36,6 +37,7 @@ def _splink(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     """Splink needs a model. This one is mechanical: the shared columns, blocked on the two most varied."""
     import splink.comparison_library as comparisons
     from splink import DuckDBAPI, Linker, SettingsCreator, block_on
+    from splink.internals.exceptions import EMTrainingException
 
     logging.getLogger("splink").setLevel(logging.ERROR)
     shared = [name for name in left if name in right and name != "id"]
@@ -61,8 +63,9 @@ def _splink(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
         [block_on(name) for name in shared[:2]], recall=0.7
     )
     linker.training.estimate_u_using_random_sampling(max_pairs=1e6, seed=0)
-    for name in shared[:2] if len(shared) > 1 else keys:
-        linker.training.estimate_parameters_using_expectation_maximisation(block_on(name))
+    for key in keys:
+        with suppress(EMTrainingException):  # No two records share it.
+            linker.training.estimate_parameters_using_expectation_maximisation(block_on(key))
     found = linker.inference.predict(threshold_match_probability=0.5).as_pandas_dataframe()
     return found[["id_l", "id_r"]].set_axis(["left", "right"], axis=1)
 

@@ -1,6 +1,7 @@
 """`bgm link`: its quality, its calibration, its scale, and other libraries beside it."""
 
 import logging
+import signal
 import tempfile
 import time
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from scripts.bench.people import generate_people
 
 Tables = tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]
 _BINS = np.linspace(0, 1, 11)
+_PATIENCE = 60  # Seconds for a peer on one pair of tables.
 
 
 def _tables(workdir: Workdir, config: str, more: Path | None) -> Iterator[Tables]:
@@ -96,19 +98,27 @@ def link_peers(workdir: Workdir, config: str, more: Path | None) -> Rows:
     """F1 and seconds of the libraries that are installed, each as its quick start has it."""
     installed = {name: run for name, run in PEERS.items() if find_spec(name)}
     yield ("tables", *installed) if installed else (f"Not measured: .venv/bin/pip install {' '.join(PEERS)}",)
+    signal.signal(signal.SIGALRM, _give_up)
     for name, left, right, truth in _tables(workdir, config, more) if installed else ():
         cells = []
         for run in installed.values():
             start = time.perf_counter()
+            signal.alarm(_PATIENCE)
             try:
                 with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
                     pairs = run(left, right)
             except Exception as error:  # Whatever a peer raises is its result.
-                cells.append(f"failed ({type(error).__name__})")
+                is_late = time.perf_counter() - start >= _PATIENCE
+                cells.append(f"over {_PATIENCE} s" if is_late else f"failed ({type(error).__name__})")
             else:
                 seconds = time.perf_counter() - start
                 cells.append(f"{bgm_bench.evaluate(pairs, truth).f1:.3f} ({seconds:.1f})")
+            signal.alarm(0)
         yield name, *cells
+
+
+def _give_up(*_: object) -> None:
+    raise TimeoutError
 
 
 def link_scale(workdir: Workdir) -> Rows:

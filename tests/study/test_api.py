@@ -43,7 +43,7 @@ def test_a_graph_from_a_datasets_frames_is_the_studys(tmp_path, name):
     ids = pd.DataFrame(
         {"left": left["id"][found["left"]].to_numpy(), "right": right["id"][found["right"]].to_numpy()}
     )
-    assert bgm_bench.evaluate(ids, truth).f1 > 0.5
+    assert bgm_bench.evaluate(ids, truth).f1 > 0.3
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,11 @@
 """A few graphs of each syntactic family, from the upstream files to the authors' own rows."""
 
+import math
+
 import pandas as pd
 
 from bgm_bench.datasets.published import read_published
+from bgm_bench.datasets.store import summarize
 
 STUDY = """
 extends = "quick"
@@ -39,3 +42,13 @@ def test_edge_counts_and_best_f1_are_the_published_ones(project, real_data):
     assert (both["edges"] == both["edges_published"]).all()
     differences = (both["f1"] - both["f1_published"]).abs().groupby(both["algorithm"]).mean()
     assert (differences.sort_index() <= pd.Series(MEAN_F1_DIFFERENCES).sort_index()).all(), differences
+
+
+def test_the_full_semantic_graphs_have_an_edge_for_each_pair_of_texts(real_data, paper_dataset):
+    """That needs no model: a Euclidean or Wasserstein similarity is never 0."""
+    rows = read_published(real_data / "mirror").drop_duplicates(["dataset", "graph"])
+    is_full = rows["graph"].str.contains(r"\.(?:fasttext|albert)\.(?:euclidean|wasserstein)$")
+    rows = rows[is_full & rows["dataset"].isin(["D1", "D2", "D4"])]
+    scopes = {name: summarize(paper_dataset(name)).scopes for name in rows["dataset"].unique()}
+    ours = [math.prod(scopes[row.dataset][row.graph.split(".")[0]].profiles) for row in rows.itertuples()]
+    assert len(ours) == 18 and ours == rows["edges"].tolist()
