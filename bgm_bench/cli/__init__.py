@@ -1,5 +1,7 @@
 """The `bgm` command: parses, calls and prints. Heavy modules are imported by the commands that need them."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -78,6 +80,9 @@ def main() -> None:
     Shell completion (for zsh and fish, change the shell's name):
       eval "$(_BGM_COMPLETE=bash_source bgm)"
     """
+    # Imports make many objects and no garbage. Searching them, also at the exit, slows a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("bgm_bench")
     log.handlers = [_Messages()]
     log.setLevel(logging.INFO)

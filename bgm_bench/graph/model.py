@@ -85,7 +85,9 @@ class Graph:
 
     def find_edges(self, pairs: NDArray[np.integer]) -> Offsets:
         """Each (left, right) pair's position among the edges, or -1 where it is no edge."""
-        return _find_edges(self.offsets, self.right, np.ascontiguousarray(pairs, np.int64).reshape(-1, 2))
+        return _find_edges(
+            self.offsets, self.right, self.n_right, np.ascontiguousarray(pairs, np.int64).reshape(-1, 2)
+        )
 
     def __repr__(self) -> str:
         return f"Graph({self.n_left:,} x {self.n_right:,} nodes, {self.n_edges:,} edges)"
@@ -138,13 +140,19 @@ def _first_disordered_row(offsets: Offsets, right: Nodes, n_right: int) -> int:
 
 
 @kernel
-def _find_edges(offsets: Offsets, right: Nodes, pairs: NDArray[np.int64]) -> Offsets:
+def _find_edges(offsets: Offsets, right: Nodes, n_right: int, pairs: NDArray[np.int64]) -> Offsets:
+    """With its own bisection: numba's searchsorted imports scipy.linalg, a third of a second."""
     found = np.full(len(pairs), -1, np.int64)
     for k in range(len(pairs)):
         row, column = pairs[k, 0], pairs[k, 1]
         if 0 <= row < len(offsets) - 1:
             start, stop = offsets[row], offsets[row + 1]
-            edge = start + np.searchsorted(right[start:stop], column)
-            if edge < stop and right[edge] == column:
-                found[k] = edge
+            # A row's nodes are distinct, so a dense row leaves little room for each.
+            low, high = max(start, stop - (n_right - column)), min(stop, start + column + 1)
+            while low < high:
+                middle = (low + high) >> 1
+                if right[middle] == column:
+                    found[k] = middle
+                    break
+                low, high = (middle + 1, high) if right[middle] < column else (low, middle)
     return found

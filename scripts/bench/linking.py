@@ -10,11 +10,14 @@ from contextlib import redirect_stderr, redirect_stdout
 from importlib.util import find_spec
 from io import StringIO
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
 
 import bgm_bench
+from bgm_bench.datasets.catalog import PAPER_DATASETS
+from bgm_bench.datasets.published import read_published
 from bgm_bench.settings.workdir import Workdir
 from scripts.bench.common import Rows, bgm
 from scripts.bench.link_peers import PEERS
@@ -36,7 +39,7 @@ def _tables(workdir: Workdir, config: str, more: Path | None) -> Iterator[Tables
 
 
 def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """Without labels, on the full tables. It also draws results/calibration.png."""
+    """Without labels, on the full tables. It also draws results/link.png and calibration.png."""
     yield (
         "tables",
         "F1",
@@ -47,7 +50,7 @@ def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
         "in candidates",
         "s",
     )
-    judged = {}
+    judged, f1 = {}, {}
     for name, left, right, truth in _tables(workdir, config, more):
         start = time.perf_counter()
         facts = bgm_bench.link(left, right, truth=truth).attrs
@@ -59,6 +62,7 @@ def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
             pd.MultiIndex.from_frame(truth)
         )
         strict, judged[name] = ranked[ranked["probability"].expanding().mean() >= 0.95], ranked
+        f1[name] = quality.f1
         figures = (
             quality.f1,
             quality.precision,
@@ -69,6 +73,30 @@ def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
         )
         yield name, *(f"{figure:.3f}" for figure in figures), f"{seconds:.1f}"
     _draw_calibration(judged, workdir.results / "calibration.png")
+    _draw_beside_published(f1, read_published(workdir.published), workdir.results / "link.png")
+
+
+def _draw_beside_published(f1: dict[str, float], published: pd.DataFrame, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    bars = {
+        "Published: the best graph, algorithm and threshold, chosen with all labels": published.groupby(
+            "dataset", observed=True
+        )["f1"].max(),
+        "Measured: bgm link, with no labels": pd.Series(f1),
+    }
+    table = pd.concat(bars, axis=1, join="inner").sort_index()
+    table.index = [f"{name}\n{fill(PAPER_DATASETS[name].title, 12)}" for name in table.index]
+    table.loc["Mean"] = table.mean()
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    axes = table.plot.bar(ax=figure.subplots(), color=["#bbbbbb", "#0072b2"], width=0.8, rot=0, legend=False)
+    for container in axes.containers:
+        axes.bar_label(container, fmt="%.2f", fontsize=9)
+    axes.set(ylabel="F1", ylim=(0, 1.08))
+    axes.tick_params(axis="x", labelsize=9, length=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    figure.savefig(path, dpi=130)
 
 
 def _draw_calibration(judged: dict[str, pd.DataFrame], path: Path) -> None:
