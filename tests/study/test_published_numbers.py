@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from bgm_bench import read_results, run_study
 from bgm_bench.datasets.published import read_published
 from bgm_bench.datasets.store import summarize
 
@@ -30,8 +31,10 @@ MEAN_F1_DIFFERENCES = {
 
 def test_edge_counts_and_best_f1_are_the_published_ones(project, real_data):
     project.write_study(STUDY)
-    project.bgm("run", "--from", real_data / "mirror", "--published-graphs")
-    ours = pd.read_csv(project.root / "results" / "study" / "report" / "best.csv")
+    chosen = {"config": project.root / "study.toml", "workdir": project.root, "published_graphs": True}
+    stages = ["download", "generate", "sweep"]
+    assert not run_study(stages=stages, origin=real_data / "mirror", jobs=1, **chosen).failures
+    ours = read_results(**chosen)
     both = ours.merge(
         read_published(real_data / "mirror"),
         on=["dataset", "graph", "algorithm"],
