@@ -6,8 +6,7 @@ CONFIG ?= paper
 TORCH ?= torch==2.13.0
 
 BIN := .venv/bin
-# Compiling every module of PyTorch and the like would take most of the time of an install.
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet
 OPTIONS = --config "$(CONFIG)" $(if $(JOBS),--jobs $(JOBS)) $(ARGS)
 
 .PHONY: help demo study download graphs sweep report status test lint bench semantic

@@ -4,7 +4,9 @@ Even a single job runs in one: only a process can be stopped inside a compiled k
 want of memory without taking the run with it.
 """
 
+import atexit
 import ctypes
+import gc
 import logging
 import os
 import pickle
@@ -108,6 +110,8 @@ def serve() -> None:
     """The worker's end."""
     if sys.platform == "linux":  # Elsewhere the end of the input tells, once the GIL is free.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    gc.set_threshold(100_000)  # The imports to come make many objects, and no garbage.
+    atexit.register(gc.freeze)
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # What a library prints must not get into the channel.
