@@ -1,7 +1,5 @@
 """The `bgm` command: parses, calls and prints. Heavy modules are imported by the commands that need them."""
 
-import atexit
-import gc
 import logging
 import os
 import sys
@@ -16,6 +14,7 @@ from bgm_bench.cli.link import link
 from bgm_bench.cli.match import match
 from bgm_bench.cli.stages import download, generate_graphs, report, run, sweep
 from bgm_bench.support.errors import BgmError, UsageError, describe
+from bgm_bench.support.startup import collect_garbage_seldom
 
 _INTERRUPTED = 130
 
@@ -80,9 +79,7 @@ def main() -> None:
     Shell completion (for zsh and fish, change the shell's name):
       eval "$(_BGM_COMPLETE=bash_source bgm)"
     """
-    # Imports make many objects and no garbage. Searching them, also at the exit, slows a short command.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_garbage_seldom()
     log = logging.getLogger("bgm_bench")
     log.handlers = [_Messages()]
     log.setLevel(logging.INFO)

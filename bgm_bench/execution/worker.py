@@ -4,9 +4,7 @@ Even a single job runs in one: only a process can be stopped inside a compiled k
 want of memory without taking the run with it.
 """
 
-import atexit
 import ctypes
-import gc
 import logging
 import os
 import pickle
@@ -27,6 +25,7 @@ from bgm_bench.execution.job import Ending, Job
 from bgm_bench.support.errors import describe
 from bgm_bench.support.locks import BusyError
 from bgm_bench.support.progress import share_listeners
+from bgm_bench.support.startup import collect_garbage_seldom
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -110,8 +109,7 @@ def serve() -> None:
     """The worker's end."""
     if sys.platform == "linux":  # Elsewhere the end of the input tells, once the GIL is free.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    gc.set_threshold(100_000)  # The imports to come make many objects, and no garbage.
-    atexit.register(gc.freeze)
+    collect_garbage_seldom()
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # What a library prints must not get into the channel.
