@@ -19,7 +19,7 @@ from bgm_bench.readers.ids import closest_id, find_ids, id_order, positions, tex
 from bgm_bench.readers.model import FileForm, folded, shown
 from bgm_bench.readers.opening import as_source
 from bgm_bench.readers.pairs import ScoreForm, is_graph_file, read_pairs
-from bgm_bench.readers.profiles import Records, read_records
+from bgm_bench.readers.records import Records, read_records
 from bgm_bench.readers.truth import TruthTable, distinct_truth, read_true_pairs
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.support.errors import BgmError

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.readers.columns import id_names, is_score_name
-from bgm_bench.readers.decoding import find_encoding
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
+from bgm_bench.readers.formats.decoding import find_encoding
 from bgm_bench.readers.ids import check_side, checked_ids, positions, texts
 from bgm_bench.readers.model import TOTALS, Batch, Row, Table, folded, is_unnamed, looks_like, shown
 from bgm_bench.readers.numbering import Numbering

@@ -20,12 +20,12 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from bgm_bench.readers import workbook
-from bgm_bench.readers.columnar import open_feather, open_object, open_parquet
-from bgm_bench.readers.decoding import find_encoding
-from bgm_bench.readers.delimited import open_delimited
-from bgm_bench.readers.folders import join_parts, parts_of
-from bgm_bench.readers.json_tables import open_json
+from bgm_bench.readers.formats import workbook
+from bgm_bench.readers.formats.columnar import open_feather, open_object, open_parquet
+from bgm_bench.readers.formats.decoding import find_encoding
+from bgm_bench.readers.formats.delimited import open_delimited
+from bgm_bench.readers.formats.folders import join_parts, parts_of
+from bgm_bench.readers.formats.json_tables import open_json
 from bgm_bench.readers.model import FileForm, HeaderRule, Table
 from bgm_bench.support.errors import BgmError, did_you_mean
 from bgm_bench.support.progress import in_bytes

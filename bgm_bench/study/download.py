@@ -23,7 +23,7 @@ from bgm_bench.datasets.upstream import (
     read_paper_dataset,
     summary_from_paper,
 )
-from bgm_bench.readers.folders import parts_of
+from bgm_bench.readers.formats.folders import parts_of
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic.download import download_model

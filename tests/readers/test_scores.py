@@ -14,7 +14,8 @@ from scipy import io, sparse
 
 from bgm_bench import BgmError, evaluate, match, tune
 from bgm_bench.cli import main
-from bgm_bench.readers import opening, workbook
+from bgm_bench.readers import opening
+from bgm_bench.readers.formats import workbook
 from tests.readers.forms import save, written, zipped
 
 PLAIN = "ash,k1 elm,k2"

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bgm_bench.readers import delimited
+from bgm_bench.readers.formats import delimited
 from bgm_bench.readers.model import FileForm, HeaderRule
 from bgm_bench.readers.opening import open_table
 from bgm_bench.support.errors import BgmError

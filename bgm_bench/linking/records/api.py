@@ -16,15 +16,9 @@ from bgm_bench.linking.output import check_output
 from bgm_bench.linking.records.candidates import Candidates
 from bgm_bench.linking.records.decision import decide
 from bgm_bench.linking.records.linker import link_sides
+from bgm_bench.linking.records.reading import read_both, read_known
 from bgm_bench.linking.records.sides import Comparison, Sides
-from bgm_bench.linking.records.tables import (
-    RecordTable,
-    check_comparable,
-    find_column,
-    prepare,
-    read_both,
-    read_known,
-)
+from bgm_bench.linking.records.tables import RecordTable, check_comparable, find_column, prepare
 from bgm_bench.linking.relation import Relation, check_relation
 from bgm_bench.readers.ids import id_order
 from bgm_bench.readers.model import FileForm

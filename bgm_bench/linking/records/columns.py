@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bgm_bench.linking.records.grams import normalized
 from bgm_bench.readers.ids import texts
 from bgm_bench.readers.model import folded, is_unnamed
-from bgm_bench.readers.profiles import cell_values
+from bgm_bench.readers.records import cell_values
 
 _NO_VALUE = pa.array(["", "null", "none", "nan", "n-a", "na", "nat", "unknown"], pa.large_string())
 _MOSTLY = 0.9

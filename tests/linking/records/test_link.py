@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from bgm_bench import BgmError, evaluate, link
 from bgm_bench.cli import main
-from bgm_bench.linking.records import tables
+from bgm_bench.linking.records import reading
 from scripts.bench.people import generate_people
 from tests.readers.forms import FORMS, save
 
@@ -169,7 +169,7 @@ def test_the_command_adds_records_and_the_unmatched_and_keeps_text_text(tmp_path
     ],
 )
 def test_bad_input(monkeypatch, left, options, message):
-    monkeypatch.setattr(tables, "MOST_ROWS", 100)
+    monkeypatch.setattr(reading, "MOST_ROWS", 100)
     with pytest.raises(BgmError, match=message):
         link(left, STOCK, **options)
 

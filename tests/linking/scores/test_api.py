@@ -8,7 +8,7 @@ from scipy import sparse
 from bgm_bench import BgmError, Graph, match
 from bgm_bench.graph.file import graph_writer
 from bgm_bench.graph.model import EdgeBlock
-from bgm_bench.readers import columnar
+from bgm_bench.readers.formats import columnar
 from tests.readers.forms import FORMS, as_csv, save
 
 PAIRS = [

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bgm_bench.readers.columns import usual_name
+from bgm_bench.readers.formats.rows import BLANKS
 from bgm_bench.readers.ids import checked_ids, positions, texts
 from bgm_bench.readers.model import (
     TOTALS,
@@ -25,7 +26,6 @@ from bgm_bench.readers.model import (
     shown,
 )
 from bgm_bench.readers.opening import open_table
-from bgm_bench.readers.rows import BLANKS
 from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
 

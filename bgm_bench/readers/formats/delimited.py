@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from bgm_bench.readers.layout import find_layout
+from bgm_bench.readers.formats.layout import find_layout
+from bgm_bench.readers.formats.rows import BLANKS, COMMENT_MARKS, filled_width, parse_rows
 from bgm_bench.readers.model import Batch, HeaderRule, Row, Table
-from bgm_bench.readers.rows import BLANKS, COMMENT_MARKS, filled_width, parse_rows
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.progress import counted
 

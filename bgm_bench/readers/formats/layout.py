@@ -6,8 +6,8 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
+from bgm_bench.readers.formats.rows import COMMENT_MARKS, ParsedRow, filled_width, is_prose, parse_rows
 from bgm_bench.readers.model import HeaderRule, shown
-from bgm_bench.readers.rows import COMMENT_MARKS, ParsedRow, filled_width, is_prose, parse_rows
 from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.readers.columnar import open_arrow
+from bgm_bench.readers.formats.columnar import open_arrow
 from bgm_bench.readers.model import Table
 from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
