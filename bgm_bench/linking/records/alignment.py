@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.linking.records.candidates import Candidates
-from bgm_bench.linking.records.columns import Column
 from bgm_bench.linking.records.grams import View, cosines, cut
 from bgm_bench.linking.records.sides import Comparison, Sides
+from bgm_bench.linking.records.values.column import Column
 from bgm_bench.readers.model import folded
 
 MOST_COMPARISONS = 16
@@ -62,8 +62,8 @@ def _agreement(left: list[Column], right: list[Column]) -> np.ndarray:
             cosines(grams, rows + i * count, own + (len(left) + j) * count).mean() for own in (rows, shuffled)
         )
         agreement[i, j] = within - across
-        if one.numbers is not None and other.numbers is not None and one.kind == other.kind:
-            near, far = (np.abs(one.numbers[rows] - other.numbers[own]) for own in (rows, shuffled))
+        near, far = (Comparison(one, other).gaps(rows, partners) for partners in (rows, shuffled))
+        if near is not None and far is not None:
             agreement[i, j] = max(agreement[i, j], np.mean(3 * near < far) - np.mean(3 * far < near))
         agreement[i, j] *= len(rows) / (len(rows) + 2)
     return agreement

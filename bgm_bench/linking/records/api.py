@@ -100,14 +100,7 @@ def link(
         [find_column(name, records) for name in ([names] if isinstance(names, str) else names or ())]
         for names in (columns, exclude)
     )
-    tables = [
-        prepare(
-            own,
-            {both[side] for both in (*chosen, *pairs)} if chosen else None,
-            {both[side] for both in excluded},
-        )
-        for side, own in enumerate(records)
-    ]
+    tables = prepare(records, chosen, excluded, pairs)
     given = [Comparison(tables[0].column(one), tables[1].column(other)) for one, other in pairs]
     if not given:
         check_comparable(*tables)

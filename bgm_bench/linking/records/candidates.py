@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bgm_bench.graph.model import Nodes
-from bgm_bench.linking.records.columns import Kind
 from bgm_bench.linking.records.grams import Grams, View, cut
 from bgm_bench.linking.records.index import NOBODY, nearest
 from bgm_bench.linking.records.sides import Comparison, Sides
+from bgm_bench.linking.records.values.column import Kind
 
 _MOST_COLUMNS = 3
 _LARGE = 100_000  # Rows of both tables, from which on each record has fewer candidates.
@@ -61,7 +61,9 @@ def by_columns(sides: Sides, comparisons: Sequence[Comparison]) -> list[Candidat
         for one in worded[: _MOST_COLUMNS if sides.n_rows <= _LARGE else 1]:
             if 5 * one.left.variety > sides.n_left or 5 * one.right.variety > sides.n_right:
                 lists.append(near_pairs(cut(one.texts, View.TRIGRAMS), sides, 0.6))
-    if ranges := [words for k, one in enumerate(comparisons) for words in _ranges(one.numbers, k)]:
+    axes = [one.numbers for one in comparisons]
+    axes += [axis for one in comparisons if one.places is not None for axis in one.places.T]
+    if ranges := [words for k, numbers in enumerate(axes) for words in _ranges(numbers, k)]:
         texts = pc.binary_join_element_wise(
             *(one.texts for one in worded), *ranges, pa.scalar(" ", pa.large_string())
         )

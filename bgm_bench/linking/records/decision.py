@@ -11,6 +11,7 @@ from bgm_bench.linking.records.candidates import Candidates
 from bgm_bench.linking.records.linker import Linkage
 from bgm_bench.linking.records.scorer import LEAST_EXAMPLES
 from bgm_bench.linking.records.tables import RecordTable
+from bgm_bench.linking.records.values.column import record_keys
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
 
@@ -77,8 +78,7 @@ def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> list[
 
 def _guesses(tables: Sequence[RecordTable]) -> list[str]:
     return [
-        f"{table.records.name}: the dates in '{column.name}' were read {column.guess}. "
-        "If that is wrong, write them as 2024-01-31."
+        f"{table.records.name}, column '{column.name}': {column.guess}"
         for table in tables
         for column in table.columns
         if column.guess
@@ -101,7 +101,8 @@ def _ambiguities(tables: Sequence[RecordTable], twins: Offsets) -> list[str]:
     lines = []
     for table, own in zip(tables, np.split(twins, [len(tables[0].order)]), strict=True):
         if len(rows := np.flatnonzero(own > 1)):
-            first, second = map(shown, table.ids.take(rows[:2]))
+            keys = record_keys(table.columns)
+            first, second = map(shown, table.ids.take(np.flatnonzero(keys == keys[rows[0]])[:2]))
             lines.append(
                 f"{table.records.name}: "
                 f"{len(rows):,} records are identical to another in it, such as {first} and "

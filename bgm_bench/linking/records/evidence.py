@@ -9,9 +9,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from bgm_bench.linking.records.candidates import Candidates
-from bgm_bench.linking.records.columns import Kind
 from bgm_bench.linking.records.grams import Grams, View, cut, shared
 from bgm_bench.linking.records.sides import Comparison
+from bgm_bench.linking.records.values.column import Kind
 
 WHOLE = "whole record"
 
@@ -44,16 +44,17 @@ def of_texts(about: str, texts: pa.Array, views: tuple[View, ...], pairs: Candid
 
 def of_comparison(comparison: Comparison, pairs: Candidates) -> Iterator[Feature]:
     about, numbers = comparison.label, comparison.numbers
-    if numbers is None:
+    gaps = comparison.gaps(pairs.left, pairs.right - len(comparison.left.keys))
+    if gaps is None:
         yield from of_texts(about, comparison.texts, (View.TRIGRAMS, View.WORDS, View.CODES), pairs)
         return
     yield from of_grams(about, cut(comparison.texts, View.TRIGRAMS), View.TRIGRAMS, pairs, in_brief=True)
-    left, right = numbers[pairs.left], numbers[pairs.right]
-    gaps = np.abs(left - right)
-    if comparison.kind == Kind.NUMBER:
-        gaps /= np.maximum(np.abs(left) + np.abs(right), 1e-300)
-    else:  # One table's dates may lag behind.
-        yield _feature(about, np.nan_to_num(np.sign(left - right)))._replace(is_signed=True)
+    if numbers is not None:
+        left, right = numbers[pairs.left], numbers[pairs.right]
+        if comparison.kind == Kind.NUMBER:
+            gaps /= np.maximum(np.abs(left) + np.abs(right), 1e-300)
+        else:  # One table's dates may lag behind.
+            yield _feature(about, np.nan_to_num(np.sign(left - right)))._replace(is_signed=True)
     yield _feature(about, gaps == 0)
     # A gap is judged by the share of the candidates that have a smaller one, so that it needs no unit.
     unequal = gaps[gaps > 0]

@@ -4,7 +4,6 @@ The rows of both tables stand in one sequence, the left ones first. Plain refere
 tests/linking/records/references.py.
 """
 
-import unicodedata
 from enum import IntEnum
 from functools import partial
 from typing import NamedTuple
@@ -20,10 +19,8 @@ from bgm_bench.support.compiled import inlined, int64, kernel
 
 Bytes = NDArray[np.uint8]
 Codes = NDArray[np.uint32]
-LONGEST_VALUE = 600  # Characters. What follows in a longer text says little about whose it is.
 VALUE_BREAK = "\n"
 _SPACE, _JOINT, _BREAK = map(ord, " -\n")
-_PLAIN_LETTERS = {"ß": "ss", "ς": "σ", "ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"}
 
 
 class View(IntEnum):
@@ -46,25 +43,8 @@ class Grams(NamedTuple):
     norms: Weights  # By row: the sum of those.
 
 
-def normalized(values: pa.Array) -> pa.Array:
-    """Lower case without accents. One space parts words, and a hyphen stands for punctuation within one."""
-    text = pc.utf8_slice_codeunits(values.fill_null(""), 0, LONGEST_VALUE)
-    if not pc.all(pc.string_is_ascii(text)).as_py():
-        bare = pc.replace_substring_regex(
-            pc.utf8_normalize(text, "NFKD"), r"[\x{0300}-\x{036f}\x{064b}-\x{065f}\x{05b0}-\x{05c7}]", ""
-        )
-        text = pc.utf8_lower(
-            pa.array([unicodedata.normalize("NFC", value) for value in bare.to_pylist()], bare.type)
-        )
-        for letter, plain in _PLAIN_LETTERS.items():
-            text = pc.replace_substring(text, letter, plain)
-    text = pc.replace_substring_regex(pc.utf8_lower(text), r"['’]", "")
-    text = pc.replace_substring_regex(text, r"[^\pL\pN\pM\s\pZ]+", "-")
-    return pc.utf8_trim(pc.replace_substring_regex(text, r"[\s\pZ-]{2,}|[\t\n\r\f\v]|[^\PZ ]", " "), " -")
-
-
 def cut(texts: pa.Array, view: View) -> Grams:
-    """`texts` are normalized, or several such joined by VALUE_BREAK."""
+    """`texts` are those of a column, or several such joined by VALUE_BREAK."""
     texts = texts.cast(pa.large_string())
     offsets = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset : texts.offset + len(texts) + 1].copy()
     content = np.frombuffer(texts.buffers()[2] or b"", np.uint8)

@@ -9,12 +9,12 @@ from bgm_bench.linking.records import evidence
 from bgm_bench.linking.records.alignment import align
 from bgm_bench.linking.records.beliefs import Numbers, Rivalry
 from bgm_bench.linking.records.candidates import Candidates, by_columns, near_pairs, union
-from bgm_bench.linking.records.columns import Kind
 from bgm_bench.linking.records.evidence import WHOLE, Feature
 from bgm_bench.linking.records.examples import sure_pairs
 from bgm_bench.linking.records.grams import Grams, View, cosines, cut
 from bgm_bench.linking.records.scorer import Known, Scores, score_pairs
 from bgm_bench.linking.records.sides import Comparison, Sides
+from bgm_bench.linking.records.values.column import Kind
 from bgm_bench.linking.relation import Relation
 from bgm_bench.support.progress import Progress
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.linking.records.candidates import Candidates
-from bgm_bench.linking.records.columns import as_texts
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
 from bgm_bench.linking.records.tables import RecordTable
+from bgm_bench.linking.records.values.cells import as_texts
 from bgm_bench.readers.ids import texts
 from bgm_bench.support.storage import fingerprint, written_whole
 
@@ -99,7 +99,7 @@ def _rows(tables: Sequence[RecordTable], linkage: Linkage) -> list[dict[str, str
     for side, table in zip(("left", "right"), tables, strict=True):
         rows += [
             {"label": name, side: name}
-            for name, _ in table.records.columns
+            for name in _cells(table, table.order[:0])
             if all(row.get(side) != name for row in rows)
         ]
     return rows
@@ -110,7 +110,7 @@ def _records(
 ) -> list[tuple[int, dict[str, Any]]]:
     positions = table.order[rows - start]
     ids = texts(table.records.ids.take(positions)).to_pylist()
-    columns = {name: as_texts(cells.take(positions)).to_pylist() for name, cells in table.records.columns}
+    columns = _cells(table, positions)
     return [
         (
             int(row),
@@ -122,6 +122,16 @@ def _records(
         )
         for k, row in enumerate(rows)
     ]
+
+
+def _cells(table: RecordTable, positions: Offsets) -> dict[str, list[str]]:
+    """By column. A latitude and its longitude are shown as the one column that was compared."""
+    columns = {name: as_texts(cells.take(positions)).to_pylist() for name, cells in table.records.columns}
+    for reading in table.readings:
+        if len(reading.sources) > 1:
+            parts = [columns.pop(name) for name in reading.sources]
+            columns[reading.name] = [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+    return columns
 
 
 def _shortened(text: str) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.linking.records.columns import Column, Kind
 from bgm_bench.linking.records.grams import VALUE_BREAK
+from bgm_bench.linking.records.values.column import Column, Floats, Kind
+from bgm_bench.linking.records.values.places import metres_between
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,21 @@ class Comparison:
         if self.left.numbers is None or self.right.numbers is None or self.left.kind != self.right.kind:
             return None
         return np.concatenate([self.left.numbers, self.right.numbers])
+
+    @property
+    def places(self) -> Floats | None:
+        if self.left.places is None or self.right.places is None:
+            return None
+        return np.concatenate([self.left.places, self.right.places])
+
+    def gaps(self, left_rows: np.ndarray, right_rows: np.ndarray) -> Floats | None:
+        """Between numbers, or between places in metres. Each table's rows are numbered from 0."""
+        left, right = self.left, self.right
+        if left.places is not None and right.places is not None:
+            return metres_between(left.places[left_rows], right.places[right_rows])
+        if left.numbers is not None and right.numbers is not None and left.kind == right.kind:
+            return np.abs(left.numbers[left_rows] - right.numbers[right_rows])
+        return None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The user's two tables: read, checked, narrowed to the chosen columns, and put in an order of their own."""
 
-import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,14 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bgm_bench.graph.model import Offsets
-from bgm_bench.linking.records.columns import Column, Kind, as_texts, numbers_the_rows, recognize
 from bgm_bench.linking.records.sides import joined
+from bgm_bench.linking.records.values.cells import as_texts, sample_of
+from bgm_bench.linking.records.values.column import Column, Kind, record_keys
+from bgm_bench.linking.records.values.reading import Reading
+from bgm_bench.linking.records.values.settling import settle
 from bgm_bench.readers.ids import texts
-from bgm_bench.readers.model import folded
+from bgm_bench.readers.model import folded, is_unnamed
 from bgm_bench.readers.records import Records
 from bgm_bench.support.errors import BgmError, UsageError, did_you_mean
 
-log = logging.getLogger(__name__)
+Names = Sequence[str | None]  # What each table calls a column.
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class RecordTable:
     records: Records  # As they came.
     order: Offsets  # For each sorted row, its position among the records.
     columns: list[Column]  # Those that are evidence.
+    readings: list[Reading]  # One for each of them.
     unused: list[str]  # The others, each with the reason.
 
     @property
@@ -33,8 +37,8 @@ class RecordTable:
         return self.records.ids.take(self.order)
 
     def column(self, name: str | None) -> Column:
-        for column in self.columns:
-            if column.name == name:
+        for column, reading in zip(self.columns, self.readings, strict=True):
+            if name in reading.sources:
                 return column
         raise UsageError(
             f"{self.records.name}: '{name}' is excluded, is empty or numbers the rows. Pair another column."
@@ -42,11 +46,9 @@ class RecordTable:
 
     def twins(self) -> Offsets:
         """For each row, how many have the same values, itself included."""
-        whole = joined(self.columns)
-        groups = np.append(0, np.cumsum(pc.not_equal(whole[1:], whole[:-1]).to_numpy(False)))
-        return np.where(
-            np.any([column.filled for column in self.columns], axis=0), np.bincount(groups)[groups], 1
-        )
+        keys = record_keys(self.columns)
+        _, groups, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+        return np.where(keys == 0, 1, sizes[groups])
 
 
 def find_column(name: str, tables: Sequence[Records]) -> list[str | None]:
@@ -69,29 +71,72 @@ def find_column(name: str, tables: Sequence[Records]) -> list[str | None]:
     return found
 
 
-def prepare(records: Records, chosen: set[str | None] | None, excluded: set[str | None]) -> RecordTable:
-    columns, unused = [], []
+def numbers_the_rows(name: str, values: pa.Array) -> bool:
+    """Whether it counts the rows off in any order, perhaps behind a prefix, or is an index by its name."""
+    parts = pc.extract_regex(values, r"^(?P<prefix>\D{0,12})(?P<number>\d{1,15})$")
+    if parts.null_count or pc.count_distinct(parts.field("prefix")).as_py() > 1:
+        return False
+    numbers = np.unique(parts.field("number").cast(pa.int64()).to_numpy())
+    is_index = is_unnamed(name) or re.fullmatch(
+        r"index|idx|level_\d|row(_?(id|no|num|number))?", folded(name)
+    )
+    is_run = numbers[-1] - numbers[0] == len(values) - 1 and len(values) >= (3 if numbers[0] <= 1 else 20)
+    return len(numbers) == len(values) and bool(is_index or is_run)
+
+
+def prepare(
+    both: Sequence[Records], chosen: Sequence[Names], excluded: Sequence[Names], paired: Sequence[Names]
+) -> list[RecordTable]:
+    """Without any `chosen`, all columns are. Both tables are read together, as each explains the other."""
+    narrowed = []
+    for side, records in enumerate(both):
+        names = {name for name, _ in records.columns}
+        if chosen:
+            names &= {pair[side] for pair in (*chosen, *paired)}
+        narrowed.append(_evidence(records, names - {pair[side] for pair in excluded}))
+    left, right = ({name: sample_of(cells) for name, cells in used.items()} for used, _ in narrowed)
+    readings = settle(left, right, [(str(pair[0]), str(pair[1])) for pair in paired])
+    return [_read(both[side], readings[side], *narrowed[side]) for side in (0, 1)]
+
+
+def _evidence(records: Records, names: set[str]) -> tuple[dict[str, pa.Array], list[str]]:
+    """The cells of those columns that can be evidence, and the others with the reason."""
+    used, unused = {}, []
     for name, cells in sorted(records.columns, key=lambda column: column[0]):
-        if name in excluded or (chosen is not None and name not in chosen):
+        if name not in names:
             continue
         values = as_texts(cells)
         if numbers_the_rows(name, values):
             unused.append(f"{name} (it numbers the rows)")
         elif values.equals(texts(records.ids)) and records.id_column:
             unused.append(f"{name} (it repeats the id)")
-        elif not (column := recognize(name, values)).filled.any():
-            unused.append(f"{name} (it is empty)")
         else:
+            used[name] = cells
+    return used, unused
+
+
+def _read(
+    records: Records, readings: list[Reading], cells: dict[str, pa.Array], unused: list[str]
+) -> RecordTable:
+    columns, used = [], []
+    for reading in readings:
+        column = reading.apply(*(cells[name] for name in reading.sources))
+        if column.filled.any():
             columns.append(column)
+            used.append(reading)
+        else:
+            unused.append(f"{column.name} (it is empty)")
     if not columns:
         because = f" Left out: {', '.join(unused)}." if unused else ""
         raise BgmError(
             f"{records.name}: no column is left that can be compared.{because} It needs one with names, "
             "codes, numbers or dates."
         )
-    keys = pa.table({"content": joined(columns), "id": texts(records.ids)})
-    order = pc.sort_indices(keys, [("content", "ascending"), ("id", "ascending")]).to_numpy().astype(np.int64)
-    return RecordTable(records, order, [column.take(order) for column in columns], unused)
+    keys = pa.table({"content": joined(columns), "key": record_keys(columns), "id": texts(records.ids)})
+    order = (
+        pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]).to_numpy().astype(np.int64)
+    )
+    return RecordTable(records, order, [column.take(order) for column in columns], used, unused)
 
 
 def check_comparable(left: RecordTable, right: RecordTable) -> None:

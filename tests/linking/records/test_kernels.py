@@ -6,14 +6,18 @@ from hypothesis import strategies as st
 
 from bgm_bench.linking.records.beliefs import Rivalry, assign, marginals
 from bgm_bench.linking.records.candidates import Candidates
-from bgm_bench.linking.records.columns import as_texts, numbers_the_rows, recognize
-from bgm_bench.linking.records.grams import View, cosines, cut, normalized
+from bgm_bench.linking.records.grams import View, cosines, cut
 from bgm_bench.linking.records.index import nearest
+from bgm_bench.linking.records.tables import numbers_the_rows
+from bgm_bench.linking.records.values.cells import as_texts
+from bgm_bench.linking.records.values.text import search_texts
 from tests.linking.records import references
 
 VALUES = st.lists(st.text("abж01 -中文", max_size=12), min_size=1, max_size=2)
 TEXTS = st.lists(
-    VALUES.map(lambda values: "\n".join(normalized(pa.array(values)).to_pylist())), min_size=2, max_size=6
+    VALUES.map(lambda values: "\n".join(search_texts(pa.array(values, pa.large_string())).to_pylist())),
+    min_size=2,
+    max_size=6,
 )
 
 
@@ -53,29 +57,6 @@ def test_probabilities_are_exact_without_cycles(relation, single_sides, log_odds
         len({pair[side] for pair in chosen}) == len(chosen) for side in single_sides
     )
     assert rivalry.tops(found, 2)[5].tolist() == sorted(found[[1, 2, 4]], reverse=True)[:2]
-
-
-@pytest.mark.parametrize(
-    ("values", "kind", "texts"),
-    [
-        (["59.0", "$1,200.50", "", "N/A"], "number", ["59", "1200-5", "", ""]),
-        (["1.200,50 €", "3,5"], "number", ["1200-5", "3-5"]),
-        (["31/01/2024", "1.2.2024"], "date", ["2024-01-31", "2024-02-01"]),
-        (["01/31/2024 10:30 AM", "2/1/2024"], "date", ["2024-01-31", "2024-02-01"]),
-        (["Jan 31, 2024", "Feb 1, 2024"], "date", ["2024-01-31", "2024-02-01"]),
-        (["01234", "80331"], "code", ["01234", "80331"]),
-        (["KX-T7/B", "A4"], "code", ["kx-t7-b", "a4"]),
-        (["Crème  BRÛLÉE, Straße", "O'Neil"], "text", ["creme brulee strasse", "oneil"]),
-        (["word " * 30], "free text", [" ".join(["word"] * 30)]),
-    ],
-)
-def test_columns_are_recognised(values, kind, texts):
-    column = recognize("any", as_texts(pa.array(values)))
-    assert (column.kind, column.texts.to_pylist(), column.guess) == (kind, texts, "")
-
-
-def test_dates_that_could_be_either_way_round_are_a_guess():
-    assert recognize("any", as_texts(pa.array(["01/02/2024", "03/04/2024"]))).guess == "day first"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,82 @@
+"""How a column is read. Once that is decided, each cell is read by itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bgm_bench.linking.records.values.cells import as_texts
+from bgm_bench.linking.records.values.column import Column, Kind
+from bgm_bench.linking.records.values.letters import plain_letters, transliterated
+from bgm_bench.linking.records.values.missing import PLACEHOLDERS
+from bgm_bench.linking.records.values.numerals import Numerals, with_digits
+from bgm_bench.linking.records.values.places import in_one_cell
+from bgm_bench.linking.records.values.shapes import Notations, Parsed, Shapes
+from bgm_bench.linking.records.values.text import keys_of, search_texts
+
+
+@dataclass(frozen=True)
+class Reading:
+    sources: tuple[str, ...]  # The name of its column, or those of a latitude and a longitude.
+    kind: Kind
+    notations: Notations = ()  # A value that fits none is read as text.
+    real_words: frozenset[str] = frozenset()  # The placeholders that are values here, such as NA for Namibia.
+    numerals: Numerals = Numerals.NONE
+    keeps_case: bool = False  # In the keys.
+    transliterates: bool = False  # The texts.
+    guess: str = ""
+
+    @property
+    def name(self) -> str:
+        return "+".join(self.sources)
+
+    def apply(self, *cells: pa.Array | pa.ChunkedArray) -> Column:
+        """Read any rows, given the cells of each of `sources`."""
+        _, canonical, measures, searched = self.parse(self.values_of(*cells))
+        spelled = with_digits(canonical, self.numerals)
+        keys = keys_of(spelled, self.keeps_case)
+        if searched is not None or self.numerals == Numerals.LIKELY:
+            numerals = Numerals.ALL if self.numerals == Numerals.LIKELY else self.numerals
+            spelled = with_digits(canonical if searched is None else searched, numerals)
+        texts = search_texts(spelled)
+        return Column(
+            self.name,
+            self.kind,
+            transliterated(texts) if self.transliterates else texts,
+            keys,
+            numbers=measures if self.kind in (Kind.NUMBER, Kind.DATE, Kind.TIME) else None,
+            places=measures if self.kind == Kind.PLACE else None,
+            guess=self.guess,
+        )
+
+    def values_of(self, *cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+        """In plain letters, and empty where there is no value."""
+        placeholders = pa.array(PLACEHOLDERS - self.real_words, pa.large_string())
+        columns = []
+        for written in map(as_texts, cells):
+            is_missing = pc.is_in(written, placeholders)
+            columns.append(pc.if_else(is_missing, "", written) if is_missing.true_count else written)
+        return plain_letters(columns[0] if len(self.sources) == 1 else in_one_cell(*columns))
+
+    def parse(self, values: pa.Array) -> Parsed:
+        """Here a value that fits no notation is its own canonical form, and its measures are NaN."""
+        fits = np.zeros(len(values), np.bool_)
+        if not self.notations:
+            return Parsed(fits, values)
+        shapes, canonical, searched = Shapes(values), values, None
+        measures = np.full((len(values), 2) if self.kind == Kind.PLACE else len(values), np.nan)
+        for notation in self.notations:
+            parsed = notation.parse(shapes)
+            is_new = parsed.fits & ~fits
+            if searched is not None or parsed.searched is not None:
+                searched = pc.if_else(
+                    is_new,
+                    parsed.canonical if parsed.searched is None else parsed.searched,
+                    canonical if searched is None else searched,
+                )
+            canonical = pc.if_else(is_new, parsed.canonical, canonical)
+            if parsed.measures is not None:
+                measures[is_new] = parsed.measures[is_new]
+            fits |= is_new
+        return Parsed(fits, canonical, measures, searched)

@@ -1,0 +1,143 @@
+"""The ways in which one table's columns can be read, by their samples alone."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bgm_bench.linking.records.values.codes import are_codes, digit_groups, has_random_case, padded_width
+from bgm_bench.linking.records.values.column import Kind
+from bgm_bench.linking.records.values.dates import bare_date_notations, date_notations, ending_in
+from bgm_bench.linking.records.values.missing import real_words
+from bgm_bench.linking.records.values.numbers import NumberNotation, number_notations
+from bgm_bench.linking.records.values.numerals import Numerals, numerals_of
+from bgm_bench.linking.records.values.places import PlaceNotation, axis_of, place_notations
+from bgm_bench.linking.records.values.reading import Reading
+from bgm_bench.linking.records.values.shapes import MOSTLY, Notations, Shapes, best_fitting
+from bgm_bench.linking.records.values.times import TimeNotation
+
+_FREE_TEXT_WORDS = 20
+_CODES_WITH_DIGITS = 0.6
+
+
+@dataclass(frozen=True)
+class Options:
+    """No two of its readings read the sample alike."""
+
+    sample: pa.Array  # As `Reading.values_of` gives it, without the empty values.
+    likely: list[Reading]  # The likeliest first. To choose among several is to guess.
+    possible: list[Reading] = field(default_factory=list)  # Only where the paired column speaks for them.
+
+    @property
+    def readings(self) -> list[Reading]:
+        return [*self.likely, *self.possible]
+
+
+def recognize(samples: Mapping[str, pa.Array]) -> list[Options]:
+    """For each column in its order. A latitude and its longitude count as one."""
+    places = _places_in_two_columns(samples)
+    joined = {name for place in places.values() for name in place.likely[0].sources}
+    return [
+        places[name] if name in places else _options(name, cells)
+        for name, cells in samples.items()
+        if name in places or name not in joined
+    ]
+
+
+def _name_words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def _values(*cells: pa.Array) -> pa.Array:
+    values = Reading(("",) * len(cells), Kind.TEXT).values_of(*cells)
+    return values.filter(pc.not_equal(pc.ascii_trim_whitespace(values), ""))
+
+
+def _places_in_two_columns(samples: Mapping[str, pa.Array]) -> dict[str, Options]:
+    """By the name of the latitude."""
+    names = {axis_of(_name_words(name)): name for name in sorted(samples)}
+    places = {}
+    for (axis, rest), latitude in names.items():
+        longitude = names.get(("longitude", rest))
+        if axis != "latitude" or longitude is None:
+            continue
+        # The samples are not of the same rows, so each value gets any partner.
+        columns = _values(samples[latitude]), _values(samples[longitude])
+        if not all(map(len, columns)):
+            continue
+        rows = np.arange(max(map(len, columns)))
+        sample = _values(*(values.take(rows % len(values)) for values in columns))
+        reading = Reading((latitude, longitude), Kind.PLACE, (PlaceNotation(),))
+        if reading.parse(sample).fits.mean() >= MOSTLY:
+            places[latitude] = Options(sample, [reading])
+    return places
+
+
+def _options(name: str, cells: pa.Array) -> Options:
+    sample = _values(cells)
+    if not len(sample):
+        return Options(sample, [Reading((name,), Kind.TEXT)])
+    shapes, values, words = Shapes(sample), sample.to_pylist(), _name_words(name)
+
+    def readings(kind: Kind, choices: Sequence[Notations]) -> list[Reading]:
+        return _distinct([Reading((name,), kind, notations) for notations in choices], sample)
+
+    if not any("9" in shape for shape in shapes.distinct):
+        return Options(sample, [_text_reading(name, values, shapes)])
+    if dates := date_notations(name, shapes):
+        likely = readings(Kind.DATE, dates)
+        long_ago = [ending_in(date.today().year - 50, reading.notations) for reading in likely]
+        return Options(sample, likely, readings(Kind.DATE, [*dates, *long_ago])[len(likely) :])
+    if best_fitting([(TimeNotation(),)], shapes):
+        times = readings(Kind.TIME, [(TimeNotation(),), (TimeNotation(starts_with_minutes=True),)])
+        return Options(sample, times[:1], times[1:])
+    is_typed = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
+    numbers = [(NumberNotation(),)] if is_typed else number_notations(shapes)
+    if numbers:
+        as_numbers, as_dates = (
+            readings(Kind.NUMBER, numbers),
+            readings(Kind.DATE, bare_date_notations(shapes)),
+        )
+        width = padded_width(values)
+        unpadded = [(NumberNotation(padded_to=width),)] if width else []
+        if is_typed and any("." in value for value in values):
+            return Options(sample, as_numbers, as_dates)
+        if not are_codes(words, values):
+            return Options(sample, as_numbers, [*readings(Kind.NUMBER, unpadded), *as_dates])
+        are_amounts = all(re.fullmatch("[1-9][0-9]{0,14}", value) for value in values)
+        others = as_numbers if are_amounts else readings(Kind.CODE, unpadded)
+        return Options(sample, [Reading((name,), Kind.CODE)], [*others, *as_dates])
+    if places := readings(Kind.PLACE, place_notations(words, shapes)):
+        # By custom the latitude comes first, but not in the lists of GeoJSON.
+        is_list = values[0].startswith("[") or pa.types.is_nested(cells.type)
+        return Options(sample, places) if is_list else Options(sample, places[:1], places[1:])
+    return Options(sample, [_text_reading(name, values, shapes)])
+
+
+def _text_reading(name: str, values: list[str], shapes: Shapes) -> Reading:
+    n_words = np.mean([sum(any(map(str.isalnum, word)) for word in value[:600].split()) for value in values])
+    has_digits = np.mean([re.search("[0-9]", value) is not None for value in values])
+    if n_words >= _FREE_TEXT_WORDS:
+        return Reading((name,), Kind.FREE_TEXT, numerals=Numerals.PLAIN)
+    is_code = n_words < 2 and has_digits > _CODES_WITH_DIGITS
+    keeps_case = has_random_case(values)
+    return Reading(
+        (name,),
+        Kind.CODE if is_code else Kind.TEXT,
+        digit_groups(shapes),
+        frozenset() if is_code else real_words(_name_words(name), values),
+        Numerals.NONE if is_code or keeps_case else numerals_of(values),
+        keeps_case,
+    )
+
+
+def _distinct(readings: Sequence[Reading], sample: pa.Array) -> list[Reading]:
+    """The first of those that read the sample alike."""
+    by_result: dict[tuple[str, ...], Reading] = {}
+    for reading in readings:
+        by_result.setdefault(tuple(reading.parse(sample).canonical.to_pylist()), reading)
+    return list(by_result.values())
