@@ -37,6 +37,8 @@ def print_listing(listing: "pd.DataFrame") -> None:
 
 
 def print_forecast(forecast: "Forecast", lists_jobs: bool) -> None:
+    from bgm_bench.execution.resources import beyond_this_machine
+
     jobs = forecast.jobs
     if lists_jobs and len(jobs):
         rows = [
@@ -71,6 +73,11 @@ def print_forecast(forecast: "Forecast", lists_jobs: bool) -> None:
     click.echo(
         f"  Time    {seconds} with {counted(forecast.n_workers, 'worker')}; {core_seconds} of work in all."
     )
+    if forecast.n_workers > 1 and len(jobs):
+        longest = jobs.loc[jobs["seconds"].idxmax()]
+        click.echo(f"          The longest job takes {in_time(longest['seconds'])}: {longest['job']}.")
+    for sentence in beyond_this_machine(forecast.n_workers, forecast.memory_budget):
+        click.echo(sentence)
 
 
 def print_status(status: "pd.DataFrame", workdir: Path, in_full: bool) -> None:
@@ -92,7 +99,9 @@ def print_status(status: "pd.DataFrame", workdir: Path, in_full: bool) -> None:
     rows = [(name, *(tally(name, depth) for depth in (1, 2, 3))) for name in status["dataset"].unique()]
     print_table([("dataset", "import", "graphs", "sweep results"), *rows])
 
-    for (state, reason), same in status[status["first_cause"]].groupby(["state", "reason"], sort=False):
+    lacks_timings = (status["state"] == State.DONE) & (status["reason"] != "")
+    noteworthy = status[status["first_cause"] | lacks_timings]
+    for (state, reason), same in noteworthy.groupby(["state", "reason"], sort=False):
         click.echo(f"\n{state.title()}: {reason}")
         shown = same.index if in_full or not same["graph"].iloc[0] else same.index[:_FIRST_FEW]
         for target in parts.loc[shown].itertuples(index=False):

@@ -4,14 +4,14 @@ import logging
 import socket
 import threading
 import uuid
-from collections.abc import Collection
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from bgm_bench.execution.job import Ending, Job
-from bgm_bench.execution.worker import Worker
+from bgm_bench.execution.queue import Room
+from bgm_bench.execution.worker import Messages, Worker
 from bgm_bench.support.errors import BgmError
 
 _CONNECT_SECONDS, _GREETING_SECONDS = 15, 5
@@ -41,12 +41,12 @@ class ClusterPool:
         self._shared_folder, self._topic = shared_folder, f"bgm-{uuid.uuid4().hex}"
         self._jobs: list[Job] = []
         self.shares: dict[Job, float] = {}
-        self._client.subscribe_topic(self._topic, self._note_share)
+        self.room = (
+            Room()
+        )  # Dask keeps the queue, so that a cluster that adapts sees how much there is to do.
+        self._messages = Messages()
+        self._client.subscribe_topic(self._topic, self._hear)
         shared_folder.mkdir(parents=True, exist_ok=True)
-
-    def has_room(self, job: Job, running: Collection[Job]) -> bool:
-        """Dask keeps the queue, so that a cluster that adapts can see how much there is to do."""
-        return True
 
     def submit(self, job: Job) -> Future[Ending]:
         self._jobs.append(job)
@@ -68,9 +68,12 @@ class ClusterPool:
     def close(self) -> None:
         self._client.close()
 
-    def _note_share(self, event: tuple[float, tuple[int, float]]) -> None:
-        _, (number, share) = event
-        self.shares[self._jobs[number]] = share
+    def _hear(self, event: tuple[float, tuple[int, float | str]]) -> None:
+        _, (number, news) = event
+        if isinstance(news, str):
+            self._messages.tell(number, news)  # The number is its level.
+        else:
+            self.shares[self._jobs[number]] = news
 
 
 def _check_greeting(address: str) -> None:
@@ -103,4 +106,8 @@ def _run_on_node(job: Job, shared_folder: Path, topic: str, number: int) -> Endi
     worker = getattr(_this_thread, "worker", None)
     if not (worker and worker.is_alive):
         worker = _this_thread.worker = Worker(threads=1)
-    return worker.run(job, lambda share: get_worker().log_event(topic, (number, share)))
+    return worker.run(
+        job,
+        lambda share: get_worker().log_event(topic, (number, share)),
+        lambda level, message: get_worker().log_event(topic, (level, message)),
+    )

@@ -1,27 +1,23 @@
 """Worker processes on this machine, within a memory budget."""
 
 import threading
-from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 
 from bgm_bench.execution.job import Ending, Job
-from bgm_bench.execution.worker import Worker
+from bgm_bench.execution.queue import Room
+from bgm_bench.execution.worker import Messages, Worker
 
 
 class LocalPool:
     def __init__(self, n_workers: int, memory: int, threads: int) -> None:
-        self._n_workers, self._memory, self._threads = n_workers, memory, threads
+        self.room = Room(n_workers, memory)
+        self._threads, self._messages = threads, Messages()
         self._executor = ThreadPoolExecutor(n_workers)  # A thread waits on each worker.
         self._workers: dict[int, Worker] = {}
         self._lock = threading.Lock()
         self._is_closed = False
         self.shares: dict[Job, float] = {}
-
-    def has_room(self, job: Job, running: Collection[Job]) -> bool:
-        """A job beyond the whole budget runs alone."""
-        fits = job.memory + sum(other.memory for other in running) <= self._memory
-        return not running or (len(running) < self._n_workers and fits)
 
     def submit(self, job: Job) -> Future[Ending]:
         return self._executor.submit(self._run, job)
@@ -33,8 +29,8 @@ class LocalPool:
             worker = self._workers.get(threading.get_ident())
             if not (worker and worker.is_alive):
                 worker = self._workers[threading.get_ident()] = Worker(self._threads)
-        ending = worker.run(job, partial(self.shares.__setitem__, job))
-        if job.memory > self._memory / self._n_workers:
+        ending = worker.run(job, partial(self.shares.__setitem__, job), self._messages.tell)
+        if job.memory > self.room.memory / self.room.workers and not ending.was_busy:
             worker.kill()  # An idle worker must not sit on more than its share.
         return ending
 

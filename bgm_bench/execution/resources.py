@@ -10,12 +10,14 @@ from bgm_bench.execution.cluster import ClusterPool
 from bgm_bench.execution.cores import one_cpu_per_core
 from bgm_bench.execution.job import Job
 from bgm_bench.execution.local import LocalPool
+from bgm_bench.execution.queue import Room
 from bgm_bench.execution.schedule import Pool
 from bgm_bench.support.errors import BgmError, UsageError
-from bgm_bench.support.machine import cpu_quota, free_memory
-from bgm_bench.support.progress import in_bytes
+from bgm_bench.support.machine import cpu_quota, free_memory, guess_about_cores
+from bgm_bench.support.progress import counted, in_bytes
 
 _SHARE_OF_FREE_MEMORY = 0.85
+_WORKERS_OF_A_CLUSTER = 64  # Its size may change during a run, so jobs are split for a typical one.
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +29,7 @@ class Resources:
     memory: int | None = None
     scheduler: str | None = None
     check_disk: bool = True
+    assumes_cores: bool = False  # A forecast takes the machine to have a core for each of the `jobs`.
 
     def __post_init__(self) -> None:
         one_cpu_per_core(None if self.scheduler else self.cores)  # Checked before any work is done.
@@ -35,6 +38,8 @@ class Resources:
 
     @property
     def n_cores(self) -> int:
+        if self.assumes_cores and self.jobs and not self.cores:
+            return self.jobs
         return len(one_cpu_per_core(None if self.scheduler else self.cores))
 
     @property
@@ -45,10 +50,17 @@ class Resources:
         wanted = self.jobs or min(self.n_cores, cpu_quota())
         return min(wanted, self.n_cores) if is_timed else wanted
 
+    def room(self, is_timed: bool) -> Room:
+        if self.scheduler:
+            return Room(_WORKERS_OF_A_CLUSTER)
+        return Room(self.n_workers(is_timed), max(self.memory_budget, 1))
+
     def open_pool(self, jobs: Sequence[Job], is_timed: bool, shared_folder: Path) -> Pool:
         if self.scheduler:
             return ClusterPool(self.scheduler, shared_folder)
         n_workers, budget = self.n_workers(is_timed), self.memory_budget
+        if is_timed and guess_about_cores():
+            log.warning("%s", guess_about_cores())
         if n_workers < (self.jobs or 0):
             log.warning(
                 "Each timed job needs a physical core of its own, so -j %d becomes %d.", self.jobs, n_workers
@@ -77,6 +89,27 @@ class Resources:
                 f"{folder}: the work needs about {in_bytes(needed)}, but {in_bytes(free)} are free. "
                 f"Free some space, {remedy}, or narrow it with -d and -g. To try anyway, add --no-disk-check."
             )
+
+
+def beyond_this_machine(n_workers: int, memory: int) -> list[str]:
+    """Sentences on what a forecast assumes, and this machine does not have."""
+    n_cores, n_busy, free = len(one_cpu_per_core()), cpu_quota(), free_memory()
+    sentences = []
+    if n_workers > n_cores:
+        sentences.append(
+            f"-j {n_workers} is beyond this machine, which has {counted(n_cores, 'physical core')}. "
+            f"The time is for one that has {n_workers}."
+        )
+    elif n_workers > n_busy:
+        sentences.append(
+            f"-j {n_workers} is beyond this machine's quota of {counted(n_busy, 'CPU')}. "
+            "The time is for one without it."
+        )
+    if memory > free:
+        sentences.append(
+            f"A budget of {in_bytes(memory)} is beyond this machine, which has {in_bytes(free)} free."
+        )
+    return sentences
 
 
 def free_disk(folder: Path) -> int:

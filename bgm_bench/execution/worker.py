@@ -42,6 +42,18 @@ _SECONDS_BETWEEN_SHARES = 0.5
 log = logging.getLogger(__name__)
 
 
+class Messages:
+    """Logs what a pool's workers say. What many of them have to say is said once."""
+
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+
+    def tell(self, level: int, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            log.log(level, "%s", message)
+
+
 class Worker:
     """The parent's end."""
 
@@ -59,7 +71,9 @@ class Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, job: Job, on_share: Callable[[float], None]) -> Ending:
+    def run(
+        self, job: Job, on_share: Callable[[float], None], on_message: Callable[[int, str], None]
+    ) -> Ending:
         assert self._process.stdin and self._process.stdout
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             # cloudpickle also takes a function from a notebook or a script.
@@ -73,7 +87,7 @@ class Worker:
                             self.kill()
                         return ending
                     case (level, message):
-                        log.log(level, "%s", message)
+                        on_message(level, message)
         self.kill()
         return Ending(error=_cause_of_death(self._process.returncode))
 

@@ -120,14 +120,16 @@ def estimate_study(
 ) -> Forecast:
     """What `run_study` would do with the same arguments, as `--dry-run` says. Nothing is written.
 
-    Returns the jobs, and estimates of their time, memory and disk space.
+    Returns the jobs, and estimates of their time, memory and disk space. `jobs` and `memory` may be those
+    of a larger machine than this one.
 
     >>> forecast = bgm_bench.estimate_study("quick", workdir=folder, graphs="name.text.jaro")
     >>> forecast.jobs["stage"].tolist()
     ['generating', 'generating', 'sweeping', 'sweeping']
     """
     stages = _checked(stages, discard_graphs)
-    return forecast(select(config, **choices), stages, Resources(jobs, cores, memory), force, discard_graphs)
+    resources = Resources(jobs, cores, memory, assumes_cores=True)
+    return forecast(select(config, **choices), stages, resources, force, discard_graphs)
 
 
 def read_results(

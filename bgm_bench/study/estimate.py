@@ -1,13 +1,15 @@
 """Rough costs of jobs. They order the jobs, weigh the progress bar, and budget memory and disk."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from statistics import median
 from typing import NamedTuple
 
 from bgm_bench.graph.names import Family, GraphName
 from bgm_bench.matching.algorithm import Size
 from bgm_bench.study.plan import PlannedGraph
+from bgm_bench.study.timing import Measurement, completing_quotas
 from bgm_bench.support.errors import BgmError
 
 _WORKER_BYTES = 300_000_000
@@ -88,14 +90,17 @@ def generation_cost(group: Sequence[PlannedGraph]) -> Cost:
     return Cost(nanoseconds / 1e9, memory, int(_DISK_BYTES_PER_EDGE * edges))
 
 
-def sweep_cost(graph: PlannedGraph, names: Sequence[str]) -> Cost:
+def sweep_cost(
+    graph: PlannedGraph, names: Sequence[str], completions: Mapping[str, float] | None = None
+) -> Cost:
+    """`completions` has the seconds of those algorithms whose results only lack timed runs."""
     settings, (edges, most_edges) = graph.study.sweep, _edges(graph)
-    sizes = [
-        Size(max(graph.summary.shape), edges, edges * _surviving(graph.name, at))
-        for at in settings.thresholds
-    ]
+    sizes = [_size(graph, edges, threshold) for threshold in settings.thresholds]
     nanoseconds, algorithms = _READ_PER_EDGE * edges, list(map(graph.algorithm, names))
-    for algorithm in algorithms:
+    for name, algorithm in zip(names, algorithms, strict=True):
+        if completions and name in completions:
+            nanoseconds += 1e9 * completions[name]
+            continue
         runs = sorted(map(algorithm.nanoseconds, sizes[:1] if algorithm.picks_threshold else sizes))
         untimed = len(algorithm.variants) * sum(runs)
         # The best threshold is seldom one that most edges survive.
@@ -110,6 +115,26 @@ def sweep_cost(graph: PlannedGraph, names: Sequence[str]) -> Cost:
     return Cost(
         nanoseconds / 1e9, int(_WORKER_BYTES + bytes_per_edge * most_edges), _RESULT_BYTES * len(names)
     )
+
+
+def completion_seconds(graph: PlannedGraph, name: str, stored: Sequence[Measurement]) -> float:
+    """A threshold that was timed before is expected to take as long again."""
+    algorithm, edges = graph.algorithm(name), _edges(graph).expected
+    total = _PER_RESULT / 1e9
+    for at, quota in zip(stored, completing_quotas(stored, graph.study.sweep), strict=True):
+        if not quota.most:
+            continue
+        if at.seconds:
+            run = median(at.seconds)
+        else:
+            run = algorithm.nanoseconds(_size(graph, edges, at.outcome.threshold)) / 1e9
+        within_limit = math.ceil(min(quota.seconds / max(run, 1e-9), quota.most))
+        total += run * (1 + max(within_limit, quota.fewest))
+    return total
+
+
+def _size(graph: PlannedGraph, edges: float, threshold: float) -> Size:
+    return Size(max(graph.summary.shape), edges, edges * _surviving(graph.name, threshold))
 
 
 def _surviving(name: GraphName, threshold: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import TYPE_CHECKING, NamedTuple
 
+from bgm_bench.execution.queue import wall_seconds
 from bgm_bench.execution.resources import Resources, free_disk
 from bgm_bench.study.plan import make_plan
 from bgm_bench.study.run import batches
@@ -27,7 +28,7 @@ class Forecast(NamedTuple):
     memory: int  # Of the largest job.
     memory_budget: int
     core_seconds: float
-    seconds: float
+    seconds: float  # On the clock: each stage's schedule is played through, one after the other.
     n_workers: int
 
 
@@ -38,12 +39,7 @@ def forecast(
 
     plan = make_plan(selection, guesses=True)
     all_batches = list(batches(plan, stages, resources, force, discards, None))
-    n_workers, budget = resources.n_workers(is_timed=True), resources.memory_budget
-    seconds = 0.0
-    for batch in all_batches:
-        # A job takes its share of whichever is scarcer: cores or memory.
-        shared = sum(job.seconds * min(1, max(1 / n_workers, job.memory / budget)) for job in batch.jobs)
-        seconds += max([shared, *(job.seconds for job in batch.jobs)])
+    seconds = sum(wall_seconds(batch.jobs, resources.room(batch.is_timed)) for batch in all_batches)
     rows = [
         (
             batch.activity.lower(),
@@ -62,8 +58,8 @@ def forecast(
         disk=sum(resources.disk_needed(batch.jobs, batch.discards) for batch in all_batches),
         free_disk=free_disk(selection.workdir.data),
         memory=max((job.memory for batch in all_batches for job in batch.jobs), default=0),
-        memory_budget=budget,
+        memory_budget=resources.memory_budget,
         core_seconds=sum(job.seconds for batch in all_batches for job in batch.jobs),
         seconds=seconds,
-        n_workers=n_workers,
+        n_workers=resources.n_workers(is_timed=True),
     )

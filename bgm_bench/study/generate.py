@@ -11,6 +11,7 @@ import numpy as np
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.store import read_dataset
 from bgm_bench.execution.job import Job
+from bgm_bench.execution.queue import ONE_WORKER, Room
 from bgm_bench.graph import file as graph_file
 from bgm_bench.graph.model import EdgeBlock
 from bgm_bench.graph.names import Family, GraphName
@@ -19,6 +20,7 @@ from bgm_bench.similarity.semantic import graphs as semantic
 from bgm_bench.study.estimate import embedding_cost, generation_cost
 from bgm_bench.study.failures import Failed
 from bgm_bench.study.plan import PlannedGraph, name_graphs
+from bgm_bench.study.splitting import jobs_that_end_together, runs_within
 from bgm_bench.support.locks import claimed
 from bgm_bench.support.progress import tell_share
 from bgm_bench.support.storage import NewerFormatError, make_way
@@ -55,16 +57,15 @@ def embedding_jobs(graphs: Sequence[PlannedGraph]) -> list[Job]:
     return jobs
 
 
-def generation_jobs(graphs: Sequence[PlannedGraph], force: bool) -> list[Job]:
-    return [
-        Job(
-            name_graphs(group),
-            partial(generate, group, force),
-            *generation_cost(group),
-            [graph.target() for graph in group],
-        )
-        for group in groups(graphs)
-    ]
+def generation_jobs(graphs: Sequence[PlannedGraph], force: bool, room: Room = ONE_WORKER) -> list[Job]:
+    def job_of(group: list[PlannedGraph]) -> Job:
+        targets = [graph.target() for graph in group]
+        return Job(name_graphs(group), partial(generate, group, force), *generation_cost(group), targets)
+
+    def split(group: list[PlannedGraph], longest: float) -> Iterator[Job]:
+        return map(job_of, runs_within(group, lambda part: generation_cost(part).seconds, longest))
+
+    return jobs_that_end_together(groups(graphs), job_of, split, room)
 
 
 def _embed(graph: PlannedGraph, part: int, parts: int) -> Failed:

@@ -11,7 +11,7 @@ from bgm_bench.study.failures import Failures, Target
 from bgm_bench.study.plan import Plan, PlannedGraph, make_plan
 from bgm_bench.study.result_file import read_measurements
 from bgm_bench.study.selection import BUILT_IN_DATASETS, Selection
-from bgm_bench.study.timing import Measurement
+from bgm_bench.study.timing import Measurement, shortfall
 from bgm_bench.support.errors import BgmError, describe
 from bgm_bench.support.storage import Stamp
 
@@ -114,7 +114,9 @@ def _look_up(graph: PlannedGraph, algorithm: str, failures: Failures) -> tuple[E
     except (BgmError, OSError) as error:
         return Entry(target, State.UNREADABLE, describe(error)), None
     if stamp["fingerprint"] == graph.result_fingerprint(algorithm):
-        return Entry(target, State.DONE), Result(graph, algorithm, measurements, stamp, [])
+        lack = shortfall(measurements, graph.study.sweep)
+        remark = f"It can be reported, but {lack}. `bgm sweep` completes its timings." if lack else ""
+        return Entry(target, State.DONE, remark), Result(graph, algorithm, measurements, stamp, [])
     if changes := graph.changes_since(stamp["fingerprint"], algorithm):
         reason = f"Made under an earlier rule: {'; '.join(changes)}. Run `bgm sweep`."
         return Entry(target, State.OUTDATED, reason), Result(graph, algorithm, measurements, stamp, changes)

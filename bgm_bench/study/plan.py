@@ -20,6 +20,7 @@ from bgm_bench.study import result_file
 from bgm_bench.study.download import current_summary, guessed_summary, source_digest
 from bgm_bench.study.failures import Target, name_several
 from bgm_bench.study.selection import Selection
+from bgm_bench.study.timing import Measurement
 from bgm_bench.support.errors import BgmError, describe, did_you_mean
 from bgm_bench.support.storage import Stamp, fingerprint, read_stamp, read_table
 
@@ -113,10 +114,13 @@ class PlannedGraph:
         stamp = self._result_stamp(name)
         return self.changes_since(stamp["fingerprint"], name) if stamp else []
 
-    def is_swept(self, name: str) -> bool:
-        stamp = self._result_stamp(name)
-        is_current = stamp and stamp["fingerprint"] == self.result_fingerprint(name)
-        return bool(stamp and is_current and result_file.is_timed_enough(stamp, self.study.sweep))
+    def stored_result(self, name: str) -> list[Measurement] | None:
+        """None where it is absent, stale or damaged. It may have fewer timed runs than are asked for."""
+        with suppress(BgmError, OSError):
+            measurements, stamp = result_file.read_measurements(self.result_path(name))
+            if stamp["fingerprint"] == self.result_fingerprint(name):
+                return measurements
+        return None
 
     def _result_stamp(self, name: str) -> Stamp | None:
         """The whole file is read, so that a damaged one does not count."""

@@ -1,12 +1,10 @@
 """One algorithm's measurements on one graph, as Parquet: raw counts and every timed repetition."""
 
-import math
 from pathlib import Path
 
 import pyarrow as pa
 
 from bgm_bench.evaluation.quality import Outcome, Quality
-from bgm_bench.settings.model import SweepSettings
 from bgm_bench.study.timing import Measurement
 from bgm_bench.support.storage import Stamp, UnreadableFileError, read_table, write_table
 
@@ -49,14 +47,3 @@ def read_measurements(path: Path) -> tuple[list[Measurement], Stamp]:
         Measurement(Outcome(variant, threshold, Quality(*counts)), steps, seconds)
         for variant, threshold, *counts, steps, seconds in rows
     ], stamp
-
-
-def is_timed_enough(stamp: Stamp, settings: SweepSettings) -> bool:
-    """A result with more timings than are asked for now is kept."""
-    timing = stamp["machine"]
-    if timing["repetitions"] < settings.repetitions:
-        return False
-    had, asked = (
-        limit or math.inf for limit in (timing.get("seconds_per_threshold"), settings.seconds_per_threshold)
-    )
-    return settings.time_at == "best" or (timing["time_at"] == "all" and had >= asked)

@@ -52,18 +52,19 @@ def batches(
         yield Batch("Embedding", embedding_jobs(wanted))
         if discards:
             possible = [graph for graph in plan.graphs if graph not in blocked]
-            jobs = discarding_jobs(possible, lacking, resources.cores, force)
+            jobs = discarding_jobs(possible, lacking, resources.cores, force, resources.room(is_timed=True))
             yield Batch("Generating and sweeping", jobs, is_timed=True, discards=True)
             return
-        yield Batch("Generating", generation_jobs(wanted, force))
+        yield Batch("Generating", generation_jobs(wanted, force, resources.room(is_timed=False)))
     if "sweep" in stages:
         lacking = _lacking(plan, force, failures)
         if failures:
             _tell_of_absent(plan, [graph for graph in lacking if not graph.path.exists()], failures)
             lacking = {graph: names for graph, names in lacking.items() if graph.path.exists()}
-        yield Batch(
-            "Sweeping", sweep_jobs(lacking, resources.cores, force, "generate" in stages), is_timed=True
+        jobs = sweep_jobs(
+            lacking, resources.cores, force, "generate" in stages, resources.room(is_timed=True)
         )
+        yield Batch("Sweeping", jobs, is_timed=True)
 
 
 def run_batch(batch: Batch, plan: Plan, resources: Resources, failures: Failures) -> None:
@@ -100,6 +101,11 @@ def _lacking(plan: Plan, force: bool, failures: Failures | None) -> Lacking:
         )
         for change, count in changes.items():
             log.info("Redoing %s made under an earlier rule: %s.", counted(count, "result"), change)
+    reasons = Counter(
+        completion.reason for of_graph in lacking.values() for completion in of_graph.values() if completion
+    )
+    for reason, count in reasons.items():
+        log.info("Completing the timings of %s: %s.", counted(count, "result"), reason)
     return lacking
 
 

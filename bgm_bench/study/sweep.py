@@ -1,138 +1,108 @@
-"""The third stage: the jobs that score and time algorithms, and what each does in its worker."""
+"""The third stage: which results are lacking, and the jobs that score and time the algorithms."""
 
-import logging
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
-from bgm_bench.datasets.store import read_truth
-from bgm_bench.execution.cores import own_core
 from bgm_bench.execution.job import Job
-from bgm_bench.graph.file import read_graph
-from bgm_bench.graph.model import Graph
-from bgm_bench.matching.edges import NOBODY
-from bgm_bench.study import result_file
-from bgm_bench.study.estimate import generation_cost, sweep_cost
-from bgm_bench.study.failures import Failed
-from bgm_bench.study.generate import generate, groups
+from bgm_bench.execution.queue import ONE_WORKER, Room
+from bgm_bench.study.estimate import Cost, completion_seconds, generation_cost, sweep_cost
+from bgm_bench.study.generate import groups
+from bgm_bench.study.measuring import Cores, generate_sweep_discard, left_to_do, sweep
 from bgm_bench.study.plan import PlannedGraph, name_graphs
-from bgm_bench.study.timing import measure
-from bgm_bench.support.errors import BgmError, describe
-from bgm_bench.support.locks import claimed
-from bgm_bench.support.machine import describe_machine
-from bgm_bench.support.progress import tell_share
-from bgm_bench.support.storage import UnreadableFileError, make_way, set_aside
+from bgm_bench.study.splitting import jobs_that_end_together, runs_within
+from bgm_bench.study.timing import shortfall
 
-Lacking = dict[PlannedGraph, list[str]]  # The graphs that lack results, with those algorithms' names.
-Cores = Sequence[int] | None
+# Each part of a split sweep loads or generates its graph again, which should take a fifth of it at most.
+_PART_OVER_PREPARATION = 5
 
-log = logging.getLogger(__name__)
-_machine = cache(describe_machine)
+
+class Completion(NamedTuple):
+    """Of a stored result that only lacks timed runs."""
+
+    reason: str
+    seconds: float
+
+
+# The graphs that lack results, with those algorithms. None stands for a result that is measured in full.
+Lacking = dict[PlannedGraph, dict[str, Completion | None]]
 
 
 def unswept(graphs: Sequence[PlannedGraph], algorithms: Sequence[str], force: bool) -> Lacking:
-    lacking = {graph: [name for name in algorithms if force or not graph.is_swept(name)] for graph in graphs}
-    return {graph: names for graph, names in lacking.items() if names}
+    lacking: Lacking = {}
+    for graph in graphs:
+        for name, stored in left_to_do(graph, algorithms, force).items():
+            completion, reason = None, stored and shortfall(stored, graph.study.sweep)
+            if stored and reason:
+                completion = Completion(reason, completion_seconds(graph, name, stored))
+            lacking.setdefault(graph, {})[name] = completion
+    return lacking
 
 
-def sweep_jobs(lacking: Lacking, cores: Cores, force: bool, may_generate: bool) -> list[Job]:
-    return [
-        Job(
-            name_graphs([graph]),
-            partial(_sweep, graph, names, cores, force, may_generate),
-            *sweep_cost(graph, names),
-            list(map(graph.target, names)),
+def sweep_jobs(
+    lacking: Lacking, cores: Cores, force: bool, may_generate: bool, room: Room = ONE_WORKER
+) -> list[Job]:
+    def job_of(graph: PlannedGraph, names: list[str]) -> Job:
+        run = partial(sweep, graph, names, cores, force, may_generate)
+        return Job(name_graphs([graph]), run, *_cost(lacking, graph, names), list(map(graph.target, names)))
+
+    def whole(graph: PlannedGraph) -> Job:
+        return job_of(graph, list(lacking[graph]))
+
+    def split(graph: PlannedGraph, longest: float) -> list[Job]:
+        return _by_algorithm(list(lacking[graph]), partial(job_of, graph), longest)
+
+    return jobs_that_end_together(lacking, whole, split, room)
+
+
+def discarding_jobs(
+    graphs: Sequence[PlannedGraph], lacking: Lacking, cores: Cores, force: bool, room: Room
+) -> list[Job]:
+    """Each job generates its graphs, sweeps them and deletes them."""
+
+    def job_of(work: dict[PlannedGraph, list[str]]) -> Job:
+        costs = [_cost(lacking, graph, names) for graph, names in work.items() if names]
+        absent = [graph for graph, names in work.items() if names and (force or not graph.is_done())]
+        costs.append(generation_cost(absent) if absent else Cost(0, 0, 0))
+        seconds, memory, disk = zip(*costs, strict=True)
+        targets = [graph.target(name) for graph, names in work.items() for name in ("", *names)]
+        run = partial(generate_sweep_discard, work, cores, force)
+        return Job(name_graphs(work), run, sum(seconds), max(memory), sum(disk), targets)
+
+    def whole(group: list[PlannedGraph]) -> Job:
+        return job_of({graph: list(lacking.get(graph, ())) for graph in group})
+
+    def split_graph(graph: PlannedGraph, longest: float) -> list[Job]:
+        generation = generation_cost([graph]).seconds
+        first, *rest = _by_algorithm(
+            list(lacking[graph]),
+            lambda names: job_of({graph: names}),
+            max(longest, _PART_OVER_PREPARATION * generation),
         )
-        for graph, names in lacking.items()
+        return [first, *(replace(job, disk=0) for job in rest)]  # Those that run together share the file.
+
+    def split(group: list[PlannedGraph], longest: float) -> Iterator[Job]:
+        for part in runs_within(group, lambda part: whole(part).seconds, longest):
+            job = whole(part)
+            yield from split_graph(part[0], longest) if job.seconds > longest else [job]
+
+    wanted = [graph for graph in graphs if graph in lacking or graph.is_done()]
+    return jobs_that_end_together(groups(wanted), whole, split, room)
+
+
+def _by_algorithm(names: list[str], job_of: Callable[[list[str]], Job], longest: float) -> list[Job]:
+    """One algorithm is never split, so that all of a result's times come from one core in one sitting."""
+    longest = max(longest, _PART_OVER_PREPARATION * job_of([]).seconds)
+    parts = runs_within(names, lambda part: job_of(part).seconds, longest)
+    if len(parts) == 1:
+        return [job_of(names)]
+    jobs = map(job_of, parts)
+    return [
+        replace(job, label=f"{job.label}: {', '.join(part)}") for job, part in zip(jobs, parts, strict=True)
     ]
 
 
-def discarding_jobs(graphs: Sequence[PlannedGraph], lacking: Lacking, cores: Cores, force: bool) -> list[Job]:
-    """Each job generates its graphs, sweeps them and deletes them."""
-    jobs = []
-    for group in groups([graph for graph in graphs if graph in lacking or graph.is_done()]):
-        names = list(dict.fromkeys(name for graph in group for name in lacking.get(graph, ())))
-        costs = [generation_cost(group), *(sweep_cost(graph, lacking.get(graph, ())) for graph in group)]
-        seconds, memory, disk = zip(*costs, strict=True)
-        targets = [graph.target(name) for graph in group for name in ("", *lacking.get(graph, ()))]
-        run = partial(_generate_sweep_discard, group, names, cores, force)
-        jobs.append(Job(name_graphs(group), run, sum(seconds), max(memory), sum(disk), targets))
-    return jobs
-
-
-def _sweep(
-    planned: PlannedGraph,
-    names: Sequence[str],
-    cores: Cores,
-    force: bool,
-    may_generate: bool,
-    part: tuple[int, int] = (0, 1),
-) -> Failed:
-    """Load the graph once, and store each result as soon as it is there. `part` is (k, of n) of the job."""
-    failed, settings = {}, planned.study.sweep
-    with claimed(planned.workdir.lock(planned.study.name, planned.target())):
-        names = [name for name in names if force or not planned.is_swept(name)]
-        if not names:
-            return {}
-        if planned.path.exists() and not planned.current_stamp():
-            raise BgmError(f"{planned.path}: made from other inputs or settings. Run `bgm generate-graphs`.")
-        with own_core(cores) as seat:  # Before loading, so that the graph lies in this core's memory.
-            graph = _load(planned, may_generate)
-            truth = read_truth(planned.dataset_folder())
-            facts = {"edges": graph.n_edges, "true_edges": int((graph.find_edges(truth) != NOBODY).sum())}
-            for done, name in enumerate(names):
-                path, target = planned.result_path(name), planned.target(name)
-                try:
-                    make_way(path, result_file.KIND)
-                    before = seat.conditions()
-                    algorithm, made_from = planned.algorithm(name), planned.result_fingerprint(name)
-                    tell = partial(_tell_share, part[0] * len(names) + done, part[1] * len(names))
-                    measurements = measure(algorithm, graph, truth, settings, tell)
-                    conditions = max(before, seat.conditions(), key=lambda seen: seen["concurrent_jobs"])
-                    machine = (
-                        _machine()
-                        | conditions
-                        | settings.model_dump(include={"repetitions", "time_at", "seconds_per_threshold"})
-                    )
-                    result_file.write_measurements(
-                        path, target, measurements, made_from, machine=machine, **facts
-                    )
-                except (BgmError, OSError, MemoryError) as error:
-                    failed[target] = describe(error)
-    return failed
-
-
-def _tell_share(done: int, total: int, of_current: float) -> None:
-    tell_share((done + of_current) / total)
-
-
-def _load(planned: PlannedGraph, may_generate: bool) -> Graph:
-    """Damage to a graph's inner pages shows only here. It must not go on counting as done."""
-    try:
-        graph = read_graph(planned.path)
-    except UnreadableFileError:
-        with claimed(planned.workdir.lock(planned.target())):
-            fault = f"{planned.path} is damaged. It is now {set_aside(planned.path).name}"
-        if not may_generate:
-            raise BgmError(f"{fault}. Run `bgm generate-graphs` to make it again.") from None
-        log.warning("%s, and is made again.", fault)
-        generate([planned], force=False, tells_share=False)
-        graph = read_graph(planned.path)
-    if not planned.current_stamp():
-        raise BgmError(f"{planned.path}: it changed during the run. Run again.")
-    return graph
-
-
-def _generate_sweep_discard(
-    group: Sequence[PlannedGraph], names: Sequence[str], cores: Cores, force: bool
-) -> Failed:
-    """A graph on which an algorithm failed is kept for the next try."""
-    first = group[0]
-    with claimed(first.workdir.lock("discard", first.target())):
-        failed = generate(list(unswept(group, names, force)), force, tells_share=False)
-        for done, graph in enumerate(group):
-            if graph.target() not in failed:
-                failed_here = _sweep(graph, names, cores, force, True, (done, len(group)))
-                if not failed_here and graph.is_done():
-                    graph.path.unlink(missing_ok=True)
-                failed |= failed_here
-    return failed
+def _cost(lacking: Lacking, graph: PlannedGraph, names: list[str]) -> Cost:
+    completions = {name: completion.seconds for name, completion in lacking[graph].items() if completion}
+    return sweep_cost(graph, names, completions)

@@ -4,6 +4,7 @@ import os
 import platform
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import psutil
 from bgm_bench import __version__
 
 _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_CPUS, _CPUINFO = Path("/sys/devices/system/cpu"), Path("/proc/cpuinfo")
 # (limit, usage, the part of the usage that is reclaimable cache)
 _CGROUP_V2 = ("memory.max", "memory.current", ("inactive_file", "active_file"))
 _CGROUP_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file"))
@@ -22,10 +24,10 @@ def free_memory(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int
     """Bytes that can still be used, within the limits of a container or a batch job."""
     free = psutil.virtual_memory().available
     for folder, is_v1 in _control_groups("memory", cgroups, membership):
-        limit, usage, cache = _CGROUP_V1 if is_v1 else _CGROUP_V2
+        limit, usage, reclaimable = _CGROUP_V1 if is_v1 else _CGROUP_V2
         with suppress(ValueError):  # No such file, or no limit.
             counters = dict(line.split() for line in _read(folder / "memory.stat").splitlines())
-            used = int(_read(folder / usage)) - sum(int(counters.get(key, 0)) for key in cache)
+            used = int(_read(folder / usage)) - sum(int(counters.get(key, 0)) for key in reclaimable)
             free = min(free, int(_read(folder / limit)) - used)
     return max(free, 0)
 
@@ -59,16 +61,57 @@ def usable_cpus() -> list[int]:
 
 def physical_core(cpu: int) -> str:
     """A name that a logical CPU shares with its sibling threads, and with no other."""
-    siblings = _read(Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list"))
-    return siblings.strip() or str(cpu)
+    if known := _known_core(cpu):
+        return known
+    # Linux usually numbers one thread of every core first, and then their siblings.
+    n_cores = psutil.cpu_count(logical=False)
+    return f"guessed {cpu % n_cores if n_cores else cpu}"
+
+
+def guess_about_cores() -> str | None:
+    """What `physical_core` has to guess on this machine, as a message."""
+    if all(map(_known_core, usable_cpus())):
+        return None
+    n_cores, n_cpus = psutil.cpu_count(logical=False), psutil.cpu_count()
+    if not n_cores:
+        guess = "Each CPU is taken for a physical core"
+    elif n_cores != n_cpus:
+        guess = f"Of its {n_cpus} CPUs, the first {n_cores} are taken for its physical cores"
+    else:
+        return None
+    return (
+        f"This system does not say which CPUs are threads of one core. {guess}, which is a guess: "
+        "timed jobs may share cores. -j 1 rules that out."
+    )
+
+
+def _known_core(cpu: int) -> str:
+    if siblings := _read(_CPUS / f"cpu{cpu}/topology/thread_siblings_list").strip():
+        return siblings
+    core = _cpu_facts(_CPUINFO).get(cpu, {}).get("core id")
+    return f"socket {socket_of(cpu)} core {core}" if core else ""
 
 
 def socket_of(cpu: int) -> str:
-    return _read(Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/physical_package_id")).strip()
+    socket = _read(_CPUS / f"cpu{cpu}/topology/physical_package_id").strip()
+    return socket or _cpu_facts(_CPUINFO).get(cpu, {}).get("physical id", "")
+
+
+@cache
+def _cpu_facts(cpuinfo: Path) -> dict[int, dict[str, str]]:
+    """Each logical CPU's lines, by their keys."""
+    by_cpu: dict[int, dict[str, str]] = {}
+    facts: dict[str, str] = {}
+    for line in _read(cpuinfo).splitlines():
+        key, _, value = map(str.strip, line.partition(":"))
+        if key == "processor" and value.isdecimal():
+            facts = by_cpu[int(value)] = {}
+        facts[key] = value
+    return by_cpu
 
 
 def describe_machine() -> dict[str, Any]:
-    models = (line for line in _read(Path("/proc/cpuinfo")).splitlines() if line.startswith("model name"))
+    models = (line for line in _read(_CPUINFO).splitlines() if line.startswith("model name"))
     return {
         "processor": next(models, "").partition(":")[2].strip() or platform.processor() or platform.machine(),
         "physical_cores": psutil.cpu_count(logical=False),

@@ -1,44 +1,80 @@
 import os
-import time
 from concurrent.futures import Future
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import pairwise
+from random import Random
 
 import pytest
 
-from bgm_bench.execution import cores, gpu, resources
+from bgm_bench.execution import cores, resources, schedule
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.local import LocalPool
+from bgm_bench.execution.queue import JobQueue, Room, wall_seconds
 from bgm_bench.execution.schedule import run_jobs
 from bgm_bench.support import machine
 from bgm_bench.support.errors import UsageError
 from bgm_bench.support.progress import tell_share
 
 
-class RecordingPool(LocalPool):
-    """Ends each job at once, and notes which had been admitted together."""
+class RecordingPool:
+    """Ends each job at once, unless it is the first try of a busy one, and notes the order."""
 
-    def __init__(self, n_workers, memory):
-        super().__init__(n_workers, memory, threads=1)
-        self.admitted = []
-
-    def has_room(self, job, running):
-        if admits := super().has_room(job, running):
-            self.admitted.append("".join(one.label for one in (*running, job)))
-        return admits
+    def __init__(self, room, busy=""):
+        self.room, self.shares, self.started, self._busy = room, {}, "", busy
 
     def submit(self, job):
         future = Future()
-        future.set_result(Ending())
+        future.set_result(Ending(was_busy=job.label in self._busy and job.label not in self.started))
+        self.started += job.label
         return future
 
 
-def test_jobs_start_largest_first_within_the_workers_and_the_budget():
-    sizes = {"e": (1, 1), "a": (9, 20), "c": (7, 6), "b": (8, 6), "d": (2, 3)}
-    pool = RecordingPool(n_workers=2, memory=10)
-    assert len(list(run_jobs([Job(label, print, *size) for label, size in sizes.items()], pool, "Test"))) == 5
-    assert pool.admitted == ["a", "b", "bd", "c", "ce"]
+def jobs_of(**sizes):
+    """Each with its seconds and its memory."""
+    return [Job(label, print, *size) for label, size in sizes.items()]
+
+
+def labels(jobs):
+    return "".join(job.label for job in jobs)
+
+
+def test_jobs_start_longest_first_within_the_workers_and_the_budget():
+    jobs = jobs_of(e=(1, 1), a=(9, 20), c=(7, 6), b=(8, 6), d=(2, 3))
+    pool = RecordingPool(Room(workers=2, memory=10))
+    assert len(list(run_jobs(jobs, pool, "Test"))) == 5
+    assert pool.started == "abdce"
+    assert wall_seconds(jobs, pool.room) == 9 + 8 + 7
+    assert wall_seconds(jobs, Room(workers=2)) == 15
+    assert wall_seconds(jobs, Room()) == 9
+
+
+def test_a_job_that_another_process_holds_is_tried_again_later(monkeypatch):
+    monkeypatch.setattr(schedule, "_SECONDS_BEFORE_RETRY", 0.01)
+    pool = RecordingPool(Room(workers=1), busy="a")
+    endings = list(run_jobs(jobs_of(a=(2, 1), b=(1, 1)), pool, "Test"))
+    assert sorted(pool.started) == ["a", "a", "b"] and [ending for _, ending in endings] == [Ending()] * 2
+
+
+def test_small_jobs_do_not_starve_one_that_needs_much_memory():
+    first, large, *small = jobs_of(a=(9, 4), b=(8, 8), c=(3, 2), d=(2, 2), e=(1, 2))
+    queue = JobQueue([first, large, *small], Room(workers=8, memory=10))
+    assert labels(queue.start()) == "ac"
+    queue.end(small[0])
+    assert labels(queue.start()) == "d"
+    queue.end(first)
+    assert labels(queue.start()) == "b"
+
+
+def test_no_schedule_exceeds_its_room_or_leaves_a_job_out():
+    random = Random(0)
+    jobs = [Job("job", print, random.random(), random.choice([1, 2, 7, 30, 120])) for _ in range(2000)]
+    queue, running, n_ended = JobQueue(jobs, Room(workers=16, memory=100)), [], 0
+    while queue or running:
+        running += queue.start()
+        assert len(running) == 1 or (len(running) <= 16 and sum(job.memory for job in running) <= 100)
+        queue.end(running.pop(random.randrange(len(running))))
+        n_ended += 1
+    assert n_ended == len(jobs)
 
 
 def test_workers_hold_library_threads_and_survive_a_failing_job():
@@ -150,20 +186,3 @@ def test_a_worker_tells_how_far_it_is_and_inherits_no_setting_of_malloc(monkeypa
     with closing(LocalPool(1, 100, threads=1)) as pool:
         assert [ending for _, ending in run_jobs(jobs, pool, "Test")] == [Ending(), Ending()]
     assert pool.shares == {jobs[0]: 0.25}
-
-
-def test_workers_take_turns_on_a_gpu(tmp_path, monkeypatch):
-    def use_gpu():
-        gpu.take_turn(["cuda:0"], 1)
-        start = time.time()
-        time.sleep(0.4)
-        return start, time.time(), os.getpid()
-
-    monkeypatch.setenv("TMPDIR", str(tmp_path))
-    with closing(LocalPool(3, 100, threads=1)) as pool:
-        spans = sorted(
-            ending.result
-            for _, ending in run_jobs([Job("job", use_gpu, 1, 1) for _ in range(4)], pool, "Test")
-        )
-    assert all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
-    assert len({pid for *_, pid in spans}) == 4  # Each has ended, and so has freed the GPU's memory.

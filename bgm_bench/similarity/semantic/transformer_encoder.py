@@ -10,7 +10,7 @@ import torch
 import transformers
 from sentence_transformers import SentenceTransformer
 
-from bgm_bench.execution.gpu import take_turn
+from bgm_bench.execution.gpu import physical_gpu, take_turn
 from bgm_bench.settings.model import Pooling
 from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
 from bgm_bench.support.errors import BgmError
@@ -30,13 +30,20 @@ def choose_device(wanted: str, jobs_per_gpu: int) -> str:
     gpus += ["mps"] * torch.backends.mps.is_available()
     fitting = [gpu for gpu in gpus if wanted in ("auto", gpu, gpu.partition(":")[0])]
     if fitting:
-        return take_turn(fitting, jobs_per_gpu)
+        return take_turn({gpu: _physical_name(gpu) for gpu in fitting}, jobs_per_gpu)
     if wanted in ("auto", "cpu"):
         return "cpu"
     raise BgmError(
         f"PyTorch finds no device '{wanted}' here. Set 'device' in [semantic] to one of: "
         f"{', '.join(['auto', 'cpu', *gpus])}."
     )
+
+
+def _physical_name(gpu: str) -> str:
+    if gpu == "mps":
+        return gpu
+    number = int(gpu.removeprefix("cuda:"))
+    return physical_gpu(number, getattr(torch.cuda.get_device_properties(number), "uuid", None))
 
 
 class TransformerEncoder:
