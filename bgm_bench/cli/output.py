@@ -73,7 +73,7 @@ def print_forecast(forecast: "Forecast", lists_jobs: bool) -> None:
     click.echo(
         f"  Time    {seconds} with {counted(forecast.n_workers, 'worker')}; {core_seconds} of work in all."
     )
-    if forecast.n_workers > 1 and len(jobs):
+    if forecast.n_workers > 1 and len(jobs) > 1:
         longest = jobs.loc[jobs["seconds"].idxmax()]
         click.echo(f"          The longest job takes {in_time(longest['seconds'])}: {longest['job']}.")
     for sentence in beyond_this_machine(forecast.n_workers, forecast.memory_budget):

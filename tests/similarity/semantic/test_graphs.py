@@ -7,6 +7,7 @@ import platform
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -138,9 +139,12 @@ def test_the_device_is_chosen_by_a_setting(monkeypatch):
 
     monkeypatch.setattr(module.torch.cuda, "device_count", lambda: 2)
     monkeypatch.setattr(module.torch.backends.mps, "is_available", lambda: False)
+    cards = [SimpleNamespace(uuid="a1"), SimpleNamespace(uuid="b2")]
+    monkeypatch.setattr(module.torch.cuda, "get_device_properties", cards.__getitem__)
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
     monkeypatch.setattr(module, "take_turn", lambda devices, _: devices)
     chosen = [module.choose_device(wanted, 1) for wanted in ("auto", "cuda:1", "cpu")]
-    assert chosen == [["cuda:0", "cuda:1"], ["cuda:1"], "cpu"]
+    assert chosen == [{"cuda:0": "GPU-a1", "cuda:1": "GPU-b2"}, {"cuda:1": "GPU-b2"}, "cpu"]
     with pytest.raises(BgmError, match="no device 'cuda:2'"):
         module.choose_device("cuda:2", 1)
 
