@@ -69,11 +69,20 @@ def _two_columns(text: str) -> tuple[str, str]:
     metavar="NAME",
     help="Of a workbook, by name or number; twice for left and right.",
 )
-def link(left: Path, right: Path, output: Path | None, escape: str, **given: Any) -> None:
+@click.option(
+    "--header/--no-header",
+    default=None,
+    help="The first rows name the columns, or are records. Detected by default.",
+)
+@click.option("--left-header/--no-left-header", default=None, help="The same for LEFT alone.")
+@click.option("--right-header/--no-right-header", default=None, help="The same for RIGHT alone.")
+def link(
+    left: Path, right: Path, output: Path | None, escape: str, header: bool | None, **given: Any
+) -> None:
     """Match the records of two tables, without labels.
 
-    LEFT and RIGHT are CSV, xlsx, JSON, Parquet or Feather, packed or not, or folders of parts. Their columns
-    may differ. The result has the left id, the right id and the probability that they match.
+    LEFT and RIGHT are CSV, xlsx, xls, ods, JSON, Parquet or Feather, packed or not, or folders of parts.
+    Their columns may differ. The result has the left id, the right id and the probability that they match.
 
     \b
     Examples:
@@ -85,7 +94,9 @@ def link(left: Path, right: Path, output: Path | None, escape: str, **given: Any
         raise UsageError(
             f"{output}: it cannot hold both the matches and the page. Give --review another name."
         )
-    matches = bgm_bench.link(left, right, **given)
+    of_left, of_right = given.pop("left_header"), given.pop("right_header")
+    headers = (header if of_left is None else of_left, header if of_right is None else of_right)
+    matches = bgm_bench.link(left, right, header=headers, **given)
     print_matches(matches, output, escape)
     if given["review"]:
         click.echo(f"The page to review is at {given['review']}", err=True)

@@ -58,7 +58,14 @@ def _threshold(text: str) -> float | str:
 )
 @click.option("--normalize", is_flag=True, help="Rescale the scores to [0, 1] before the threshold applies.")
 @options.text_files
-@click.option("--sheet", metavar="NAME", help="Of a workbook, by name or number. The first by default.")
+@click.option(
+    "--sheet", metavar="NAME", help="Of a workbook, by name or number. By default the first with a table."
+)
+@click.option(
+    "--header/--no-header",
+    default=None,
+    help="The first row names the columns, or does not. Detected by default.",
+)
 @click.option(
     "--config",
     metavar="NAME_OR_FILE",
@@ -75,8 +82,8 @@ def match(
 ) -> None:
     """Match your own scored pairs one-to-one.
 
-    PAIRS has a left id, a right id and a score in each row, or is a matrix: CSV, xlsx, JSON, Parquet, Feather
-    or Matrix Market, packed or not, a folder of parts, or - for standard input.
+    PAIRS has a left id, a right id and a score in each row, or is a matrix: CSV, a workbook, JSON, Parquet,
+    Feather or Matrix Market, packed or not, a folder of parts, or - for standard input.
 
     \b
     Examples:

@@ -19,7 +19,7 @@ from bgm_bench.readers.ids import closest_id, find_ids, id_order, positions, tex
 from bgm_bench.readers.model import FileForm, folded, shown
 from bgm_bench.readers.opening import as_source
 from bgm_bench.readers.pairs import ScoreForm, is_graph_file, read_pairs
-from bgm_bench.readers.records import Records, read_records
+from bgm_bench.readers.records import Records, RecordSource, read_records
 from bgm_bench.readers.truth import TruthTable, distinct_truth, read_true_pairs
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.support.errors import BgmError
@@ -77,10 +77,12 @@ def read_own_sides(
     """Two tables or data frames, with or without ids."""
     spellings: dict[str, str] = {}
     left_id, right_id = (id_names, id_names) if id_names is None or isinstance(id_names, str) else id_names
-    return (
-        _collection(read_records(as_source(left), FileForm(), left_id, needs_id=False), spellings, _tidied),
-        _collection(read_records(as_source(right), FileForm(), right_id, needs_id=False), spellings, _tidied),
-    )
+    sources = [
+        RecordSource(as_source(left), FileForm(), left_id),
+        RecordSource(as_source(right), FileForm(), right_id),
+    ]
+    left_records, right_records = read_records(sources, needs_id=False)
+    return _collection(left_records, spellings, _tidied), _collection(right_records, spellings, _tidied)
 
 
 def _read_side(
@@ -91,7 +93,7 @@ def _read_side(
         for known in collection.short_names.values():
             spellings.setdefault(folded(known), known)
         return collection
-    records = read_records(path, form, id_name, list(spellings.values()))
+    (records,) = read_records([RecordSource(path, form, id_name)], list(spellings.values()))
     return _collection(records, spellings, _as_jedai_holds if is_published else _tidied)
 
 
@@ -123,7 +125,7 @@ def _read_positions(path: Path, shape: tuple[int, int]) -> NDArray[np.int32]:
     if (outside := ((pairs < 0) | (pairs >= shape)).any(axis=1)).any():
         raise BgmError(
             f"{path}: the pair of positions {tuple(pairs[outside][0].tolist())} lies outside the "
-            f"{shape[0]:,} left and {shape[1]:,} right profiles. Check which files are left and right."
+            f"{shape[0]:,} left and {shape[1]:,} right records. Check which files are left and right."
         )
     return distinct_truth(pairs, str(path))
 

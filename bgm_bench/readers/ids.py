@@ -1,5 +1,6 @@
 """Users' ids: as text, in order, and looked up."""
 
+import logging
 import unicodedata
 from collections.abc import Sequence
 
@@ -13,6 +14,8 @@ from bgm_bench.readers.model import Table
 from bgm_bench.support.errors import BgmError
 
 MOST_IDS = 200_000_000  # On each side.
+
+log = logging.getLogger(__name__)
 
 
 def texts(values: pa.Array) -> pa.Array:
@@ -52,6 +55,15 @@ def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.i
     return cells
 
 
+def warn_of_rounded_ids(ids: pa.Array, name: str) -> None:
+    if ids.type == pa.float64() and pc.any(pc.greater(pc.abs(ids), 2.0**53)).as_py():
+        log.warning(
+            "%s: its ids are floating-point numbers, too long for all their digits to be kept. "
+            "Different ids may have become one: load or save them as text.",
+            name,
+        )
+
+
 def positions(count: int, first: int = 0) -> pa.Array:
     """Ids for rows or columns that have none."""
     return pa.array(np.arange(first, first + count))
@@ -76,7 +88,7 @@ def id_order(ids: pa.Array) -> NDArray[np.uint64]:
 
 
 def find_ids(wanted: pa.Array | Sequence[str], known: pa.Array | Sequence[str]) -> Nodes:
-    """Each wanted id's position among the known, or -1. Outer blanks and the form of accents may differ."""
+    """Each wanted id's position among the known, or -1. Blanks, line ends and accents may differ in form."""
     sought, among = (
         texts(ids if isinstance(ids, pa.Array) else pa.array(ids, pa.string())) for ids in (wanted, known)
     )
@@ -102,4 +114,4 @@ def _bare(text: str) -> str:
 def _canonical(ids: pa.Array) -> pa.Array:
     if not pc.all(pc.string_is_ascii(ids)).as_py():
         ids = pa.array([unicodedata.normalize("NFC", text) for text in ids.to_pylist()], ids.type)
-    return pc.utf8_trim_whitespace(ids)
+    return pc.replace_substring_regex(pc.utf8_trim_whitespace(ids), r"\r\n?", "\n")

@@ -1,19 +1,16 @@
-"""Scores with a row per left id and a column per right id: tables, arrays and Matrix Market files."""
+"""Scores with a row per left id and a column per right id: tables and arrays."""
 
-import io
+import ast
 import logging
 import re
-import shutil
-import tempfile
-from pathlib import Path
-from typing import IO, Any
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from bgm_bench.readers.columns import id_names, is_score_name
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
-from bgm_bench.readers.formats.decoding import find_encoding
 from bgm_bench.readers.ids import check_side, checked_ids, positions, texts
 from bgm_bench.readers.model import TOTALS, Batch, Row, Table, folded, is_unnamed, looks_like, shown
 from bgm_bench.readers.numbering import Numbering
@@ -28,6 +25,36 @@ log = logging.getLogger(__name__)
 
 def has_fractions(cells: Row) -> bool:
     return any(re.fullmatch(NUMBER, cell) and re.search(r"[.,]\d*[1-9]|[eE]-|%", cell) for cell in cells)
+
+
+def without_score_level(table: Table) -> Table:
+    """`pivot_table` and `unstack` call a column ('score', 'x'), where x is the right id."""
+    levels = list(map(_levels, table.typed_names or table.columns))
+    stacked = [name for name in levels if len(name) > 1]
+    if not stacked or len(set(map(len, stacked))) > 1:
+        return table
+    # `reset_index` fills up the other columns' names, as in ('left', '').
+    full = [name for name in stacked if name[-1] != ""] or stacked
+    varying = [k for k in range(len(full[0]) - 1) if len({name[k] for name in full}) > 1]
+    if 0 in varying and any(is_score_name(str(name[0])) for name in full):
+        kinds = ", ".join(dict.fromkeys(shown(name[0]) for name in full))
+        raise BgmError(f"{table.name}: it holds a matrix for each of {kinds}. Keep the one with the scores.")
+
+    def shortened(name: tuple[object, ...]) -> object:
+        if len(name) == 1 or name[-1] == "":
+            return name[0]
+        return (*(name[k] for k in varying), name[-1]) if varying else name[-1]
+
+    names = list(map(shortened, levels))
+    return table._replace(columns=list(map(str, names)), typed_names=names)
+
+
+def _levels(name: object) -> tuple[object, ...]:
+    """Files hold such a name as text."""
+    if isinstance(name, str) and re.fullmatch(r"\('.{0,500}, .{1,500}\)", name):
+        with suppress(ValueError, SyntaxError, TypeError):
+            name = ast.literal_eval(name)
+    return name if isinstance(name, tuple) else (name,)
 
 
 def is_matrix(table: Table, first: Batch) -> bool:
@@ -149,35 +176,3 @@ def read_array(matrix: Any, keeps_zeros: bool, name: str = "The matrix", first_i
     left_ids, right_ids = (positions(count, first_id) for count in matrix.shape)
     place = None if outside is None else f"{cell(outside)}: the score {scores[outside]:.10g}"
     return PairList(name, left_ids, right_ids, edges, "", place, int((~scored).sum()))
-
-
-def is_matrix_market(start: bytes) -> bool:
-    """In any encoding."""
-    return b"%%matrixmarket" in start[:80].replace(b"\0", b"").lower()
-
-
-def read_matrix_market(file: IO[bytes], name: str, keeps_zeros: bool) -> PairList:
-    """Its ids are the file's own numbers, which start at 1."""
-    from scipy.io import mminfo, mmread
-
-    with tempfile.TemporaryDirectory() as folder:  # scipy's reader is safe on paths only.
-        copy = Path(folder) / "matrix.mtx"
-        text = io.TextIOWrapper(file, find_encoding(file, name, None))
-        text.seek(0)
-        with copy.open("w", encoding="utf-8", newline="\n") as target:
-            target.write(" ".join(["%%MatrixMarket", *text.readline().lower().split()[1:]]) + "\n")
-            shutil.copyfileobj(text, target)
-            target.write("\n")
-        try:
-            n_left, n_right, entries, *_ = mminfo(copy)
-            check_side(max(n_left, n_right), name)
-            if entries > copy.stat().st_size:
-                raise ValueError(f"it announces {entries:,} entries, and is too short for them")
-            matrix = mmread(copy)
-        except BgmError:
-            raise
-        except (ValueError, OverflowError) as error:
-            raise BgmError(
-                f"{name}: a damaged Matrix Market file ({str(error).rstrip('.')}). Export it again."
-            ) from None
-    return read_array(matrix, keeps_zeros, name, first_id=1)

@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from bgm_bench.support.errors import BgmError, did_you_mean
+from bgm_bench.support.errors import BgmError, UsageError, did_you_mean
 
 Row = list[str]
+INDEX = "__index_level_0__"  # What pandas calls the column for an index without a name.
 TOTALS = ("total", "totals", "sum", "grand_total")
 PART = 1 << 40  # In a folder of parts, a place is this times the number of the part, plus the line.
-_UNNAMED = re.compile(r"|unnamed_\d+|index_level_\d+")
+_UNNAMED = re.compile(r"|unnamed_\d+|index_level_\d+|null_dask_index")
 
 
 class FileForm(NamedTuple):
@@ -23,6 +24,15 @@ class FileForm(NamedTuple):
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None  # Its name, or its number from 1.
+    header: bool | None = None
+    is_shared: bool = False  # Said of several files at once, so it may not be meant for this one.
+
+
+def file_form_of(separator: str | None, encoding: str | None, sheet: object, header: object) -> FileForm:
+    """From the arguments of a public function."""
+    if not (header is None or isinstance(header, bool)):  # In pandas, 0 means that there is one.
+        raise UsageError(f"The header cannot be {header!r}. Give True, False, or None to have it detected.")
+    return FileForm(separator, encoding, None if sheet is None else str(sheet), header)
 
 
 class HeaderRule(NamedTuple):
@@ -31,6 +41,7 @@ class HeaderRule(NamedTuple):
     has_known_names: Callable[[Row], bool]
     differs_from_data: Callable[[Row, list[Row]], bool]
     least_columns: int = 2
+    is_for_scores: bool = False
 
 
 class Batch(NamedTuple):
@@ -45,6 +56,9 @@ class Table(NamedTuple):
     unit: str = "row"
     parts: Sequence[str] = ()
     typed_names: Sequence[object] = ()  # The columns' names before they became text, where they were numbers.
+    types: Sequence[pa.DataType] = ()  # Where the file states them.
+    header_place: int = 0  # The row that gave the names, if it could be a record instead.
+    has_range_index: bool = False  # The first column is a range that pandas did not store as cells.
 
     def place(self, place: int) -> str:
         part, own = divmod(place, PART)
@@ -81,6 +95,11 @@ class Table(NamedTuple):
         if len(found) > 1:
             raise BgmError(f"{self.name}: {len(found)} columns are called '{column}'. Rename all but one.")
         return found[0]
+
+
+def numbered_names(count: int) -> list[str]:
+    """For the columns of a table without a header."""
+    return [f"column{k + 1}" for k in range(count)]
 
 
 def folded(name: str) -> str:

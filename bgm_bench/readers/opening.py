@@ -14,18 +14,17 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
 
-from bgm_bench.readers.formats import workbook
 from bgm_bench.readers.formats.columnar import open_feather, open_object, open_parquet
 from bgm_bench.readers.formats.decoding import find_encoding
 from bgm_bench.readers.formats.delimited import open_delimited
-from bgm_bench.readers.formats.folders import join_parts, parts_of
-from bgm_bench.readers.formats.json_tables import open_json
+from bgm_bench.readers.formats.folders import open_folder
+from bgm_bench.readers.formats.json_tables import is_json, open_json
+from bgm_bench.readers.formats.workbooks.opening import OLD_WORKBOOK, is_workbook, open_workbook
 from bgm_bench.readers.model import FileForm, HeaderRule, Table
 from bgm_bench.support.errors import BgmError, did_you_mean
 from bgm_bench.support.progress import in_bytes
@@ -35,19 +34,15 @@ LARGEST_UNZIPPED = 4_000_000_000
 _MOST_WRAPPINGS = 3
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"\xac\xed\x00\x05": "a Java object",
     b"\x93NUMPY": "a NumPy array, which `bgm_bench.match` takes once it is loaded",
     b"%%MatrixMarket": "a Matrix Market file, which holds scores and no table",
 }
-_JSON_START = re.compile(
-    rb'\s*(\{\s*("|\}\s*$)|\[\s*(\{|\[|\]\s*$)|\[\s*("[^"\n]*"|[-\d.]+)\s*,.*\]\s*(\n|$))'
-)
 
 
 def as_source(source: Any) -> Any:
@@ -59,10 +54,9 @@ def as_source(source: Any) -> Any:
 def open_table(source: Any, form: FileForm, rule: HeaderRule) -> Iterator[Table]:
     """From a path or an object. Damage that shows while the block reads the table is reported too."""
     if not isinstance(source, Path):
-        yield open_object(source)
+        yield open_object(source, bool(form.header))
     elif source.is_dir():
-        with join_parts(source, parts_of(source), partial(open_table, form=form, rule=rule)) as table:
-            yield table
+        yield open_folder(source, lambda part, part_rule: open_table(part, form, part_rule), rule)
     else:
         with open_unpacked(source) as (file, name), table_in(file, name, form, rule) as table:
             yield table
@@ -102,23 +96,22 @@ def table_in(file: IO[bytes], name: str, form: FileForm, rule: HeaderRule) -> It
             yield open_parquet(_on_disk(file, stack), name)
         elif start.startswith((b"ARROW1\0", b"FEA1\0", b"\xff\xff\xff\xff")):
             yield open_feather(_on_disk(file, stack), name, is_stream=start[0] == 0xFF)
-        elif start.startswith(b"PK\x03\x04"):
+        elif start.startswith((b"PK\x03\x04", OLD_WORKBOOK)):
             text = stack.enter_context(tempfile.TemporaryFile())
-            name = workbook.write_sheet(file, name, form.sheet, text)
-            yield open_delimited(text, name, "utf-8", ",", rule)._replace(unit="row")
+            yield open_workbook(_on_disk(file, stack), name, form, rule, text)
         elif kind := next((kind for mark, kind in _OTHER_FORMATS.items() if start.startswith(mark)), None):
             raise BgmError(f"{name}: this is {kind}. Save the table as CSV, xlsx or Parquet.")
         else:
-            encoding = find_encoding(file, name, form.encoding)
-            if _JSON_START.match(start_of(file).decode(encoding, "ignore").encode()):
-                yield open_json(file, name, encoding)
+            encoding = find_encoding(file, name, form)
+            if is_json(start_of(file, 4096).decode(encoding, "ignore")):
+                yield open_json(file, name, encoding, form, rule)
             else:
-                yield open_delimited(file, name, encoding, form.separator, rule)
+                yield open_delimited(file, name, encoding, form, rule)
 
 
-def start_of(file: IO[bytes]) -> bytes:
+def start_of(file: IO[bytes], size: int = 1024) -> bytes:
     file.seek(0)
-    start = file.read(1024)
+    start = file.read(size)
     file.seek(0)
     return start
 
@@ -143,7 +136,7 @@ def _unwrapped(file: IO[bytes], name: str, stack: ExitStack) -> IO[bytes]:
         return file
     file = _on_disk(file, stack)
     archive = stack.enter_context(zipfile.ZipFile(file))
-    return file if workbook.is_workbook(archive) else stack.enter_context(_only_member(archive, name))
+    return file if is_workbook(archive) else stack.enter_context(_only_member(archive, name))
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:

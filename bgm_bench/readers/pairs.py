@@ -24,15 +24,9 @@ from bgm_bench.readers.columns import (
     usual_score_name,
 )
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
-from bgm_bench.readers.ids import checked_ids
-from bgm_bench.readers.matrices import (
-    has_fractions,
-    is_matrix,
-    is_matrix_market,
-    read_array,
-    read_matrix,
-    read_matrix_market,
-)
+from bgm_bench.readers.formats.matrix_market import is_matrix_market, load_matrix
+from bgm_bench.readers.ids import checked_ids, warn_of_rounded_ids
+from bgm_bench.readers.matrices import has_fractions, is_matrix, read_array, read_matrix, without_score_level
 from bgm_bench.readers.model import Batch, FileForm, HeaderRule, Row, Table, folded, looks_like, shown
 from bgm_bench.readers.numbering import Numbering
 from bgm_bench.readers.opening import open_table, open_unpacked, start_of, table_in
@@ -78,7 +72,7 @@ def read_pairs(source: Any, form: FileForm, scores: ScoreForm, keeps_zeros: bool
         elif isinstance(source, Path) and not source.is_dir():
             file, name = stack.enter_context(open_unpacked(source))
             if is_matrix_market(start_of(file)):
-                pairs = read_matrix_market(file, name, keeps_zeros)
+                pairs = read_array(load_matrix(file, name, form), keeps_zeros, name, first_id=1)
             else:
                 pairs = _read_table(
                     stack.enter_context(table_in(file, name, form, _header_rule(scores))), scores
@@ -102,6 +96,8 @@ def _refuse_distances(pairs: PairList) -> None:
 
 
 def _read_table(table: Table, form: ScoreForm) -> PairList:
+    if not any(form.columns):
+        table = without_score_level(table)
     is_named = usual_id_names(table.columns) and usual_score_name(table.columns)
     could_be_matrix = not (form.layout or any(form.columns) or is_named or table.name == "The list")
     if could_be_matrix or form.layout == "matrix":
@@ -146,6 +142,8 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
     parser.finish()
     (left_ids, left), (right_ids, right) = (side.finish() for side in sides)
     del sides
+    for distinct in (left_ids, right_ids):
+        warn_of_rounded_ids(distinct, table.name)
     pa.default_memory_pool().release_unused()
     edges = EdgeLists(left, right, all_scores)
     return PairList(
@@ -197,7 +195,9 @@ def _read_two_sources(table: Table, columns: list[int]) -> Iterator[Batch]:
 
 def _header_rule(form: ScoreForm) -> HeaderRule:
     if form.layout == "matrix":
-        return HeaderRule(lambda row: not row[0] and all(row[1:]), lambda row, _: not has_fractions(row))
+        return HeaderRule(
+            lambda row: not row[0] and all(row[1:]), lambda row, _: not has_fractions(row), is_for_scores=True
+        )
     own_names = {folded(name) for name in form.columns if name}
 
     def has_known_names(row: Row) -> bool:
@@ -207,7 +207,7 @@ def _header_rule(form: ScoreForm) -> HeaderRule:
         is_usual = usual_id_names(row) or (id_names(row) and any(map(is_score_name, row)))
         return is_chosen or (bool(is_usual) and not (has_score and len(row) == 3))
 
-    return HeaderRule(has_known_names, _differs_from_pairs, least_columns=3)
+    return HeaderRule(has_known_names, _differs_from_pairs, least_columns=3, is_for_scores=True)
 
 
 def _differs_from_pairs(row: Row, following: list[Row]) -> bool:

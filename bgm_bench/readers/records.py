@@ -1,18 +1,21 @@
-"""A table of profiles: an id and some attributes in each row."""
+"""A table of records: an id and some attributes in each row."""
 
 import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from bgm_bench.readers.columns import usual_name
 from bgm_bench.readers.formats.rows import BLANKS
-from bgm_bench.readers.ids import checked_ids, positions, texts
+from bgm_bench.readers.header import Cells, Verdict, is_column_name, judge_first_row
+from bgm_bench.readers.ids import checked_ids, positions, texts, warn_of_rounded_ids
 from bgm_bench.readers.model import (
     TOTALS,
     Batch,
@@ -22,7 +25,7 @@ from bgm_bench.readers.model import (
     Table,
     folded,
     is_unnamed,
-    looks_like,
+    numbered_names,
     shown,
 )
 from bgm_bench.readers.opening import open_table
@@ -36,7 +39,7 @@ _IDS = ("id", "unique_id", "rec_id", "record_id", "entity_id", "uid", "uuid")
 
 
 class Records(NamedTuple):
-    """A table of profiles, by column."""
+    """A table of records, by column."""
 
     name: str
     ids: pa.Array
@@ -52,50 +55,132 @@ class Records(NamedTuple):
         ]
 
 
+class RecordSource(NamedTuple):
+    source: Any
+    form: FileForm
+    id_name: str | None  # "" means none.
+    name: str | None = None  # What messages call a table that is no file.
+
+
+class _Draft(NamedTuple):
+    """A table's cells, with its first row for names as long as that is not known to be a record."""
+
+    table: Table
+    cells: list[pa.Array]
+    places: NDArray[np.int64]
+
+    def for_judging(self, verdict: Verdict | None = None) -> Cells:
+        has_header = verdict.is_header if verdict and verdict.is_plain else None
+        if not self.table.header_place:
+            has_header = self.table.columns[0] != "column1"
+        return Cells(self.table.columns, self.cells, has_header)
+
+
 def read_records(
-    source: Any,
-    form: FileForm,
-    id_name: str | None,
+    sources: Sequence[RecordSource],
     attributes: Sequence[str] = (),
     needs_id: bool = True,
     limits: tuple[int, int] | None = None,
-    name: str | None = None,
-) -> Records:
-    """`attributes` are names that the header is expected to have. An `id_name` of "" means none.
+) -> list[Records]:
+    """One table, or two that help to tell each other's header from a record.
 
+    `attributes` are names that a header is expected to have, and `limits` are the most rows and columns.
     With `needs_id`, the first column is the id where none has a usual name. Otherwise it must look like one.
-    `limits` are the most rows and columns, and `name` is what messages call a table that is no file.
     """
-    id_names = (folded(id_name),) if id_name else _IDS
+    drafts = [_read_draft(source, attributes, needs_id, limits) for source in sources]
+    alone = [judge_first_row(draft.for_judging()) if draft.table.header_place else None for draft in drafts]
+    tables = []
+    for side, (draft, verdict) in enumerate(zip(drafts, alone, strict=True)):
+        if verdict and len(drafts) == 2:
+            verdict = judge_first_row(draft.for_judging(), drafts[1 - side].for_judging(alone[1 - side]))
+        if verdict:
+            _tell_of_first_row(draft.table.name, draft.table.columns, verdict, needs_id)
+        settled = _with_first_row(draft) if verdict and not verdict.is_header else draft
+        tables.append(_records(settled, sources[side].id_name, needs_id))
+    return tables
+
+
+def _read_draft(
+    given: RecordSource, attributes: Sequence[str], needs_id: bool, limits: tuple[int, int] | None
+) -> _Draft:
+    id_names = (folded(given.id_name),) if given.id_name else _IDS
 
     def has_known_names(row: Row) -> bool:
+        if len(row) == 1 and is_column_name(row[0]):
+            return True
         is_named = usual_name(row, [*id_names, *map(folded, attributes)]) is not None
         return is_named and (
             folded(row[0]) in id_names or not any(re.fullmatch(NUMBER, cell) for cell in row)
         )
 
-    with open_table(source, form, HeaderRule(has_known_names, _differs_from_profiles, 1 + needs_id)) as table:
-        table = table._replace(name=name or table.name)
+    def differs_from_data(row: Row, following: list[Row]) -> bool:
+        if not (isinstance(given.source, Path) and given.source.is_dir()):
+            return True  # Until its columns and the other table are read.
+        # Each part would have a header, so a folder cannot wait.
+        columns = [[cells[k] if k < len(cells) else "" for cells in following] for k in range(len(row))]
+        verdict = judge_first_row(Cells(row, [pa.array(column, pa.string()) for column in columns]))
+        _tell_of_first_row(str(given.source), row, verdict, needs_id)
+        return verdict.is_header
+
+    rule = HeaderRule(has_known_names, differs_from_data, 1 + needs_id)
+    with open_table(given.source, given.form, rule) as table:
+        table = table._replace(name=given.name or table.name)
         batches = list(_filled_batches(table, limits))
+    if not batches and table.header_place:
+        batches = [Batch([pa.array([], pa.string())] * len(table.columns), np.empty(0, np.int64))]
     if not batches:
-        raise BgmError(
-            f"{table.name}: a header, but no profiles in it: the table is empty. "
-            "Check the export that wrote it."
-        )
+        raise _empty(table)
     cells = [
         pa.concat_arrays(list(pieces)) for pieces in zip(*(batch.columns for batch in batches), strict=True)
     ]
-    places, option = (
-        np.concatenate([batch.places for batch in batches]),
-        "id = ..." if needs_id else "--id (in Python: id=...)",
+    return _Draft(table, cells, np.concatenate([batch.places for batch in batches]))
+
+
+def _empty(table: Table) -> BgmError:
+    return BgmError(
+        f"{table.name}: a header, but no records in it: the table is empty. Check the export that wrote it."
     )
-    id_column = (
-        table.position(id_name)
-        if id_name
-        else None
-        if id_name == ""
-        else _find_id_column(table, cells, needs_id, option)
+
+
+def _tell_of_first_row(name: str, row: Row, verdict: Verdict, in_study: bool) -> None:
+    if verdict.is_header and verdict.is_plain:
+        return
+    if verdict.is_header:
+        taken = "the header"
+        remedy = "add a header" if in_study else "say --no-header (in Python: header=False)"
+    else:
+        taken = "a record, so the columns are column1 and so on"
+        remedy = "name its id column with id = ..." if in_study else "say --header (in Python: header=True)"
+    level = logging.INFO if verdict.is_plain else logging.WARNING
+    log.log(
+        level,
+        "%s: took the first row, %s, as %s. If it is not, %s.",
+        name,
+        shown(", ".join(row)),
+        taken,
+        remedy,
     )
+
+
+def _with_first_row(draft: _Draft) -> _Draft:
+    table = draft.table
+    cells = [
+        pa.concat_arrays([pa.array([first], column.type), column])
+        for first, column in zip(table.columns, draft.cells, strict=True)
+    ]
+    places = np.append(table.header_place, draft.places)
+    return _Draft(table._replace(columns=numbered_names(len(cells))), cells, places)
+
+
+def _records(draft: _Draft, id_name: str | None, needs_id: bool) -> Records:
+    table, cells, places = draft
+    if not len(places):
+        raise _empty(table)
+    option = "id = ..." if needs_id else "--id (in Python: id=...)"
+    if id_name is None:
+        id_column = _find_id_column(table, cells, needs_id, option)
+    else:
+        id_column = table.position(id_name) if id_name else None
     columns = [
         (name or f"column{k + 1}", cells[k])
         for k, name in enumerate(table.columns)
@@ -106,13 +191,14 @@ def read_records(
     if id_column is None:
         return Records(table.name, positions(len(places)), None, columns)
     ids = checked_ids(table, id_column, cells[id_column], places)
+    warn_of_rounded_ids(ids, table.name)
     if len(ids.unique()) < len(ids):
         row = int(ids.to_pandas().duplicated().argmax())
         problem = f"the id {shown(ids[row])} in '{table.columns[id_column]}' is there twice."
         raise table.fault(int(places[row]), f"{problem} Keep one row, or name the id column with {option}")
     if folded(str(ids[-1])) in TOTALS:
         log.warning(
-            "%s: the last row, %s, counts as a profile. Delete it if it holds totals.",
+            "%s: the last row, %s, counts as a record. Delete it if it holds totals.",
             table.name,
             shown(ids[-1]),
         )
@@ -136,17 +222,14 @@ def _filled_batches(table: Table, limits: tuple[int, int] | None) -> Iterator[Ba
             yield batch
 
 
-def _differs_from_profiles(row: Row, following: list[Row]) -> bool:
-    if row == [str(k) for k in range(len(row))] or not row[0]:  # pandas' names for columns that have none.
-        return True
-    starts_alike = any(map(str.isdigit, row[0])) and looks_like(row[0], [other[0] for other in following])
-    return not (starts_alike or any(re.fullmatch(NUMBER, cell) for cell in row))
+def _are_distinct(cells: pa.Array) -> bool:
+    return len(texts(cells).fill_null("").unique()) == len(cells)
 
 
 def _looks_like_ids(name: str, cells: pa.Array) -> bool:
-    values = texts(cells).fill_null("")
-    if len(values.unique()) < len(values):
+    if not _are_distinct(cells):
         return False
+    values = texts(cells).fill_null("")
     is_named = (
         is_unnamed(name)
         or re.search(r"(^|_)(id|key|index|idx|pk)$", folded(name))
@@ -159,13 +242,22 @@ def _looks_like_ids(name: str, cells: pa.Array) -> bool:
     )
 
 
+def _index_gives_way(table: Table, cells: list[pa.Array], needs_id: bool) -> bool:
+    """Whether the column after pandas' unnamed index is the likelier id."""
+    if len(cells) < 2 or not is_unnamed(table.columns[0]):
+        return False
+    if folded(table.columns[1]).endswith("_id"):
+        return True
+    if not _are_distinct(cells[0]):  # As where each part of a folder counts from 0.
+        return len(cells) > 2
+    # A study's id is the first column that the file stores.
+    return needs_id and table.has_range_index and len(cells) > 2 and _are_distinct(cells[1])
+
+
 def _find_id_column(table: Table, cells: list[pa.Array], needs_id: bool, option: str) -> int | None:
     if usual := usual_name(table.columns, _IDS):
         return table.position(usual)
-    # Beside pandas' row numbers, a column such as 'product_id' is the likelier id.
-    column = int(
-        is_unnamed(table.columns[0]) and any(folded(name).endswith("_id") for name in table.columns[1:2])
-    )
+    column = 1 if _index_gives_way(table, cells, needs_id) else 0
     if not needs_id and not (len(cells) > 1 and _looks_like_ids(table.columns[column], cells[column])):
         log.info(
             "%s: found no id column, so the ids are row numbers from 0. Name one with %s.", table.name, option

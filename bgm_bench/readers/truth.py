@@ -24,6 +24,7 @@ from bgm_bench.readers.model import FileForm, HeaderRule, Row, Table, folded, is
 from bgm_bench.readers.opening import open_table
 from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
+from bgm_bench.support.spreadsheet import is_guarded
 
 log = logging.getLogger(__name__)
 
@@ -105,7 +106,7 @@ def read_id_pairs(
     named = list(map(table.position, names)) if names else []
     label = (
         _find_label(table, {k: cells for k, cells in enumerate(columns) if k not in named})
-        if len(columns) > 2 and has_labels
+        if has_labels and _has_room_for_label(table)
         else None
     )
     sides = assign_columns(table, names or (None, None), ignored=[] if label is None else [label])
@@ -134,6 +135,7 @@ def read_id_pairs(
     has_ids = np.all([pc.binary_length(columns[k]).fill_null(0).to_numpy() > 0 for k in sides], axis=0)
     kept = has_ids | (np.array(verdicts, bool) & has_labels)
     left, right = (checked_ids(table, k, columns[k].filter(kept), places[kept]).to_pylist() for k in sides)
+    left, right = (_unguarded(ids, among, table) for ids, among in zip((left, right), known, strict=True))
     if table.columns[0] == "column1" and table.unit == "line" and left[:1] + right[:1] == ["0", "1"]:
         log.warning(
             "%s: the first row, 0 and 1, counts as a pair. If it is a header, write left and right.",
@@ -142,6 +144,26 @@ def read_id_pairs(
     return TruthTable(
         table.name, left, right, list(map(table.place, places[kept].tolist())), list(compress(verdicts, kept))
     )
+
+
+def _unguarded(ids: list[str], known: Ids, table: Table) -> list[str]:
+    """Our own CSV files put an apostrophe before an id that looks like a formula."""
+    marked = [text for text in dict.fromkeys(ids) if text.startswith("'")]
+    if not marked:
+        return ids
+    if len(known):
+        is_ours = (find_ids(marked, known) < 0) & (find_ids([text[1:] for text in marked], known) >= 0)
+        guarded = set(compress(marked, is_ours))
+    else:
+        guarded = set(filter(is_guarded, marked)) if table.unit == "line" else set()
+    return [text[1:] if text in guarded else text for text in ids]
+
+
+def _has_room_for_label(table: Table) -> bool:
+    """Two columns beside an unnamed index are the ids, even if one of them holds 0 and 1 alone."""
+    if len(table.columns) == 3 and is_unnamed(table.columns[0]) and not is_unnamed(table.columns[1]):
+        return usual_name(table.columns, _LABELS) is not None or not table.has_range_index
+    return len(table.columns) > 2
 
 
 def read_true_pairs(source: Any, form: FileForm, known: tuple[Ids, Ids], chosen: ColumnNames) -> TruthTable:

@@ -1,12 +1,20 @@
-"""Keeps a spreadsheet from running a cell of users' text as a formula."""
+"""What a spreadsheet holds, and how to keep it from running a cell of users' text as a formula."""
 
 import re
+
+MOST_SHEET_ROWS = 1 << 20  # Excel's own limit.
 
 # A signed number starts like a formula, but can do nothing.
 _FORMULA = re.compile(r"\s*(?![+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?\s*\Z)[=+\-@＝＋－＠]\s*\S")
 _CALL = re.compile(
     r"^\s*[=＝]|[^\W\d][\w.]*\s*[(（]|[|!]"
 )  # A formula proper, a function, or a link to a program.
+_GUARDED = re.compile(r"'\s*[=+\-@＝＋－＠]")
+
+
+def is_guarded(cell: str) -> bool:
+    """Whether the apostrophe in front may be ours."""
+    return _GUARDED.match(cell) is not None
 
 
 def as_text(cell: str) -> str:

@@ -76,7 +76,7 @@ def test_a_truth_that_is_not_one_to_one_is_accepted(settings, caplog):
         ({"truth": "left,right\n7,7.0\n"}, "Did you mean '7'"),
         ({"truth": "é,007\n"}, "swapped"),
         ({"left": "id,name\n7,a\n7,b\n"}, "line 3: the id '7' in 'id' is there twice"),
-        ({"left": "id,name\n"}, "no profiles"),
+        ({"left": "id,name\n"}, "no records"),
         ({"options": {"id": "idd"}}, "Did you mean 'id'"),
         ({"options": {"right": None}}, "lacks the key 'right'"),
     ],

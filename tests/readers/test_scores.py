@@ -15,17 +15,14 @@ from scipy import io, sparse
 from bgm_bench import BgmError, evaluate, match, tune
 from bgm_bench.cli import main
 from bgm_bench.readers import opening
-from bgm_bench.readers.formats import workbook
+from bgm_bench.readers.formats.workbooks import sheet
 from tests.readers.forms import save, written, zipped
+from tests.readers.reading import pairs_of
 
 PLAIN = "ash,k1 elm,k2"
 MATRIX = pd.DataFrame([[0.9, 0.2], [0.3, 0.8], [0.1, None]], ["ash", "elm", "oak"], ["k1", "k2"])
 TRIPLES = [("ash", "k1", 0.9), ("ash", "k2", 0.6), ("elm", "k2", 0.8)]
 FRAME = pd.DataFrame(TRIPLES, columns=["left", "right", "weight"])
-
-
-def pairs_of(matches):
-    return " ".join(f"{left},{right}" for left, right in zip(matches["left"], matches["right"], strict=True))
 
 
 @pytest.mark.parametrize(
@@ -245,7 +242,7 @@ def test_a_sheet_is_chosen_by_name_or_number_and_a_guess_is_told(tmp_path, caplo
     with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
         FRAME[:1].to_excel(book, sheet_name="Old", index=False)
         FRAME.to_excel(book, sheet_name="New", index=False)
-    assert [pairs_of(match(path, sheet=sheet)) for sheet in ("new", 2, None)] == [PLAIN, PLAIN, "ash,k1"]
+    assert [pairs_of(match(path, sheet=chosen)) for chosen in ("new", 2, None)] == [PLAIN, PLAIN, "ash,k1"]
     assert "read the sheet 'Old', and not 'New'" in caplog.text
     with pytest.raises(BgmError, match="Did you mean 'New'"):
         match(path, sheet="Neu")
@@ -295,6 +292,6 @@ def far_corner():
 )
 def test_what_is_damaged_or_beyond_a_limit_is_refused(tmp_path, monkeypatch, content, message):
     monkeypatch.setattr(opening, "LARGEST_UNZIPPED", 100_000)
-    monkeypatch.setattr(workbook, "LARGEST_UNPACKED", 100_000)
+    monkeypatch.setattr(sheet, "LARGEST_UNPACKED", 100_000)
     with pytest.raises(BgmError, match=message):
         match(save(tmp_path / "p", content))

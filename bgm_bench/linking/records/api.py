@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bgm_bench.evaluation.quality import score
+from bgm_bench.linking.cells import as_series
 from bgm_bench.linking.output import check_output
 from bgm_bench.linking.records.candidates import Candidates
 from bgm_bench.linking.records.decision import decide
@@ -21,7 +22,7 @@ from bgm_bench.linking.records.sides import Comparison, Sides
 from bgm_bench.linking.records.tables import RecordTable, check_comparable, find_column, prepare
 from bgm_bench.linking.relation import Relation, check_relation
 from bgm_bench.readers.ids import id_order
-from bgm_bench.readers.model import FileForm
+from bgm_bench.readers.model import FileForm, file_form_of
 from bgm_bench.readers.opening import as_source
 from bgm_bench.support.errors import UsageError
 
@@ -46,6 +47,7 @@ def link(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | int | tuple[str | int, str | int] | None = None,
+    header: bool | tuple[bool | None, bool | None] | None = None,
 ) -> pd.DataFrame:
     """Find which records of two tables match, without labels and without settings.
 
@@ -63,6 +65,7 @@ def link(
         unmatched: Add a row for each record without a match.
         review: Write a page to this file, on which to check the doubtful pairs.
         separator, encoding, sheet: Those of the files, where they are not detected.
+        header: Whether the tables' first rows name the columns, or that for each. By default it is detected.
 
     Returns:
         The `left` id, the `right` id and the `probability` of each match, by left id. `attrs` has the columns
@@ -88,8 +91,10 @@ def link(
     if review is not None:
         check_output(Path(review), [path for path in sources if isinstance(path, Path)], "--review")
     forms = [
-        FileForm(separator, encoding, None if own is None else str(own)) for own in _for_both(sheet, "sheet")
+        file_form_of(separator, encoding, *of_table)._replace(is_shared=True)
+        for of_table in zip(_for_both(sheet, "sheet"), _for_both(header, "header"), strict=True)
     ]
+    form_of_pairs = FileForm(separator, encoding, is_shared=True)
     records = read_both(sources[:2], forms, _for_both(id, "id"))
 
     pairs = [
@@ -105,14 +110,8 @@ def link(
     if not given:
         check_comparable(*tables)
     nothing = Candidates(*np.empty((2, 0), np.int32))
-    decided = (
-        (nothing, nothing) if known is None else read_known(sources[2], FileForm(separator, encoding), tables)
-    )
-    true_pairs = (
-        None
-        if truth is None
-        else read_known(sources[3], FileForm(separator, encoding), tables, needs_match=True)[0]
-    )
+    decided = (nothing, nothing) if known is None else read_known(sources[2], form_of_pairs, tables)
+    true_pairs = None if truth is None else read_known(sources[3], form_of_pairs, tables, needs_match=True)[0]
 
     linkage = link_sides(Sides(tables[0].columns, tables[1].columns), relation, given, *decided)
     decision = decide(tables, linkage, decided[0], precision)
@@ -164,11 +163,7 @@ def _frame(
         probabilities = np.append(probabilities, np.full(len(left) + len(right), np.nan))
 
     def cells(side: int, values: pa.Array) -> pd.Series:
-        taken = values.take(pa.array(tables[side].order[rows[side]], mask=rows[side] < 0))
-        # A gap must not turn whole numbers into floats.
-        return taken.to_pandas(
-            types_mapper=pd.ArrowDtype if taken.null_count and pa.types.is_integer(taken.type) else None
-        )
+        return as_series(values.take(pa.array(tables[side].order[rows[side]], mask=rows[side] < 0)))
 
     frame = {
         "left": cells(0, tables[0].records.ids),

@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from bgm_bench.linking.records.candidates import Candidates, union
 from bgm_bench.linking.records.tables import RecordTable
 from bgm_bench.readers.columns import ColumnNames
-from bgm_bench.readers.ids import closest_id, find_ids
+from bgm_bench.readers.ids import closest_id
 from bgm_bench.readers.model import FileForm, shown
 from bgm_bench.readers.opening import STANDARD_INPUT
-from bgm_bench.readers.records import Records, read_records
+from bgm_bench.readers.records import Records, RecordSource, read_records
 from bgm_bench.readers.truth import read_id_pairs
 from bgm_bench.support.errors import BgmError, UsageError
 
@@ -37,21 +38,20 @@ def read_both(
             f"{left if is_file else 'The table'} is given twice. Linking matches two tables that each hold a "
             "record once, and does not deduplicate one. Give two tables, or two sheets with --sheet."
         )
-    both = []
-    for side, source, form, id_name in zip(("left", "right"), sources, forms, id_names, strict=True):
-        name = None if isinstance(source, Path) else f"The {side} table"
-        records = read_records(
-            source, form, id_name, needs_id=False, limits=(MOST_ROWS, MOST_COLUMNS), name=name
-        )
-        names: list[str] = []
-        for column, _ in records.columns:
-            names.append(column if column not in names else f"{column}.{len(names) + 1}")
-        both.append(
-            records._replace(
-                columns=[(name, cells) for name, (_, cells) in zip(names, records.columns, strict=True)]
-            )
-        )
-    return both
+    given = [
+        RecordSource(source, form, id_name, None if isinstance(source, Path) else f"The {side} table")
+        for side, source, form, id_name in zip(("left", "right"), sources, forms, id_names, strict=True)
+    ]
+    return list(
+        map(_with_distinct_names, read_records(given, needs_id=False, limits=(MOST_ROWS, MOST_COLUMNS)))
+    )
+
+
+def _with_distinct_names(records: Records) -> Records:
+    columns: dict[str, pa.Array] = {}
+    for name, cells in records.columns:
+        columns[f"{name}.{len(columns) + 1}" if name in columns else name] = cells
+    return records._replace(columns=list(columns.items()))
 
 
 def read_known(
@@ -65,11 +65,6 @@ def read_known(
     if needs_match and not known.left:
         raise BgmError(f"{known.name}: no true pair in it. Add a row with a left and a right id for each.")
     rows = known.positions(*ids)
-    # Our own CSV files put an apostrophe before an id that looks like a formula.
-    for side, wanted in enumerate((known.left, known.right)):
-        rows[:, side] = np.where(
-            rows[:, side] < 0, find_ids([one.removeprefix("'") for one in wanted], ids[side]), rows[:, side]
-        )
     if len(unknown := np.argwhere(rows < 0)):
         row, side = unknown[0]
         wrong, table = (known.left, known.right)[side][row], (left, right)[side]

@@ -77,6 +77,7 @@ def match(
         distance: True where lower is better. False where a column's name only sounds so.
         normalize: Rescale the scores to [0, 1] before the threshold applies.
         separator, encoding, sheet: Those of a file, where they are not detected.
+        header: Whether the first row names the columns, where that is not detected.
 
     Returns:
         The matches as `left`, `right` and `weight`, with your ids and scores. After "auto", `attrs` has the
@@ -166,10 +167,9 @@ def tune(
         positions(count) if ids is None else ids
         for ids, count in zip(sides, (graph.n_left, graph.n_right), strict=True)
     )
-    # A sheet that is named is that of the scores.
-    table = read_truth_of_pairs(
-        as_source(truth), file_form(reading)._replace(sheet=None), (left, right), column_names(reading)
-    )
+    # What is said of a sheet or a header is meant for the scores.
+    form_of_truth = file_form(reading)._replace(sheet=None, header=None, is_shared=True)
+    table = read_truth_of_pairs(as_source(truth), form_of_truth, (left, right), column_names(reading))
     true_pairs = truth_nodes(table, (left, right), relation == "one-to-one")
 
     given = [] if thresholds is None or is_auto else list(np.ravel(np.array(thresholds, object)))

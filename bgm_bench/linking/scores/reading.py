@@ -10,7 +10,7 @@ from bgm_bench.linking.scores.scored import ScoredPairs
 from bgm_bench.readers.columns import ColumnNames
 from bgm_bench.readers.edges import EdgeLists, PairList, build_graph, rescaled
 from bgm_bench.readers.ids import positions
-from bgm_bench.readers.model import FileForm
+from bgm_bench.readers.model import FileForm, file_form_of
 from bgm_bench.readers.opening import as_source
 from bgm_bench.readers.pairs import ScoreForm, is_graph_file, read_pairs
 from bgm_bench.support.errors import check_keywords
@@ -28,11 +28,13 @@ class Reading(TypedDict, total=False):
     separator: str | None
     encoding: str | None
     sheet: str | int | None
+    header: bool | None
 
 
 def file_form(reading: Reading) -> FileForm:
-    sheet = reading.get("sheet")
-    return FileForm(reading.get("separator"), reading.get("encoding"), None if sheet is None else str(sheet))
+    return file_form_of(
+        reading.get("separator"), reading.get("encoding"), reading.get("sheet"), reading.get("header")
+    )
 
 
 def column_names(reading: Reading) -> ColumnNames:

@@ -1,5 +1,7 @@
 """Tables that have typed columns already: Parquet and Feather files, data frames, and lists of rows."""
 
+import logging
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Any
@@ -7,13 +9,17 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from bgm_bench.readers.model import Batch, Table, is_unnamed, shown
+from bgm_bench.readers.model import INDEX, Batch, Table, is_unnamed, numbered_names, shown
 from bgm_bench.support.errors import BgmError
 
 _ROWS_PER_BATCH = 1 << 19
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+
+log = logging.getLogger(__name__)
 
 
 def open_parquet(file: IO[bytes], name: str) -> Table:
@@ -27,7 +33,39 @@ def open_parquet(file: IO[bytes], name: str) -> Table:
                 yield Batch([_plain(batch[column]) for column in names], np.arange(len(batch)) + done + 1)
                 done += len(batch)
 
-    return Table(name, columns, read)
+    schema = parquet.schema_arrow
+    types = dict(zip(schema.names, schema.types, strict=True))
+    table = Table(name, columns, read, types=[_plain_type(types[column]) for column in columns])
+    return _with_stored_range(table, schema, parquet.metadata.num_rows)
+
+
+def _with_stored_range(table: Table, schema: pa.Schema, n_rows: int) -> Table:
+    """pandas keeps an evenly spaced index in the metadata alone."""
+    match (schema.pandas_metadata or {}).get("index_columns"):
+        case [{"kind": "range", "name": name, "start": int(start), "stop": int(stop), "step": int(step)}]:
+            labels = range(start, stop, step or 1)
+        case _:
+            return table
+    # The parts of a table, and one that Arrow has filtered, still carry the range of the whole.
+    if len(labels) != n_rows or (name is None and labels == range(n_rows)):
+        return table
+    return with_range(table, INDEX if name is None or str(name) in table.columns else str(name), start, step)
+
+
+def with_range(table: Table, name: str, start: int, step: int) -> Table:
+    """With a first column that counts the rows."""
+
+    def read(wanted: Sequence[int]) -> Iterator[Batch]:
+        done = 0
+        for columns, places in table.read([k - 1 for k in wanted if k] or [0]):
+            stored = iter(columns)
+            labels = (pa.array(start + step * np.arange(done, done + len(places))) for _ in wanted)
+            yield Batch([next(stored if k else labels) for k in wanted], places)
+            done += len(places)
+
+    return table._replace(
+        columns=[name, *table.columns], read=read, types=[pa.int64(), *table.types], has_range_index=True
+    )
 
 
 def _index_first(schema: pa.Schema) -> list[str]:
@@ -56,10 +94,12 @@ def open_arrow(table: pa.Table, name: str, places: NDArray[np.int64] | None = No
                 [_plain(column) for column in batch.columns], own + 1 if places is None else places[own]
             )
 
-    return Table(name, table.column_names, read)
+    opened = Table(name, table.column_names, read, types=list(map(_plain_type, table.schema.types)))
+    return _with_stored_range(opened, table.schema, len(table))
 
 
-def open_object(data: Any) -> Table:
+def open_object(data: Any, has_header: bool = False) -> Table:
+    """Only a list of rows can have its header in a row."""
     if isinstance(data, pd.DataFrame | pd.Series):
         return _open_frame(data)
     if type(data).__name__ == "LazyFrame":  # Of polars.
@@ -71,18 +111,28 @@ def open_object(data: Any) -> Table:
         return open_object([(*key, value) for key, value in data.items()])
     elif isinstance(data, Mapping):
         with suppress(ValueError):
-            is_nested = all(isinstance(value, Mapping) for value in data.values())
-            frame = pd.DataFrame.from_dict(dict(data), "index" if is_nested else "columns")
-            return _open_frame(frame)._replace(name="The dictionary")
+            return _open_frame(_frame_of(data))._replace(name="The dictionary")
     elif isinstance(data, Iterable) and not isinstance(data, bytes):
-        return _open_rows(list(data))
+        return _open_rows(list(data), has_header)
     raise BgmError(
         f"Cannot read this {type(data).__name__} as a table. Give a path, a pandas or polars DataFrame, "
         "anything else that offers Arrow data, or a list of rows."
     )
 
 
-def _open_rows(rows: list[Any]) -> Table:
+def _frame_of(data: Mapping[Any, Any]) -> pd.DataFrame:
+    """As objects, because pandas would round long whole numbers that stand beside a gap."""
+    if all(isinstance(row, Mapping) for row in data.values()):
+        return pd.DataFrame.from_dict(dict(data), "index", dtype=object)
+    return pd.DataFrame(
+        {
+            name: pd.Series(cells, dtype=object).to_numpy() if isinstance(cells, list | tuple) else cells
+            for name, cells in data.items()
+        }
+    )
+
+
+def _open_rows(rows: list[Any], has_header: bool) -> Table:
     if rows and all(isinstance(row, Mapping) for row in rows):
         return _open_frame(pd.DataFrame(rows, dtype=object))._replace(name="The list")
     for number, row in enumerate(rows, 1):
@@ -90,11 +140,12 @@ def _open_rows(rows: list[Any]) -> Table:
             raise BgmError(
                 f"The list, row {number}: {shown(row)} is no row like the first. Give tuples of one length."
             )
-    names = (
-        getattr(rows[0], "_fields", [f"column{k + 1}" for k in range(len(rows[0]))])
-        if rows
-        else ["left", "right", "weight"]
-    )
+    if not rows:
+        names = ["left", "right", "weight"]
+    elif has_header:
+        names, *rows = rows
+    else:
+        names = getattr(rows[0], "_fields", numbered_names(len(rows[0])))
     return _open_frame(pd.DataFrame(list(map(tuple, rows)), columns=names, dtype=object))._replace(
         name="The list"
     )
@@ -104,7 +155,8 @@ def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
     frame = data.to_frame() if isinstance(data, pd.Series) else data
     levels = ["" if level is None else str(level) for level in frame.index.names]
     names = [str(column) for column in frame.columns]
-    if len(levels) == 1 and is_unnamed(levels[0]) and isinstance(frame.index, pd.RangeIndex):
+    is_range = isinstance(frame.index, pd.RangeIndex)
+    if is_range and is_unnamed(levels[0]) and frame.index.equals(pd.RangeIndex(len(frame))):
         levels = []
     levels = ["" if level in names else level for level in levels]
 
@@ -116,17 +168,53 @@ def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
         table = pa.table({str(k): _to_arrow(values) for k, values in enumerate(series)})
         return open_arrow(table, "").read(range(len(wanted)))
 
-    return Table("The DataFrame", levels + names, read, typed_names=[*levels, *frame.columns])
+    typed_names = [*levels, *frame.columns]
+    has_range = is_range and bool(levels)
+    return Table("The DataFrame", levels + names, read, typed_names=typed_names, has_range_index=has_range)
 
 
 def _to_arrow(values: pd.Series | pd.Index) -> pa.Array | pa.ChunkedArray:
     try:
         return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # Values of several types, or of one that Arrow lacks.
-        return pa.array(values.astype("string"), from_pandas=True)
+    except (pa.ArrowException, OverflowError, UnicodeError):  # Several types, or one that Arrow lacks.
+        cells = [None if is_gap else str(cell) for cell, is_gap in zip(values, values.isna(), strict=True)]
+        return text_array(cells, "The DataFrame")
+
+
+def text_array(cells: Sequence[str | None], name: str) -> pa.Array:
+    """A text that was cut off within an emoji ends in half a character, which UTF-8 cannot hold."""
+    try:
+        return pa.array(cells, pa.string())
+    except UnicodeError:
+        broken = next(cell for cell in cells if cell and _HALF_CHARACTER.search(cell))
+        log.warning("%s: %s has half a character, which is read as \ufffd.", name, shown(broken))
+        return pa.array([cell and _HALF_CHARACTER.sub("\ufffd", cell) for cell in cells], pa.string())
 
 
 def _plain(column: pa.Array) -> pa.Array:
+    """In a layout that Arrow's functions all take."""
+    kind = pa.string() if column.type == pa.null() else _plain_type(column.type)
+    if column.type == kind:
+        return column
     if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    return column.cast(pa.string()) if column.type in (pa.string_view(), pa.null()) else column
+        return _plain(column.dictionary).take(column.indices)
+    if pa.types.is_run_end_encoded(column.type):
+        return _plain(pc.run_end_decode(column))
+    if "list_view" not in str(column.type):  # Some versions of Arrow cast these wrongly.
+        with suppress(pa.ArrowNotImplementedError):
+            return column.cast(kind)
+    return pa.array(column.to_pylist(), kind)
+
+
+def _plain_type(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind):
+        return _plain_type(kind.value_type)
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_plain_type(field.type)) for field in kind])
+    if pa.types.is_map(kind):
+        return pa.map_(_plain_type(kind.key_type), _plain_type(kind.item_type))
+    if pa.types.is_nested(kind) and not pa.types.is_union(kind):  # A list of any sort.
+        return pa.large_list(_plain_type(kind.value_type))
+    if pa.types.is_binary_view(kind):
+        return pa.large_binary()
+    return pa.string() if pa.types.is_string_view(kind) else kind

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from bgm_bench.readers.model import shown
+from bgm_bench.readers.model import FileForm, shown
 from bgm_bench.support.errors import BgmError
 
 log = logging.getLogger(__name__)
@@ -32,12 +32,15 @@ _UTF8_LETTER = re.compile(
 )
 
 
-def find_encoding(file: IO[bytes], name: str, declared: str | None) -> str:
+def find_encoding(file: IO[bytes], name: str, form: FileForm) -> str:
     """An encoding in which the whole file can be read. A byte-order mark outranks what the user declares."""
     file.seek(0)
     start = file.read(4096)
-    encoding = next((marked for mark, marked in _MARKS.items() if start.startswith(mark)), declared)
-    encoding = encoding or _unmarked_utf16(start)
+    encoding = next((marked for mark, marked in _MARKS.items() if start.startswith(mark)), None)
+    if not encoding and form.encoding and form.is_shared and _is_utf8_instead(file, form.encoding):
+        log.info("%s: it is UTF-8, and is read as such and not as %s.", name, form.encoding)
+        return "utf-8"
+    encoding = encoding or form.encoding or _unmarked_utf16(start)
     if encoding is None and start.count(0) > len(start) // 20:
         raise BgmError(f"{name}: neither text nor Parquet. Save the table as CSV, xlsx or Parquet.")
     if (line := _first_bad_line(file, encoding or "utf-8")) is None:
@@ -45,6 +48,19 @@ def find_encoding(file: IO[bytes], name: str, declared: str | None) -> str:
     if encoding is None and (guess := _guess_code_page(file, name)):
         return guess
     raise BgmError(f"{name}, line {line}: not {encoding or 'UTF-8'} text. {_REMEDY}")
+
+
+def _is_utf8_instead(file: IO[bytes], declared: str) -> bool:
+    """Text in another encoding is next to never valid UTF-8, unless it is ASCII."""
+    _check_known(declared)
+    codec = codecs.lookup(declared).name
+    if codec.startswith("utf-8"):
+        return False
+    if codec.startswith(("utf-16", "utf-32")):
+        could_be_declared = any(0 in block for block in _blocks(file))
+    else:
+        could_be_declared = all(block.isascii() for block in _blocks(file))
+    return not could_be_declared and _first_bad_line(file, "utf-8") is None
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -59,11 +75,15 @@ def _blocks(file: IO[bytes]) -> Iterator[bytes]:
     return iter(lambda: file.read(_BLOCK), b"")
 
 
-def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
+def _check_known(encoding: str) -> None:
     try:
         "a".encode(encoding)  # Unlike a look-up, this also refuses codecs that are not for text.
     except LookupError:
         raise BgmError(f"Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1252 or the like.") from None
+
+
+def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
+    _check_known(encoding)
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for block in _blocks(file):

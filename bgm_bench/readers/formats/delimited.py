@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from bgm_bench.readers.formats.layout import find_layout
-from bgm_bench.readers.formats.rows import BLANKS, COMMENT_MARKS, filled_width, parse_rows
-from bgm_bench.readers.model import Batch, HeaderRule, Row, Table
+from bgm_bench.readers.formats.rows import BLANKS, COMMENT_MARKS, filled_width, parse_rows, shows_escapes
+from bgm_bench.readers.model import Batch, FileForm, HeaderRule, Row, Table
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.progress import counted
 
@@ -21,25 +21,27 @@ log = logging.getLogger(__name__)
 LONGEST_ROW = 4_000_000  # Characters.
 
 
-def open_delimited(
-    file: IO[bytes], name: str, encoding: str, separator: str | None, rule: HeaderRule
-) -> Table:
-    reader = _Reader(io.TextIOWrapper(file, encoding), name, separator, rule)
-    return Table(name, reader.columns, reader.read, "line")
+def open_delimited(file: IO[bytes], name: str, encoding: str, form: FileForm, rule: HeaderRule) -> Table:
+    reader = _Reader(io.TextIOWrapper(file, encoding), name, form, rule)
+    return Table(name, reader.layout.columns, reader.read, "line", header_place=reader.layout.header_line)
 
 
 class _Reader:
-    def __init__(self, stream: IO[str], name: str, separator: str | None, rule: HeaderRule) -> None:
+    def __init__(self, stream: IO[str], name: str, form: FileForm, rule: HeaderRule) -> None:
         self._stream, self._name = stream, name
         self._text, self._line = "", 1
         self._warned: set[str] = set()
         self._n_comments = 0
+        self._has_escapes: bool | None = None
         self._fill()
-        self._separator, self.columns, start = find_layout(self._text, name, separator, rule)
-        self._advance(start)
+        self.layout = find_layout(self._text, name, form, rule)
+        self._separator, self._width = self.layout.separator, len(self.layout.columns)
+        self._advance(self.layout.start)
 
     def read(self, wanted: Sequence[int]) -> Iterator[Batch]:
         while stop := self._fill():
+            if self._has_escapes is None:
+                self._has_escapes = shows_escapes(self._text[:stop], self._separator)
             batch = self._tidy_batch(self._text[:stop], wanted)
             if batch is None:
                 batch, stop = self._untidy_batch(stop, wanted)
@@ -69,6 +71,8 @@ class _Reader:
         """None unless each line is one full row, in which quotes enclose whole cells."""
         if not self._separator.isascii() or (self._separator == " " and "\t" in block):
             return None
+        if (self._has_escapes and "\\" in block) or (self._width == 1 and "```" in block):
+            return None
         if any(
             block.startswith(mark) or f"\n{mark}" in block
             for mark in COMMENT_MARKS
@@ -79,7 +83,7 @@ class _Reader:
         cell = rf'("([^"\n]|"")*"|[^"{mark}\n]*)'
         if '"' in block and not pc.match_substring_regex(block, rf"^({cell}[{mark}\n])*$").as_py():
             return None
-        names = [str(k) for k in range(len(self.columns))]
+        names = [str(k) for k in range(self._width)]
         try:
             table = csv.read_csv(
                 pa.py_buffer(block.encode()),
@@ -100,10 +104,10 @@ class _Reader:
 
     def _untidy_batch(self, stop: int, wanted: Sequence[int]) -> tuple[Batch, int]:
         rows, lines, end = [], [], 0
-        for row in parse_rows(self._text, self._separator, self._line):
+        for row in parse_rows(self._text, self._separator, self._line, bool(self._has_escapes)):
             if row.end - end > LONGEST_ROW + 1:
                 raise self._too_long(row.line)
-            if row.is_comment(len(self.columns)):
+            if row.is_comment(self._width):
                 self._n_comments += 1
             elif filled_width(row.cells):
                 if row.marked and not row.marked[1:2].isdigit():
@@ -121,8 +125,10 @@ class _Reader:
         return Batch(columns, np.array(lines, np.int64)), end
 
     def _padded(self, cells: Row, line: int) -> Row:
-        width = len(self.columns)
-        if any(cells[width:]):
+        width = self._width
+        if len(cells) == self.layout.padded_width and any(cells[width:]):
+            self._warn_once(line, "a note beside the table. Here and in later rows, it is left out.")
+        elif any(cells[width:]):
             raise BgmError(
                 f"{self._name}, line {line}: {filled_width(cells)} cells, but {width} columns. "
                 f'Put "quotes" around each text or number that has {self._separator!r} in it.'
@@ -134,7 +140,7 @@ class _Reader:
         return cells + [""] * (width - len(cells))
 
     def _check_line_breaks(self, cells: Row, line: int) -> None:
-        if any("\n" in cell and cell.count(self._separator) >= len(self.columns) - 1 for cell in cells):
+        if any("\n" in cell and cell.count(self._separator) >= self._width - 1 for cell in cells):
             self._warn_once(
                 line,
                 "a quoted cell runs over lines that look like rows. If they are, remove the stray quote.",

@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from urllib.parse import unquote
 
 import pyarrow as pa
 
-from bgm_bench.readers.model import PART, Batch, Table
+from bgm_bench.readers.formats import delta
+from bgm_bench.readers.formats.columnar import with_range
+from bgm_bench.readers.ids import texts
+from bgm_bench.readers.model import INDEX, PART, Batch, HeaderRule, Table
 from bgm_bench.support.errors import BgmError
+
+PartOpener = Callable[[Path, HeaderRule], AbstractContextManager[Table]]
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+# These keep the files of older versions beside the current ones.
+_VERSIONED = {"metadata/*.metadata.json": "an Iceberg table", ".hoodie": "a Hudi table"}
 
 
 def parts_of(folder: Path) -> list[Path]:
@@ -20,28 +28,48 @@ def parts_of(folder: Path) -> list[Path]:
             "Wait for it, or run it again."
         )
     files = (path for path in folder.rglob("*") if path.is_file() and path.stat().st_size)
-    parts = [
-        path
-        for path in files
-        if not any(name.startswith(("_", ".")) for name in path.relative_to(folder).parts)
-    ]
+    parts = [path for path in files if not any(map(_is_hidden, path.relative_to(folder).parts))]
     if not parts:
         raise BgmError(f"{folder}: a folder without any table in it. Name a file, or a folder of parts.")
     return sorted(parts, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)))
 
 
-@contextmanager
-def join_parts(
-    folder: Path, parts: list[Path], open_part: Callable[[Path], AbstractContextManager[Table]]
-) -> Iterator[Table]:
-    """A folder such as `year=2020` gives its parts that column."""
-    with open_part(parts[0]) as first:
-        header, keys = first.columns, list(_partition(folder, parts[0]))
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or (name.startswith("_") and "=" not in name)
+
+
+def _current_parts(folder: Path) -> list[Path]:
+    for mark, kind in _VERSIONED.items():
+        if any(folder.glob(mark)):
+            raise BgmError(f"{folder}: this is {kind}, which cannot be read. Export it as plain Parquet.")
+    parts = parts_of(folder)
+    if (folder / delta.LOG).is_dir():
+        return delta.current_files(folder, parts)
+    if "=" in folder.name and any((above / delta.LOG).is_dir() for above in folder.resolve().parents):
+        raise BgmError(
+            f"{folder}: a part of a Delta table, whose log says what counts. Name the whole table."
+        )
+    return parts
+
+
+def open_folder(folder: Path, open_part: PartOpener, rule: HeaderRule) -> Table:
+    """A folder such as `year=2020` gives its parts that column, unless they hold it themselves."""
+    parts = _current_parts(folder)
+    with open_part(parts[0], rule) as first:
+        header = first.columns
+    # What the first part shows of a header holds for all.
+    rule = rule._replace(differs_from_data=lambda *_: header[:1] != ["column1"])
+    types = _common_types(parts, open_part, rule) if first.types else {}
+    if INDEX in types and INDEX not in header:
+        header = [INDEX, *header]
+    keys = list(_partition(folder, parts[0]))
+    names = header + [key for key in keys if key not in header]
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
-        kinds: list[pa.DataType] = []
         for number, path in enumerate(parts):
-            with open_part(path) as part:
+            with open_part(path, rule) as part:
+                if INDEX in header and INDEX not in part.columns:  # pandas leaves out one that counts from 0.
+                    part = with_range(part, INDEX, 0, 1)
                 values = _partition(folder, path)
                 if sorted(part.columns) != sorted(header) or list(values) != keys:
                     raise BgmError(
@@ -49,25 +77,70 @@ def join_parts(
                         "Keep only the parts of one table in the folder."
                     )
                 order = range(len(header)) if part.columns == header else list(map(part.position, header))
-                own = [order[k] for k in wanted if k < len(header)] or [0]
-                for batch in part.read(own):
+                for batch in part.read([order[k] for k in wanted if k < len(header)] or [0]):
                     stored = iter(batch.columns)
                     columns = [
-                        next(stored)
+                        _as_type(next(stored), types.get(names[k], pa.string()), path, names[k])
                         if k < len(header)
-                        else pa.repeat(values[keys[k - len(header)]], len(batch.places))
+                        else pa.repeat(pa.scalar(values[names[k]], pa.string()), len(batch.places))
                         for k in wanted
                     ]
-                    kinds = kinds or [column.type for column in columns if len(column)]
-                    if len(batch.places):
-                        yield Batch(
-                            [column.cast(kind) for column, kind in zip(columns, kinds, strict=True)],
-                            batch.places + number * PART,
-                        )
+                    yield Batch(columns, batch.places + number * PART)
 
-    yield Table(str(folder), header + keys, read, first.unit, parts=[str(path) for path in parts])
+    return Table(
+        str(folder),
+        names,
+        read,
+        first.unit,
+        parts=[str(path) for path in parts],
+        has_range_index=first.has_range_index or header != first.columns,
+    )
 
 
-def _partition(folder: Path, part: Path) -> dict[str, str]:
+def _common_types(parts: list[Path], open_part: PartOpener, rule: HeaderRule) -> dict[str, pa.DataType]:
+    """For each column a type that holds every part's values, since each part's writer chose its own."""
+    found: dict[str, dict[str, pa.DataType]] = {}
+    for path in parts:
+        with open_part(path, rule) as part:
+            for name, kind in zip(part.columns, part.types or [pa.string()] * len(part.columns), strict=True):
+                found.setdefault(name, {})[str(kind)] = kind
+    return {name: _common_type(list(kinds.values())) for name, kinds in found.items()}
+
+
+def _common_type(kinds: list[pa.DataType]) -> pa.DataType:
+    kinds = [kind for kind in kinds if kind != pa.null()] or [pa.string()]
+    if len(kinds) == 1:
+        return kinds[0]
+    if pa.uint64() in kinds:  # No other type of number holds all of its values.
+        return pa.string()
+    if all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds):
+        return pa.int64() if all(map(pa.types.is_integer, kinds)) else pa.float64()
+    try:
+        return pa.unify_schemas([pa.schema({"": kind}) for kind in kinds], promote_options="permissive")[
+            0
+        ].type
+    except pa.ArrowException:
+        return pa.string()
+
+
+def _as_type(cells: pa.Array, kind: pa.DataType, part: Path, column: str) -> pa.Array:
+    if cells.type == kind:
+        return cells
+    if cells.null_count == len(cells):
+        return pa.nulls(len(cells), kind)
+    if kind == pa.string() or cells.type == pa.float32():  # As text, a float32 keeps its short digits.
+        cells = texts(cells)
+    try:
+        return cells.cast(kind)
+    except pa.ArrowException:
+        raise BgmError(
+            f"{part}: '{column}' holds {cells.type} values that do not fit the {kind} of other parts. "
+            "Write the column with one type in all."
+        ) from None
+
+
+def _partition(folder: Path, part: Path) -> dict[str, str | None]:
     names = (name.partition("=") for name in part.parent.relative_to(folder).parts)
-    return {key: unquote(value) for key, mark, value in names if mark}
+    return {
+        unquote(key): None if value == _NO_VALUE else unquote(value) for key, mark, value in names if mark
+    }

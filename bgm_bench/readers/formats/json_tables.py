@@ -2,7 +2,6 @@
 
 import io
 import json
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -11,17 +10,18 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.readers.formats.columnar import open_arrow
-from bgm_bench.readers.model import Table
-from bgm_bench.readers.scores import NUMBER
+from bgm_bench.readers.formats.columnar import open_arrow, text_array
+from bgm_bench.readers.formats.json_layouts import rows_of
+from bgm_bench.readers.model import FileForm, HeaderRule, Table
 from bgm_bench.support.errors import BgmError
 
 DEEPEST = 32
 LONGEST_DOCUMENT = 500_000_000  # Characters of one JSON value, such as the whole file or one line.
 _MOST_COLUMNS = 10_000
 _ROWS_PER_BATCH = 1 << 14
-
-log = logging.getLogger(__name__)
+_START = re.compile(r'\s*(\{\s*("|\}\s*$)|\[\s*(\{|\[|\]\s*$)|\[\s*("[^"\n]*"|[-\d.]+)\s*,.*\]\s*(\n|$))')
+_COMMENTS = re.compile(r"(?:\s*(?://|#)[^\r\n]*+)*+")
+_FENCE = re.compile(r"(?:^|(?<=\r)) *(?:```|~~~)[^\r\n]*", re.MULTILINE)
 
 
 class _TooDeepError(Exception):
@@ -39,18 +39,46 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def open_json(file: IO[bytes], name: str, encoding: str) -> Table:
-    stream = io.TextIOWrapper(file, encoding)
+def is_json(start: str) -> bool:
+    """Also below comments, or inside a Markdown fence, as a chat's answer has it."""
+    fence = _FENCE.search(start)
+    # In a table, a fence can only be part of a quoted cell.
+    is_fenced = fence and start.count('"', 0, fence.start()) % 2 == 0 and _START.match(start, fence.end())
+    return bool(_START.match(start, _end_of_comments(start)) or is_fenced)
+
+
+def _end_of_comments(text: str) -> int:
+    comments = _COMMENTS.match(text)
+    return comments.end() if comments else 0
+
+
+def open_json(file: IO[bytes], name: str, encoding: str, form: FileForm, rule: HeaderRule) -> Table:
+    stream = _bare(io.TextIOWrapper(file, encoding), name)
     try:
         if _has_lines(stream):
-            return _table(_lines(stream, name), name, "line")
+            return _table(_named(_lines(stream, name), form, rule), name, "line")
         document = _decode(stream.read(LONGEST_DOCUMENT + 1), name, 1)
         _check_depth(document, 1)
-        return _table(enumerate(_records(document, name), 1), name, "record")
+        return _table(_named(enumerate(rows_of(document, name, rule), 1), form, rule), name, "record")
     except (RecursionError, _TooDeepError):
         raise BgmError(
             f"{name}: nested deeper than {DEEPEST} levels. Save the table with one record in each line."
         ) from None
+
+
+def _bare(stream: IO[str], name: str) -> IO[str]:
+    """Without what stands around the JSON. The lines keep their numbers."""
+    is_bare = _START.match(stream.read(4096))
+    stream.seek(0)
+    if is_bare:
+        return stream
+    text = stream.read(LONGEST_DOCUMENT + 1)
+    _check_length(text, name)
+    end = _end_of_comments(text)
+    above, inside, *below = [text[:end], text[end:]] if _START.match(text, end) else _FENCE.split(text)
+    if len(below) > 1:
+        raise BgmError(f"{name}: it has several blocks of code. Save the one with the table by itself.")
+    return io.StringIO("\n" * above.count("\n") + inside)
 
 
 def _has_lines(stream: IO[str]) -> bool:
@@ -64,12 +92,16 @@ def _has_lines(stream: IO[str]) -> bool:
     return bool(second)
 
 
-def _decode(text: str, name: str, line: int) -> Any:
+def _check_length(text: str, name: str) -> None:
     if len(text) > LONGEST_DOCUMENT:
         raise BgmError(
             f"{name}: one JSON value may have {LONGEST_DOCUMENT:,} characters at most. "
             "Save the table as JSON Lines, CSV or Parquet."
         )
+
+
+def _decode(text: str, name: str, line: int) -> Any:
+    _check_length(text, name)
     try:
         return _DECODER.decode(text)
     except ValueError as error:
@@ -98,69 +130,20 @@ def _check_depth(value: Any, depth: int) -> None:
                 _check_depth(member, depth + 1)
 
 
-def _records(document: Any, name: str) -> Iterable[Any]:
-    """The rows of a document in any of the forms that pandas, R and web services write."""
-    if isinstance(document, list):
-        return document
-    if (
-        isinstance(document.get("columns"), list)
-        and isinstance(rows := document.get("data"), list)
-        and all(isinstance(row, list) for row in rows)
-    ):
-        index = document.get("index")
-        _check_lengths([document["columns"], *rows], name)
-        records = [dict(zip(map(str, document["columns"]), row, strict=True)) for row in rows]
-        return _with_index(index, records) if isinstance(index, list) and len(index) == len(rows) else records
-    members = list(document.values())
-    tables = [
-        key
-        for key, member in document.items()
-        if isinstance(member, list) and all(isinstance(row, dict | list) for row in member)
-    ]
-    if len(tables) == 1:
-        return document[tables[0]]
-    if tables:
-        raise BgmError(
-            f"{name}: it holds several tables ({', '.join(tables)}). Save the one that you mean by itself."
-        )
-    if all(isinstance(member, list) for member in members):
-        _check_lengths(members, name)
-        return (dict(zip(document, row, strict=True)) for row in zip(*members, strict=True))
-    if not all(isinstance(member, dict) for member in members):
-        return [document]
-    numbers = [str(k) for k in range(len(members))]
-    is_numbered = all(map(str.isdigit, members[0])) and not all(map(str.isdigit, document))
-    is_by_column = list(document) != numbers and all(member.keys() == members[0].keys() for member in members)
-    if (
-        is_by_column and not is_numbered
-    ):  # Records under their ids have texts, and a matrix has numbers alone.
-        is_by_column = all(_is_number(cell) for member in members for cell in member.values()) or len(
-            members
-        ) < len(members[0])
-    if not is_numbered and list(document) != numbers:
-        log.warning(
-            "%s: took the outer keys as the %s. If they are not, save it as a list of records.",
-            name,
-            "columns, as pandas writes them" if is_by_column else "rows",
-        )
-    if is_by_column:
-        return _with_index(
-            members[0], ({column: cells[key] for column, cells in document.items()} for key in members[0])
-        )
-    return _with_index(document, members)
-
-
-def _is_number(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and re.fullmatch(NUMBER, cell) is not None)
-
-
-def _with_index(index: Iterable[Any], records: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    return ({"": key} | record for key, record in zip(index, records, strict=True))
-
-
-def _check_lengths(lists: list[list[Any]], name: str) -> None:
-    if len(set(map(len, lists))) > 1:
-        raise BgmError(f"{name}: its lists differ in length, so they are no table. Export it again.")
+def _named(rows: Iterator[tuple[int, Any]], form: FileForm, rule: HeaderRule) -> Iterator[tuple[int, Any]]:
+    """Rows that are lists may have a header as their first."""
+    for place, first in islice(rows, 1):
+        is_texts = isinstance(first, list) and all(isinstance(cell, str) for cell in first)
+        could_name = is_texts and len(set(first)) == len(first) and form.header is not False
+        if could_name and (form.header or rule.has_known_names(first)):
+            names = dict(enumerate(first))
+            for place, row in rows:
+                if isinstance(row, list):
+                    row = {names.get(k, f"column{k + 1}"): cell for k, cell in enumerate(row)}
+                yield place, row
+        else:
+            yield place, first
+    yield from rows
 
 
 def _table(records: Iterable[tuple[int, Any]], name: str, unit: str) -> Table:
@@ -177,9 +160,8 @@ def _table(records: Iterable[tuple[int, Any]], name: str, unit: str) -> Table:
             raise BgmError(
                 f"{name}: its records have over {_MOST_COLUMNS:,} different keys. Give each record the same."
             )
-        batches.append(
-            pa.table({key: pa.array([row and row.get(key) for row in rows], pa.string()) for key in columns})
-        )
+        cells = [text_array([row.get(key) if row else None for row in rows], name) for key in columns]
+        batches.append(pa.table(cells, names=text_array(list(columns), name).to_pylist()))
         places.append(np.array([place for place, _ in batch]))
     if not any(batches):
         raise BgmError(f"{name}: the table is empty. Check the export that wrote it.")

@@ -3,11 +3,12 @@
 import logging
 import re
 from collections import Counter
-from itertools import islice
+from contextlib import suppress
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 from bgm_bench.readers.formats.rows import COMMENT_MARKS, ParsedRow, filled_width, is_prose, parse_rows
-from bgm_bench.readers.model import HeaderRule, shown
+from bgm_bench.readers.model import FileForm, HeaderRule, numbered_names, shown
 from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
 
@@ -26,17 +27,29 @@ class Layout(NamedTuple):
     separator: str
     columns: list[str]
     start: int  # Where the data starts in the text.
+    header_line: int = 0  # If the header could be a record instead.
+    padded_width: int = 0  # To which every row is filled up with empty cells, as a spreadsheet does.
 
 
-def find_layout(text: str, name: str, separator: str | None, rule: HeaderRule) -> Layout:
+def find_layout(text: str, name: str, form: FileForm, rule: HeaderRule) -> Layout:
     """`text` is the start of the file."""
     hint = _EXCEL_HINT.match(text)
-    separator = _checked(separator) if separator else hint[1] if hint else _find_separator(text, name, rule)
+    if form.separator:
+        separator = _declared_separator(text, name, form, rule)
+    else:
+        separator = hint[1] if hint else _find_separator(text, name, rule)
+    if form.header is False:
+        rule = rule._replace(has_known_names=lambda _: False)
     rows = _without_comments(_sample(text, separator)[bool(hint) :], separator, rule)
     if not rows:
         raise BgmError(f"{name}: the table is empty. Check the export that wrote it.")
+    if form.header is False:
+        width = max(filled_width(row.cells) for row in rows)
+        return _widened(Layout(separator, numbered_names(width), _end(hint)), text, rows)
     if _lacks_row_names(rows, rule):
         return Layout(separator, ["", *rows[0].cells], rows[0].end)
+    if rule.is_for_scores and (pivot := _pivot_table(rows, separator)):
+        return pivot
     top = _find_top(rows, rule)
     if top:
         title = shown(next(filter(None, rows[0].cells)))
@@ -44,11 +57,52 @@ def find_layout(text: str, name: str, separator: str | None, rule: HeaderRule) -
     first, *following = (row.cells for row in rows[top:])
     # Trailing separators make no column, and neither do cells for which the first row has no place.
     width = min(len(first), max(map(filled_width, [first, *following])))
-    if rule.has_known_names(first) or rule.differs_from_data(first[:width], following):
-        return Layout(separator, first[:width], rows[top].end)
-    return Layout(
-        separator, [f"column{k + 1}" for k in range(width)], rows[top - 1].end if top else _end(hint)
-    )
+    if form.header or rule.has_known_names(first):
+        layout = Layout(separator, first[:width], rows[top].end)
+    elif rule.differs_from_data(first[:width], following):
+        layout = Layout(separator, first[:width], rows[top].end, rows[top].line)
+    else:
+        layout = Layout(separator, numbered_names(width), rows[top - 1].end if top else _end(hint))
+    return _widened(layout, text, rows[top:])
+
+
+def _widened(layout: Layout, text: str, rows: list[ParsedRow]) -> Layout:
+    """Where all rows end in empty cells, a note further down may stand in one of them."""
+    width, padded_width = len(layout.columns), len(rows[0].cells)
+    if padded_width <= width or any(len(row.cells) != padded_width for row in rows):
+        return layout
+    body = text[layout.start :]
+    if body.count(layout.separator * (padded_width - width) + "\n") < body.count("\n"):
+        padded = (row.cells for row in parse_rows(body, layout.separator) if len(row.cells) == padded_width)
+        widest = max([width, *map(filled_width, padded)])
+        layout = layout._replace(columns=layout.columns + [""] * (widest - width))
+    return layout._replace(padded_width=padded_width)
+
+
+def _pivot_table(rows: list[ParsedRow], separator: str) -> Layout | None:
+    """pandas heads it with rows for the name of the scores, the right ids, and the name of the left ids."""
+    naming_scores = takewhile(lambda row: not row.cells[0] and len(set(filter(None, row.cells))) == 1, rows)
+    top = len(list(naming_scores))
+    if not top or len(rows) < top + 3:
+        return None
+    right_ids, left_name = rows[top : top + 2]
+    if len(right_ids.cells) < 2 or not all(right_ids.cells) or filled_width(left_name.cells) != 1:
+        return None
+    return Layout(separator, [left_name.cells[0], *right_ids.cells[1:]], left_name.end)
+
+
+def _declared_separator(text: str, name: str, form: FileForm, rule: HeaderRule) -> str:
+    """One that was named for several files gives way in a file that it does not part."""
+    declared = _checked(form.separator or "")
+    if not form.is_shared or _fit(_sample(text, declared), rule)[1]:
+        return declared
+    with suppress(BgmError):
+        found = _find_separator(text, name, rule)
+        # A list of names may well be one column, whatever commas it has.
+        if rule.least_columns > 1 or _fit(_sample(text, found), rule)[0]:
+            log.info("%s: its cells are parted by %r, and not by %r.", name, found, declared)
+            return found
+    return declared
 
 
 def _without_comments(rows: list[ParsedRow], separator: str, rule: HeaderRule) -> list[ParsedRow]:
@@ -150,6 +204,12 @@ def _find_top(rows: list[ParsedRow], rule: HeaderRule) -> int:
     """The first row that is not part of a title."""
     usual = Counter(filled_width(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     candidates = rows[:_MOST_TITLE_ROWS]
+    if usual == 1 and not rule.has_known_names(
+        rows[0].cells
+    ):  # Only a gap tells a list's title from its rows.
+        for k, (above, row) in enumerate(pairwise(rows[:4]), 1):
+            if row.line > above.line + 1 and rule.has_known_names(row.cells):
+                return k
 
     def is_full(row: ParsedRow) -> bool:
         return len(row.cells) >= usual and filled_width(row.cells) > 1

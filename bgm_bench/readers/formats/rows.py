@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from bgm_bench.readers.model import Row
 
 BLANKS = " \t\n\r\v\f\x00\x1a\xa0\u3000\ufeff"
 COMMENT_MARKS = ("#", "%", "//")
+# The inside of a quoted cell: its own quotes are doubled, or behind a backslash as Spark writes them.
+_DOUBLING = r'(?:[^"]++|"")*+'
+_ESCAPING = r'(?:[^"\\]++|\\[\s\S])*+'
 
 
 class ParsedRow(NamedTuple):
@@ -27,12 +32,8 @@ def is_prose(line: str) -> bool:
     return re.match(r"(#+|%+|//)(\s|$)", line) is not None
 
 
-def parse_rows(text: str, separator: str, line: int = 1) -> Iterator[ParsedRow]:
+def parse_rows(text: str, separator: str, line: int = 1, has_escapes: bool = False) -> Iterator[ParsedRow]:
     """Every row, empty ones included, with its cells trimmed. The text ends with a line feed."""
-    mark = re.escape(separator)
-    cell = re.compile(rf'(?: *"((?:[^"]++|"")*+)" *|([^{mark}\n]*+))([{mark}\n])')
-    if separator == " ":  # Any run of blanks parts two cells.
-        cell = re.compile(r'[ \t]*+(?:"((?:[^"]++|"")*+)"|([^ \t\n]*+))([ \t]*+\n|[ \t])')
     start = 0
     while start < len(text):
         end = text.index("\n", start) + 1
@@ -40,9 +41,10 @@ def parse_rows(text: str, separator: str, line: int = 1) -> Iterator[ParsedRow]:
         if text.find('"', start, end) < 0 or (is_marked and is_prose(text[start:end])):
             cells = text[start : end - 1].split(None if separator == " " else separator) or [""]
         else:
+            is_escaped = has_escapes or _needs_escapes(text[start:end], separator) is True
             cells = []
-            for found in cell.finditer(text, start):
-                cells.append(found[2] if found[1] is None else found[1].replace('""', '"'))
+            for found in _cell_pattern(separator, is_escaped).finditer(text, start):
+                cells.append(found[2] if found[1] is None else _unquoted(found[1], is_escaped))
                 if found[3][-1] == "\n":
                     end = found.end()
                     break
@@ -51,6 +53,41 @@ def parse_rows(text: str, separator: str, line: int = 1) -> Iterator[ParsedRow]:
         )
         line += text.count("\n", start, end)
         start = end
+
+
+@cache
+def _cell_pattern(separator: str, is_escaped: bool) -> re.Pattern[str]:
+    mark, inside = re.escape(separator), _ESCAPING if is_escaped else _DOUBLING
+    if separator == " ":  # Any run of blanks parts two cells.
+        return re.compile(rf'[ \t]*+(?:"({inside})"|([^ \t\n]*+))([ \t]*+\n|[ \t])')
+    return re.compile(rf'(?: *"({inside})" *|([^{mark}\n]*+))([{mark}\n])')
+
+
+def _unquoted(inside: str, is_escaped: bool) -> str:
+    return re.sub(r'\\(["\\])', r"\1", inside) if is_escaped else inside.replace('""', '"')
+
+
+def _needs_escapes(lines: str, separator: str) -> bool | None:
+    """True or False where the quotes enclose whole cells in just one of the two conventions."""
+    if '\\"' not in lines:
+        return None
+    mark = re.escape(separator)
+    fits_escaping, fits_doubling = (
+        re.fullmatch(rf'(?:(?: *"{inside}" *|[^"{mark}\n]*+)[{mark}\n])*+', lines) is not None
+        for inside in (_ESCAPING, _DOUBLING)
+    )
+    return None if fits_escaping == fits_doubling else fits_escaping
+
+
+def shows_escapes(text: str, separator: str) -> bool | None:
+    """Whether a backslash escapes quotes. None if no line tells."""
+    if "\\" not in text:
+        return None
+    if (verdict := _needs_escapes(text, separator)) is not None:
+        return verdict
+    lines = islice((line for line in text.split("\n") if '\\"' in line), 200)
+    verdicts = {_needs_escapes(f"{line}\n", separator) for line in lines} - {None}
+    return all(verdicts) if verdicts else None
 
 
 def filled_width(cells: Row) -> int:

@@ -1,0 +1,142 @@
+"""OpenDocument's spreadsheets.
+
+calamine tells neither their merged cells nor their formats, and expands repeated cells before we can count.
+"""
+
+import datetime
+import re
+import zipfile
+from typing import IO
+from xml.etree.ElementTree import Element, iterparse
+
+from bgm_bench.readers.formats.workbooks.sheet import (
+    NOT_CALCULATED,
+    Cells,
+    Merge,
+    Sheet,
+    cell_text,
+    check_extent,
+    check_unpacked,
+)
+from bgm_bench.readers.model import Row
+from bgm_bench.support.errors import BgmError
+
+_OFFICE, _STYLE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("office", "style", "table", "text")
+)
+_CELLS = (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
+_BLANKS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+_MOST_SPACES = 100
+_PADDED = re.compile(r"[^\d.,]*0[ ()-]*\d[\d ()-]*")
+_TIME_OF_DAY = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
+
+# What the file says once, with how often it is repeated. Expanding it waits for the limits.
+Run = tuple[int, int, str]  # The first column, the count, the text.
+RowRun = tuple[int, int, list[Run]]
+
+
+def is_ods(archive: zipfile.ZipFile) -> bool:
+    if "mimetype" not in archive.namelist():
+        return False
+    with archive.open("mimetype") as kind:
+        return kind.read(100).startswith(b"application/vnd.oasis.opendocument.spreadsheet")
+
+
+def sheets_of(archive: zipfile.ZipFile, name: str) -> list[Sheet]:
+    if "META-INF/manifest.xml" in archive.namelist() and b":encryption-data" in archive.read(
+        "META-INF/manifest.xml"
+    ):
+        raise BgmError(f"{name}: the workbook has a password. Save it without one.")
+    with archive.open("content.xml") as content:
+        return _parse(content)
+
+
+def _parse(content: IO[bytes]) -> list[Sheet]:
+    sheets, hidden_styles, current = [], set(), _Runs()
+    for _, element in iterparse(content):
+        if element.tag == f"{_TABLE}table-row":
+            current.add_row(element)
+            element.clear()
+        elif element.tag == f"{_TABLE}table":
+            is_visible = element.get(f"{_TABLE}style-name") not in hidden_styles
+            sheets.append(Sheet(element.get(f"{_TABLE}name", ""), is_visible, current.expanded))
+            current = _Runs()
+            element.clear()
+        elif element.tag == f"{_STYLE}style" and any(
+            part.get(f"{_TABLE}display") == "false" for part in element
+        ):
+            hidden_styles.add(element.get(f"{_STYLE}name"))
+    return sheets
+
+
+class _Runs:
+    def __init__(self) -> None:
+        self._rows: list[RowRun] = []
+        self._merges: list[Merge] = []
+        self._n_rows = 0
+
+    def add_row(self, row: Element) -> None:
+        runs, column = [], 0
+        for cell in (cell for cell in row if cell.tag in _CELLS):
+            count = _count(cell, "columns-repeated")
+            if text := _text(cell):
+                runs.append((column, count, text))
+                height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+                if height * width > 1:
+                    rows = range(self._n_rows, self._n_rows + height)
+                    self._merges.append(Merge(rows, range(column, column + width)))
+            column += count
+        count = _count(row, "rows-repeated")
+        if runs:
+            self._rows.append((self._n_rows, count, runs))
+        self._n_rows += count
+
+    def expanded(self, name: str) -> Cells:
+        height = max((first + count for first, count, _ in self._rows), default=0)
+        width = max((runs[-1][0] + runs[-1][1] for _, _, runs in self._rows), default=0)
+        check_extent(height, width, name)
+        check_unpacked(
+            sum(n * count * len(text) for _, n, runs in self._rows for _, count, text in runs), name
+        )
+        rows: list[Row] = [[] for _ in range(height)]
+        for first, n_rows, runs in self._rows:
+            cells = [""] * width
+            for column, count, text in runs:
+                cells[column : column + count] = [text] * count
+            rows[first : first + n_rows] = [cells.copy() for _ in range(n_rows)]
+        return Cells(rows, self._merges)
+
+
+def _count(element: Element, what: str) -> int:
+    return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
+
+
+def _text(cell: Element) -> str:
+    shown = "\n".join(map(_paragraph, cell.iterfind(f"{_TEXT}p")))
+    match cell.get(f"{_OFFICE}value-type"):
+        case "float" | "percentage" | "currency" if value := cell.get(f"{_OFFICE}value"):
+            number = value if value.lstrip("-").isdigit() else cell_text(float(value))
+            is_padded = _PADDED.fullmatch(shown) and re.sub(r"\D", "", shown).lstrip("0") == number.lstrip(
+                "0"
+            )
+            return shown if is_padded else number
+        case "date" if value := cell.get(f"{_OFFICE}date-value"):
+            return cell_text(datetime.datetime.fromisoformat(value))
+        case "time" if time := _TIME_OF_DAY.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
+            return ":".join(time.groups())
+        case "boolean":
+            return str(cell.get(f"{_OFFICE}boolean-value", "").lower() == "true")
+        case None if cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None:
+            return NOT_CALCULATED
+    return cell.get(f"{_OFFICE}string-value") or shown
+
+
+def _paragraph(element: Element) -> str:
+    pieces = [element.text or ""]
+    for part in element:
+        if part.tag in _BLANKS:
+            pieces.append(_BLANKS[part.tag] * min(int(part.get(f"{_TEXT}c", 1)), _MOST_SPACES))
+        elif part.tag.startswith(_TEXT):  # A comment or a drawing is no part of the value.
+            pieces.append(_paragraph(part))
+        pieces.append(part.tail or "")
+    return "".join(pieces)

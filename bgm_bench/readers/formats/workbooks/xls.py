@@ -1,0 +1,52 @@
+"""Excel's binary format, up to 2003. xlrd reads it, since calamine does not tell number formats."""
+
+import io
+from functools import partial
+from typing import IO, Any
+
+from bgm_bench.readers.formats.workbooks.number_formats import padded
+from bgm_bench.readers.formats.workbooks.sheet import Cells, Merge, Sheet, cell_text, check_unpacked
+from bgm_bench.support.errors import BgmError
+
+_LAST_DAY = 2_957_000  # Near the end of the year 9999.
+
+
+def sheets_of(file: IO[bytes], name: str) -> list[Sheet]:
+    import xlrd
+
+    check_unpacked(file.seek(0, io.SEEK_END), name)
+    file.seek(0)
+    content = file.read()
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
+        )
+    except xlrd.XLRDError as error:
+        # An xlsx file with a password is wrapped in this format too.
+        if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in content:
+            raise BgmError(f"{name}: the workbook has a password. Save it without one.") from None
+        raise
+    return [Sheet(sheet.name, not sheet.visibility, partial(_read, sheet)) for sheet in book.sheets()]
+
+
+def _read(sheet: Any, name: str) -> Cells:
+    rows = [[_text(cell, sheet.book) for cell in row] for row in sheet.get_rows()]
+    check_unpacked(sum(sum(map(len, row)) for row in rows), name)
+    return Cells(rows, [Merge(range(*span[:2]), range(*span[2:])) for span in sheet.merged_cells])
+
+
+def _text(cell: Any, book: Any) -> str:
+    import xlrd
+
+    match cell.ctype:
+        case xlrd.XL_CELL_NUMBER:
+            form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return padded(float(cell.value), getattr(form, "format_str", None) or "") or cell_text(cell.value)
+        case xlrd.XL_CELL_DATE if 0 <= cell.value < _LAST_DAY:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return cell_text(moment.time() if cell.value < 1 else moment)
+        case xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        case xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+    return cell_text(cell.value)
