@@ -29,7 +29,10 @@ from bgm_bench.report.sections import effectiveness, efficiency, inputs, reprodu
 from bgm_bench.report.sections.labels import worth_of_labels
 from bgm_bench.report.sections.lineups import lineups
 from bgm_bench.report.sections.other_methods import other_methods
+from bgm_bench.report.sections.threshold_times import time_by_threshold
 from bgm_bench.report.sections.thresholds import thresholds
+from bgm_bench.report.sections.time_findings import findings_on_published
+from bgm_bench.report.sections.time_reproduction import time_comparison
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.errors import BgmError
 
@@ -49,17 +52,21 @@ def report_sweep(
         raise BgmError(f"The study '{results.study.name}' has no results to report. Run `bgm sweep` first.")
     evidence = _sweep_evidence(results, lineup, read_published(workdir.published) if kept_only else None)
     caveats = inputs.caveats(evidence, lineup, results.missing)
-    comparison, pairs = _reproduction(results, workdir)
+    published = _published_rows(results, workdir)
+    comparison, pairs = _reproduction(results, published)
+    on_time = time_comparison(evidence, results, published)
     sections = [
         inputs.what_was_swept(evidence, results, lineup, caveats),
         inputs.datasets_and_graphs(evidence, results.missing),
         *_analysis(evidence),
         comparison,
+        *on_time,
         lineups(evidence),
     ]
     title = f"Bipartite graph matching: the study '{results.study.name}'"
     page = _write(workdir, results.study.name, title, evidence, sections, jobs)
     notes = [sections[1].finding, *caveats, comparison.finding or comparison.remarks[0]]
+    notes += [section.finding for section in on_time]
     return ReportSummary(page, _summary(evidence, pairs, notes))
 
 
@@ -84,6 +91,7 @@ def report_published(
         inputs.what_was_published(evidence, count_graphs(published)),
         inputs.datasets_and_graphs(evidence, pd.DataFrame(columns=MISSING_COLUMNS)),
         *_analysis(evidence),
+        findings_on_published(evidence),
     ]
     page = _write(
         workdir, "published", "Bipartite graph matching: the published results", evidence, sections, jobs
@@ -102,19 +110,32 @@ def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.Data
         dropped = others[GRAPH].drop_duplicates().assign(reason="not among the published graphs")
     datasets = swept_datasets({name: results.datasets[name] for name in best["dataset"].unique()})
     source = "sample" if (datasets["origin"] == "sample").all() else "measured"
-    return Evidence(source, datasets, best, algorithms, dropped, kept_by_authors is not None, results.curves)
+    only_published = kept_by_authors is not None
+    return Evidence(
+        source, datasets, best, algorithms, dropped, only_published, results.curves, results.machines
+    )
 
 
-def _reproduction(results: SweepResults, workdir: Workdir) -> tuple[Section, pd.DataFrame]:
+def _has_paper_data(results: SweepResults) -> bool:
+    return any(dataset.origin in ("paper", "copy") for dataset in results.datasets.values())
+
+
+def _published_rows(results: SweepResults, workdir: Workdir) -> pd.DataFrame | None:
+    """The authors' rows, if they are there and could be of use."""
+    if _has_paper_data(results) and not absent_files(workdir.published):
+        return read_published(workdir.published)
+    return None
+
+
+def _reproduction(results: SweepResults, published: pd.DataFrame | None) -> tuple[Section, pd.DataFrame]:
     """The section, and the rows that it compares."""
-    if all(dataset.origin not in ("paper", "copy") for dataset in results.datasets.values()):
+    if not _has_paper_data(results):
         reason = "No dataset holds the paper's own data, so nothing is compared with the published results."
-    elif absent_files(workdir.published):
+    elif published is None:
         reason = (
             "The published results are not in the work directory. `bgm download` gets them for comparison."
         )
     else:
-        published = read_published(workdir.published)
         pairs = reproduction.beside_published(results, published)
         if not pairs.empty:
             return reproduction.reproduction(pairs, published, results.study, looks_of([])), pairs
@@ -138,6 +159,7 @@ def _analysis(evidence: Evidence) -> list[Section]:
         *worth_of_labels(evidence),
         efficiency.fastest(evidence),
         thresholds(evidence, looks),
+        *time_by_threshold(evidence, looks),
         efficiency.scalability(evidence, looks),
         efficiency.trade_off(evidence, looks),
         other_methods(evidence),

@@ -31,6 +31,7 @@ class ResultTable:
     caption: str
     data: pd.DataFrame  # For programs: unrounded, and with a row per observation.
     columns: list[Column]  # For readers.
+    notes: list[str] = field(default_factory=list)  # They stand under it, wherever it goes.
 
     @property
     def rows(self) -> list[tuple[str, ...]]:

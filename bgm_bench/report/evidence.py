@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
@@ -26,6 +27,7 @@ class Evidence:
     dropped: pd.DataFrame
     only_published_graphs: bool  # Then the authors' choice of graphs takes the place of cleaning.
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    machines: list[dict[str, Any]] = field(default_factory=list)
 
     @cached_property
     def kept(self) -> pd.DataFrame:

@@ -28,8 +28,24 @@ BEST_COLUMNS = [
     "all_pairs",
     "steps",  # BAH's; otherwise empty.
     "outdated",  # The rules that have changed since an earlier release made it; otherwise empty.
+    "runs",  # The timed repetitions at the best threshold.
+    "timed_at",  # "all" thresholds as often, the "best" only, or "shortened": some of the others less often.
+    "seconds_per_threshold",  # The setting that shortened them; otherwise empty.
 ]
-CURVE_COLUMNS = ["dataset", "graph", "family", "algorithm", "threshold", "precision", "recall", "f1"]
+TIMING_COLUMNS = ["timed_at", "runs", "seconds_per_threshold"]
+CURVE_COLUMNS = [
+    "dataset",
+    "graph",
+    "family",
+    "algorithm",
+    "threshold",
+    "precision",
+    "recall",
+    "f1",
+    "seconds",  # The mean of the timed repetitions. Empty where there were none.
+    "runs",
+]
+MACHINE_KEYS = ["processor", "physical_cores", "memory_gb", "system", "versions", "pinned", "shared_core"]
 MISSING_COLUMNS = ["dataset", "graph", "algorithm", "reason"]
 
 
@@ -48,6 +64,6 @@ class SweepResults:
     best: pd.DataFrame  # A row per graph and algorithm, graphs in the study's order.
     curves: pd.DataFrame  # A row per graph, algorithm and threshold, of the better variant.
     missing: pd.DataFrame  # What the study asks for but has no current result. An empty cell means "all".
-    # Each distinct setting in which results were timed. Keys: processor, physical_cores, memory_gb, system,
-    # versions (a dict), pinned and shared_core (bools), concurrent_jobs, repetitions, time_at.
+    # Each distinct setting in which results were timed: `MACHINE_KEYS`, the most `concurrent_jobs`, and the
+    # `datasets` timed in it. What a result did not record is None.
     machines: list[dict[str, Any]]

@@ -93,6 +93,11 @@ def correlation(one: pd.Series, other: pd.Series) -> float:
     return float(one.corr(other))
 
 
+def geometric_mean(values: pd.Series) -> float:
+    """Of the values that are there, which must be positive."""
+    return float(np.exp(np.log(values).mean()))
+
+
 def power_law(edges: pd.Series, seconds: pd.Series) -> tuple[float, float]:
     """Slope and intercept of log10 seconds over log10 edges. Both must be positive."""
     if len(edges) < _LEAST_POINTS or edges.max() < 2 * edges.min():

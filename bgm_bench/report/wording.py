@@ -44,6 +44,14 @@ def duration(seconds: float, deviation: float = math.nan) -> str:
     return f"{with_spread(seconds * scale, deviation * scale, decimals)} {unit}"
 
 
+def factor(ratio: float) -> str:
+    """To three significant digits, and at most three decimals."""
+    if not ratio > 0:
+        return NO_VALUE
+    decimals = min(3, max(0, 2 - math.floor(math.log10(ratio))))
+    return f"{ratio:,.{decimals}f}"
+
+
 def span(values: pd.Series, form: Callable[[float], str]) -> str:
     """The lowest and the highest value, each with the names that have it."""
     least = f"{form(values.min())} ({lowest(values)})"

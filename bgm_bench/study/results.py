@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bgm_bench.evaluation.quality import Outcome, best_outcome
-from bgm_bench.report.results import BEST_COLUMNS, CURVE_COLUMNS, MISSING_COLUMNS, SweepResults, SweptDataset
+from bgm_bench.report.results import (
+    BEST_COLUMNS,
+    CURVE_COLUMNS,
+    MACHINE_KEYS,
+    MISSING_COLUMNS,
+    SweepResults,
+    SweptDataset,
+)
 from bgm_bench.study.download import origin_of
 from bgm_bench.study.inventory import Inventory, Result, State, gaps
 from bgm_bench.support.errors import BgmError
@@ -58,7 +66,10 @@ def _row(result: Result, outcome: Outcome) -> Row:
 
 
 def _curve(result: Result, best: Outcome) -> Iterator[Row]:
-    return (_row(result, at.outcome) for at in result.measurements if at.outcome.variant == best.variant)
+    for outcome, _, seconds in result.measurements:
+        if outcome.variant == best.variant:
+            mean = fmean(seconds) if seconds else math.nan
+            yield _row(result, outcome) | {"seconds": mean, "runs": len(seconds)}
 
 
 def _best_row(result: Result, best: Outcome) -> Row:
@@ -74,15 +85,31 @@ def _best_row(result: Result, best: Outcome) -> Row:
         "variant": best.variant,
         "steps": steps,
         "outdated": "; ".join(result.changes),
+        **_timing(result, len(seconds)),
     }
+
+
+def _timing(result: Result, runs: int) -> Row:
+    """From the runs that are there: a limit that was never reached has shortened nothing."""
+    machine = result.stamp["machine"]
+    fewest = min(len(at.seconds) for at in result.measurements)
+    if fewest == 0 or machine.get("time_at") == "best":
+        return {"runs": runs, "timed_at": "best"}
+    if fewest >= runs:
+        return {"runs": runs, "timed_at": "all"}
+    limit = machine.get("seconds_per_threshold") or math.nan
+    return {"runs": runs, "timed_at": "shortened", "seconds_per_threshold": limit}
 
 
 def _machines(results: list[Result]) -> list[Row]:
     """One row for each setting, with the most jobs that ran together in it."""
     machines: dict[str, Row] = {}
     for result in results:
-        setting = {key: value for key, value in result.stamp["machine"].items() if key != "cpu"}
-        together = setting.pop("concurrent_jobs")
-        machine = machines.setdefault(repr(setting), setting | {"concurrent_jobs": together})
-        machine["concurrent_jobs"] = max(machine["concurrent_jobs"], together)
+        recorded = result.stamp["machine"]
+        setting = {key: recorded.get(key) for key in MACHINE_KEYS}
+        machine = machines.setdefault(repr(setting), setting | {"concurrent_jobs": None, "datasets": []})
+        if "concurrent_jobs" in recorded:
+            machine["concurrent_jobs"] = max(machine["concurrent_jobs"] or 0, recorded["concurrent_jobs"])
+        if result.graph.target().dataset not in machine["datasets"]:
+            machine["datasets"].append(result.graph.target().dataset)
     return list(machines.values())

@@ -17,8 +17,7 @@ MACHINE = {
     "versions": {"python": "3.11"},
     "pinned": True,
     "concurrent_jobs": 1,
-    "repetitions": 3,
-    "time_at": "best",
+    "shared_core": False,
 }
 
 
@@ -54,10 +53,14 @@ def swept_dataset(origin="own", matched=(60, 60)):
 
 
 def sweep_of(rows, origin="own", missing=(), **settings):
-    best = pd.DataFrame(rows).reindex(columns=BEST_COLUMNS)
+    best = pd.DataFrame({"runs": 3, "timed_at": "all"} | line for line in rows).reindex(columns=BEST_COLUMNS)
     names = best["dataset"].unique()
     curves = pd.concat(
-        best.assign(threshold=at, f1=best["f1"] * (1 - abs(best["threshold"] - at)))
+        best.assign(
+            threshold=at,
+            f1=best["f1"] * (1 - abs(best["threshold"] - at)),
+            seconds=best["seconds"].where(best["timed_at"] != "best"),
+        )
         for at in (0.25, 0.5, 0.75)
     )
     return SweepResults(
@@ -66,5 +69,5 @@ def sweep_of(rows, origin="own", missing=(), **settings):
         best,
         curves[CURVE_COLUMNS],
         pd.DataFrame(list(missing), columns=MISSING_COLUMNS),
-        [MACHINE],
+        [MACHINE | {"datasets": list(names)}],
     )

@@ -76,9 +76,12 @@ def test_latex_compiles_alone_and_in_a_paper(report, undrawn):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "results", [hostile_sweep(), sweep_of(random_rows(["UMC"], graphs=1))], ids=["hostile", "least"]
+    "results",
+    [hostile_sweep(), sweep_of(random_rows(["UMC"], graphs=1, dataset="D2"), "paper")],
+    ids=["hostile", "least"],
 )
 def test_no_label_is_clipped_or_overlaps(charts_of, monkeypatch, results):
+    monkeypatch.setattr(build, "_published_rows", lambda *_: results.best.assign(seconds=150.0))
     drawn, draw = [], Text.draw
     monkeypatch.setattr(Text, "draw", lambda text, renderer: (drawn.append(text), draw(text, renderer)))
     charts = charts_of(results)

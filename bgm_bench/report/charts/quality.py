@@ -1,10 +1,12 @@
 """Figures of precision, recall, F1 and thresholds."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
@@ -79,20 +81,30 @@ def box_plots(rows: pd.DataFrame, family: str, looks: Looks) -> Figure:
 
 def threshold_curves(curves: pd.DataFrame, looks: Looks) -> Figure:
     """`curves` has the mean F1 by family, algorithm and threshold."""
-    families = grouped(curves, "family")
-    legend = {name: looks[name] for name, _ in grouped(curves, "algorithm")}
-    figure, grid = panels(families.ngroups, 2, (3.0, 2.0), legend=legend)
-    for axes, (family, of_family) in zip(grid, families, strict=True):
-        for at, (name, own) in enumerate(grouped(of_family, "algorithm")):
-            # Staggered markers keep curves that coincide apart.
-            step = max(1, len(own) // 5)
-            style = looks[name].points | {"linestyle": "-", "markevery": (at % step, step)}
-            axes.plot(own["threshold"], own["f1"], **style)
-        set_title(axes, f"{capitalized(family_name(family))} graphs")
-        axes.set(xlim=_UNIT_RANGE, ylim=_UNIT_RANGE, xlabel="Threshold")
+    figure, grid = curves_by_family(curves, "f1", looks)
+    for axes in grid:
+        axes.set_ylim(_UNIT_RANGE)
     for axes in grid[::2]:
         axes.set_ylabel("Mean F1")
     return figure
+
+
+def curves_by_family(
+    curves: pd.DataFrame, value: str, looks: Looks, left: float = 0.65, note: str = ""
+) -> tuple[Figure, list[Axes]]:
+    """Two panels abreast, with each algorithm's value against the threshold."""
+    families = grouped(curves, "family")
+    legend = {name: looks[name] for name, _ in grouped(curves, "algorithm")}
+    figure, grid = panels(families.ngroups, 2, (3.0, 2.0), left=left, legend=legend, note=note)
+    for axes, (family, of_family) in zip(grid, families, strict=True):
+        for at, (name, curve) in enumerate(grouped(of_family, "algorithm")):
+            # Staggered markers keep curves that coincide apart.
+            step = max(1, len(curve) // 5)
+            style: dict[str, Any] = looks[name].points | {"linestyle": "-", "markevery": (at % step, step)}
+            axes.plot(curve["threshold"], curve[value], **style)
+        set_title(axes, f"{capitalized(family_name(family))} graphs")
+        axes.set(xlim=_UNIT_RANGE, xlabel="Threshold")
+    return figure, grid
 
 
 def heat_map(correlations: pd.DataFrame, family: str) -> Figure:

@@ -1,6 +1,7 @@
 """What all figures share. Panels are placed by measure, as a layout engine would draw each figure twice."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -38,6 +39,9 @@ _LONGEST_LABEL = 28
 _FOOTER = 0.2
 _LEAST_WIDTH = 3.8  # Room for the footer.
 _LEGEND_LINE = 0.18
+_MOST_LABELS = {("x", ""): 4, ("x", "s"): 3, ("y", "s"): 7}  # By direction and unit.
+_NOTE_LINE = 0.125
+_SMALL_PRINT: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": 6.5, "color": "#555555"}
 
 # Okabe and Ito's colours for colour-blind readers, with grey for their yellow; then some of Paul Tol's.
 _PAPER_COLOURS = ("#000000", "#999999", "#E69F00", "#CC79A7", "#56B4E9", "#009E73", "#D55E00", "#0072B2")
@@ -72,11 +76,24 @@ def looks_of(algorithms: Iterable[str]) -> Looks:
 
 
 def label(name: str) -> str:
-    """A user's name on one short line, with code points for the characters that the font lacks."""
-    font = get_font(findfont(_FONT))
-    text = "".join(char if font.get_char_index(ord(char)) else f"[U+{ord(char):04X}]" for char in name)
-    half = _LONGEST_LABEL // 2
+    """A user's name on one short line."""
+    text, half = _drawable(name), _LONGEST_LABEL // 2
     return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def _drawable(text: str) -> str:
+    """With code points for the characters that the font lacks."""
+    font = get_font(findfont(_FONT))
+    return "".join(char if font.get_char_index(ord(char)) else f"[U+{ord(char):04X}]" for char in text)
+
+
+def _wrapped(note: str, width: float) -> list[str]:
+    text = _drawable(note)
+    for characters in range(int(20 * width), 8, -4):
+        lines = textwrap.wrap(text, characters)
+        if not lines or width_of(lines) * _SMALL_PRINT["fontsize"] / _FONT.get_size() <= width:
+            break
+    return lines
 
 
 def width_of(texts: Iterable[str]) -> float:
@@ -94,6 +111,7 @@ def panels(
     above: float = 0.27,
     legend: Looks | None = None,
     title: str = "",
+    note: str = "",
 ) -> tuple[Figure, list[Axes]]:
     """A grid of panels of one size. Only its first column has labels on the vertical axis."""
     columns = min(columns, count)
@@ -104,10 +122,16 @@ def panels(
     legend_columns = max(1, int(figure_width / (width_of(names) + 0.45))) if names else 1
     legend_rows = math.ceil(len(names) / legend_columns)
     row_height = above + height + below
-    top = math.ceil(count / columns) * row_height + legend_rows * _LEGEND_LINE + _FOOTER
+    note_lines = _wrapped(note, figure_width - 0.3)
+    small_print = _FOOTER + len(note_lines) * _NOTE_LINE
+    top = math.ceil(count / columns) * row_height + legend_rows * _LEGEND_LINE + small_print
     figure_height = top + (0.22 if title else 0)
     figure = Figure(figsize=(figure_width, figure_height))
-    figure.text(0.5, (top + 0.04) / figure_height, title, ha="center", fontsize=9)
+    if title:
+        fitting = _FONT.get_size() * (figure_width - 0.3) / width_of([title])
+        figure.text(0.5, (top + 0.04) / figure_height, title, ha="center", fontsize=min(9, fitting))
+    for at, line in enumerate(reversed(note_lines)):
+        figure.text(0.5, (_FOOTER - 0.02 + at * _NOTE_LINE) / figure_height, line, **_SMALL_PRINT)
     grid = []
     for at in range(count):
         row, column = divmod(at, columns)
@@ -122,7 +146,7 @@ def panels(
             [Line2D([], [], markersize=6, **look.points) for look in legend.values()],
             names,
             loc="lower center",
-            bbox_to_anchor=(0.5, _FOOTER / figure_height),
+            bbox_to_anchor=(0.5, small_print / figure_height),
             ncols=math.ceil(len(names) / legend_rows),
             frameon=False,
             borderpad=0,
@@ -139,9 +163,7 @@ def set_title(axes: Axes, text: str, size: float = 8) -> None:
 
 
 def add_footer(figure: Figure, text: str) -> None:
-    figure.text(
-        0.5, 0.05 / figure.get_figheight(), text, ha="center", va="bottom", fontsize=6.5, color="#555555"
-    )
+    figure.text(0.5, 0.05 / figure.get_figheight(), text, **_SMALL_PRINT)
 
 
 def log_axis(axes: Axes, direction: str, values: pd.Series, unit: str = "") -> None:
@@ -150,7 +172,8 @@ def log_axis(axes: Axes, direction: str, values: pd.Series, unit: str = "") -> N
     margin = 0.06 * (high - low)  # Keeps the outer labels of neighbouring panels apart.
     axes.set(**{f"{direction}scale": "log", f"{direction}lim": (10 ** (low - margin), 10 ** (high + margin))})
     axis = axes.xaxis if direction == "x" else axes.yaxis
-    powers = range(low, high + 1, math.ceil((high - low + 1) / (7 if unit else 4)))
+    most_labels = _MOST_LABELS[direction, unit]
+    powers = range(low, high + 1, math.ceil((high - low + 1) / most_labels))
     axis.set_ticks([10.0**power for power in powers], [_power_label(power, unit) for power in powers])
     axis.set_minor_locator(NullLocator())
 

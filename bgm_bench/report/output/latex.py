@@ -44,6 +44,9 @@ def to_latex(table: ResultTable, provenance: str) -> str:
         body += map(_row, rows)
     parts = [body[start : start + _ROWS_PER_FLOAT] for start in range(0, len(body) or 1, _ROWS_PER_FLOAT)]
     lines = [_START]
+    notes = [
+        rf"\par\smallskip{{\footnotesize\raggedright {_escape(note)}\par}}" for note in table.notes if note
+    ]
     for at, part in enumerate(parts):
         caption = _escape(f"{'Continued.' if at else table.caption} {provenance}".strip())
         lines += [
@@ -59,6 +62,7 @@ def to_latex(table: ResultTable, provenance: str) -> str:
             *part,
             r"\bottomrule",
             r"\end{tabular}}",
+            *(notes if at == len(parts) - 1 else []),
             r"\end{table}" + (r"\clearpage" if at < len(parts) - 1 else ""),
         ]
     return "\n".join([*lines, r"\bgmend", ""])

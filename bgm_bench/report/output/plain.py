@@ -29,7 +29,8 @@ def to_markdown(table: ResultTable, provenance: str) -> str:
     header = line([column.header for column in table.columns])
     rule = line(["--:" if column.numeric else ":--" for column in table.columns])
     caption = _markdown(f"{table.caption} {provenance}".strip())
-    return "\n".join([caption, "", header, rule, *map(line, table.rows), ""])
+    notes = [f"\n{_markdown(note)}" for note in table.notes if note]
+    return "\n".join([caption, "", header, rule, *map(line, table.rows), *notes, ""])
 
 
 def to_terminal(columns: list[Column]) -> str:

@@ -17,17 +17,17 @@ from bgm_bench.report.content import (
     key_columns,
     number_column,
 )
-from bgm_bench.report.evidence import Evidence, grouped, on_shared_graphs
+from bgm_bench.report.evidence import Evidence, count_graphs, grouped, on_shared_graphs
 from bgm_bench.report.statistics import power_law, undominated
+from bgm_bench.report.timing import how_timed, timed
 from bgm_bench.report.wording import NO_VALUE, duration, family_name, highest, span
 from bgm_bench.support.progress import counted
 
 _UNTIMED = "No kept graph has both edges and a run-time."
-
-
-def timed(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows that a logarithmic scale can hold."""
-    return rows[(rows["seconds"] > 0) & (rows["edges"] > 0)]
+FASTER_SEARCH = (
+    "BAH's measured time is that of an equivalent, faster search: it skips the steps that cannot succeed, "
+    "and its results are distributed as those of the plain loop."
+)
 
 
 def fastest(evidence: Evidence) -> Section:
@@ -43,15 +43,14 @@ def fastest(evidence: Evidence) -> Section:
         for mean, deviation, best in zip(data["seconds_mean"], data["seconds_std"], least, strict=True)
     ]
     caption = "Run-time at the best threshold: mean ± standard deviation over an algorithm's graphs."
-    table = ResultTable("run_times", caption, data, columns_by_algorithm(data, ["family", "dataset"], cells))
+    notes = [how_timed(evidence, evidence.rows)]
+    if "BAH" in evidence.algorithms and evidence.source != "published":
+        notes.append(FASTER_SEARCH)
+    columns = columns_by_algorithm(data, ["family", "dataset"], cells)
+    table = ResultTable("run_times", caption, data, columns, notes)
     medians = grouped(timed(evidence.paired), "algorithm")["seconds"].median()
     finding = _UNTIMED if medians.empty else f"The median run-time is {span(medians, duration)}."
-    equivalent = (
-        "BAH's time is that of an equivalent, faster search: it skips the steps that cannot succeed, and its "
-        "results are distributed as those of the plain loop."
-    )
-    remarks = [equivalent] if "BAH" in evidence.algorithms and evidence.source != "published" else []
-    return Section("qt1", "QT1. Which algorithm is the fastest?", finding, remarks, [table])
+    return Section("qt1", "QT1. Which algorithm is the fastest?", finding, tables=[table])
 
 
 def scalability(evidence: Evidence, looks: Looks) -> Section:
@@ -67,16 +66,14 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
     ).astype(rows[["family", "algorithm"]].dtypes)
     cells = [NO_VALUE if pd.isna(slope) else f"{slope:z.2f}" for slope in data["slope"]]
     caption = "Least-squares slope of log run-time over log edges: 1 is linear growth, 0 is none."
-    table = ResultTable("scalability", caption, data, columns_by_algorithm(data, ["family"], cells))
+    columns = columns_by_algorithm(data, ["family"], cells)
+    table = ResultTable("scalability", caption, data, columns, [how_timed(evidence, rows)])
     charts = [
-        Chart(
-            f"scalability_{family}",
-            f"Run-time against edges on {family_name(family)} graphs. Each point is a graph, and both axes "
-            "are logarithmic.",
-            partial(time.scalability, own, family, looks),
-        )
-        for family, own in grouped(rows, "family")
+        _scalability_chart(f"scalability_{family}", family_name(family), evidence, of_family, looks)
+        for family, of_family in grouped(rows, "family")
     ]
+    if len(charts) > 1:
+        charts.insert(0, _scalability_chart("scalability", "all", evidence, rows, looks))
     slopes = grouped(data, "algorithm")["slope"].mean().dropna()
     finding = ""
     if not slopes.empty:
@@ -88,6 +85,16 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
     return Section("qt3", heading, finding, [unfitted] if data["slope"].isna().any() else [], [table], charts)
 
 
+def _scalability_chart(name: str, which: str, evidence: Evidence, rows: pd.DataFrame, looks: Looks) -> Chart:
+    timing = how_timed(evidence, rows)
+    title = f"Run-time at the best threshold: {which} graphs ({count_graphs(rows):,})"
+    caption = (
+        f"Run-time against edges on {which} graphs. Each point is a graph, and both axes are logarithmic. "
+        f"{timing}"
+    )
+    return Chart(name, caption, partial(time.scalability, rows, title, looks, timing))
+
+
 def trade_off(evidence: Evidence, looks: Looks) -> Section:
     heading = "QT4. Which algorithms give the best F1 for their time?"
     # Within a dataset and family, the means of all algorithms are over the same graphs.
@@ -97,8 +104,9 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     ]
     if all(cell.empty for cell in cells):
         return Section("qt4", heading, remarks=["No kept graph has a run-time of every algorithm."])
+    rows = pd.concat(cells)
     means = {"f1": ("f1", "mean"), "seconds": ("seconds", "mean"), "graphs": ("f1", "size")}
-    data = grouped(pd.concat(cells), "dataset", "family", "algorithm").agg(**means).reset_index()
+    data = grouped(rows, "dataset", "family", "algorithm").agg(**means).reset_index()
     data["undominated"] = pd.concat(
         undominated(own["f1"], own["seconds"]) for _, own in grouped(data, "dataset")
     )
@@ -113,13 +121,8 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
         "good."
     )
     charts = [
-        Chart(
-            f"tradeoff_{file_name(dataset)}",
-            f"F1 against run-time on {dataset}. Lower right is better, and a ring marks an undominated "
-            "choice.",
-            partial(time.trade_off, own, dataset, looks),
-        )
-        for dataset, own in grouped(data, "dataset")
+        _trade_off_chart(dataset, points, how_timed(evidence, rows[rows["dataset"] == dataset]), looks)
+        for dataset, points in grouped(data, "dataset")
     ]
     wins = grouped(front, "algorithm")["dataset"].nunique()
     finding = (
@@ -128,6 +131,14 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     )
     if data["algorithm"].nunique() == 1:
         finding = ""
-    return Section(
-        "qt4", heading, finding, tables=[ResultTable("tradeoff", caption, data, columns)], charts=charts
+    table = ResultTable("tradeoff", caption, data, columns, [how_timed(evidence, rows)])
+    return Section("qt4", heading, finding, tables=[table], charts=charts)
+
+
+def _trade_off_chart(dataset: str, points: pd.DataFrame, timing: str, looks: Looks) -> Chart:
+    reading = "Lower right is better, and a ring marks an undominated choice."
+    return Chart(
+        f"tradeoff_{file_name(dataset)}",
+        f"F1 against run-time on {dataset}. {reading} {timing}",
+        partial(time.trade_off, points, dataset, looks, f"{reading} {timing}"),
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from bgm_bench.report.content import Column, ResultTable, Section, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, Evidence, count_graphs, grouped
 from bgm_bench.report.results import SweepResults
+from bgm_bench.report.timing import PAPER_MACHINE, timing_table
 from bgm_bench.report.wording import family_name, listed
 from bgm_bench.settings.file import load_study
 from bgm_bench.settings.lineups import LINEUPS
@@ -23,20 +24,19 @@ def what_was_swept(evidence: Evidence, results: SweepResults, lineup: str, cavea
         f"Of {counted(len(thresholds), 'threshold')} from {thresholds[0]:g} to {thresholds[-1]:g}, each "
         f"algorithm counts at its best one: the largest with the highest F1{limit}.",
         *_about_rules(evidence, results.study),
-        *map(_machine, results.machines),
+        *(_machine(machine, is_only=len(results.machines) == 1) for machine in results.machines),
         *caveats,
     ]
     if len(results.machines) > 1:
         remarks.append("Run-times come from more than one setting, so compare them with care.")
-    return Section("run", "What was run", remarks=remarks)
+    return Section("run", "What was run", remarks=remarks, tables=[timing_table(evidence)])
 
 
 def what_was_published(evidence: Evidence, published_graphs: int) -> Section:
     remarks = [
         f"Nothing was run for this report. Of the authors' {published_graphs:,} graphs, it takes "
         f"{_extent(evidence)}",
-        "The paper's machine: Intel Xeon E5-4603 v2 at 2.2 GHz, 128 GB, Ubuntu 18.04. "
-        "A run-time is the mean of 10 runs on one core.",
+        f"The paper's machine: {PAPER_MACHINE}. A run-time is the mean of 10 runs on one core.",
         *_about_forms(evidence),
     ]
     rows = evidence.results
@@ -97,19 +97,38 @@ def _extent(evidence: Evidence) -> str:
     )
 
 
-def _machine(machine: dict[str, Any]) -> str:
+def _machine(machine: dict[str, Any], is_only: bool) -> str:
+    """It says nothing of what the results did not record."""
     versions = ", ".join(f"{package} {version}" for package, version in machine["versions"].items())
-    shared = " that another job used too" if machine.get("shared_core") else ""
     cores = f"{counted(machine['physical_cores'], 'core')}, " if machine["physical_cores"] else ""
-    limit = machine["time_at"] == "all" and machine.get("seconds_per_threshold")
-    fewer = f" (but for the best, only as many as fill {limit:g} s)" if limit else ""
-    return (
-        f"Timed on {machine['processor']} ({cores}{machine['memory_gb']} GB, {machine['system']}): "
-        f"{counted(machine['repetitions'], 'repetition')} at "
-        f"{'every' if machine['time_at'] == 'all' else 'the best'} threshold{fewer}, "
-        f"{'pinned' if machine['pinned'] else 'not pinned'} to a core{shared}, "
-        f"at most {counted(machine['concurrent_jobs'], 'job')} at a time. Versions: {versions}."
-    )
+    facts = [f"{machine['processor']} ({cores}{machine['memory_gb']} GB, {machine['system']})"]
+    if machine["pinned"] is not None:
+        shared = " that another job used too" if machine["shared_core"] else ""
+        facts.append(f"pinned to a core{shared}" if machine["pinned"] else "not pinned to a core")
+    if machine["concurrent_jobs"]:
+        facts.append(f"at most {counted(machine['concurrent_jobs'], 'job')} at a time")
+    subject = "Timed" if is_only else f"Results of {listed(machine['datasets'])} were timed"
+    return f"{subject} on {', '.join(facts)}. Versions: {versions}."
+
+
+def _about_missing(missing: pd.DataFrame, lineup: str, shown: list[str]) -> list[str]:
+    """The other line-up's forms are not shown, so the report is whole without them."""
+    other_forms = set().union(*LINEUPS.values()) - {*LINEUPS[lineup], *shown}
+    is_unshown = missing["algorithm"].isin(other_forms)
+    needed, unshown = missing[~is_unshown], missing[is_unshown]
+    sentences = []
+    if not needed.empty:
+        datasets = needed["dataset"].fillna("").replace("", "every dataset").unique()
+        sentences.append(
+            f"This report is partial: results are missing for {listed(datasets)}. "
+            "The table of missing results says which and why."
+        )
+    if not unshown.empty:
+        sentences.append(
+            f"Of the other line-up, results of {listed(unshown['algorithm'].unique())} are missing for "
+            f"{listed(unshown['dataset'].unique())}. That narrows only the comparisons of the two forms."
+        )
+    return sentences
 
 
 def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]:
@@ -120,11 +139,13 @@ def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]
         f"{change}. best.csv marks them as outdated, and `bgm sweep` redoes them."
         for change, count in evidence.outdated.str.split("; ").explode().value_counts().items()
     ]
-    if not missing.empty:
-        datasets = missing["dataset"].fillna("").replace("", "every dataset").unique()
+    sentences += _about_missing(missing, lineup, evidence.algorithms)
+    shortened = evidence.results[evidence.results["timed_at"] == "shortened"]
+    if not shortened.empty:
         sentences.append(
-            f"This report is partial: results are missing for {listed(datasets)}. "
-            "The table of missing results says which and why."
+            f"In {counted(len(shortened), 'result')} of {listed(shortened['dataset'].unique())}, "
+            "seconds_per_threshold cut the timing short: only the best threshold is sure to have every run. "
+            "`bgm sweep` without that setting completes them."
         )
     if absent := [name for name in LINEUPS[lineup] if name not in evidence.algorithms]:
         sentences.append(f"Of the line-up '{lineup}', there are no results for {listed(absent)}.")

@@ -1,15 +1,17 @@
 """A sweep against the published rows of the same graphs."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bgm_bench.graph.names import Family
 from bgm_bench.report.charts import quality
 from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import Chart, ResultTable, Section, key_columns, number_column
 from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
-from bgm_bench.report.results import SweepResults
+from bgm_bench.report.results import TIMING_COLUMNS, SweepResults
 from bgm_bench.report.wording import listed, span
 from bgm_bench.settings.file import load_study
 from bgm_bench.settings.lineups import LINEUPS
@@ -22,11 +24,25 @@ _COPY_TOLERANCE = 0.001  # Of the published edge count.
 _HIGHEST_PUBLISHED_THRESHOLD = 0.95
 
 
+def is_same_size(edges: pd.Series, published_edges: ArrayLike) -> pd.Series:
+    return (edges - published_edges).abs() / _COPY_TOLERANCE <= published_edges
+
+
+def has_same_threshold(pairs: pd.DataFrame) -> pd.Series:
+    return (pairs["threshold"] - pairs["threshold_published"]).abs() < 1e-6
+
+
+def with_other_bah_limits(study: Study, datasets: Iterable[str]) -> list[str]:
+    """The datasets on which BAH's steps or time limit are not the authors'."""
+    ours, theirs = study.bah.model_copy(update={"seed": 0}), load_study("paper").bah
+    return [name for name in datasets if ours.for_dataset(name) != theirs.for_dataset(name)]
+
+
 def among_published(results: SweepResults, published: pd.DataFrame) -> pd.Series:
     """Which of the sweep's rows are about a graph that the authors kept. No other model has their names."""
     origins = results.best["dataset"].map(lambda name: results.datasets[name].origin)
     theirs = results.best[GRAPH].merge(published.drop_duplicates(GRAPH), "left", on=GRAPH)["edges"].to_numpy()
-    is_close = (results.best["edges"] - theirs).abs() <= _COPY_TOLERANCE * theirs
+    is_close = is_same_size(results.best["edges"], theirs)
     return on_graphs(results.best, published) & ((origins == "paper") | ((origins == "copy") & is_close))
 
 
@@ -36,8 +52,8 @@ def beside_published(results: SweepResults, published: pd.DataFrame) -> pd.DataF
         among_published(results, published)
         & results.best["family"].isin(_families_as_published(results.study))
     ]
-    keys, compared = [*GRAPH, "algorithm"], ["edges", "threshold", "f1"]
-    pairs = ours[[*keys, "family", *compared]].merge(
+    keys, compared = [*GRAPH, "algorithm"], ["edges", "threshold", "f1", "seconds"]
+    pairs = ours[[*keys, "family", *TIMING_COLUMNS, *compared]].merge(
         published[keys + compared], on=keys, suffixes=("", "_published")
     )
     pairs["copy"] = [results.datasets[name].origin == "copy" for name in pairs["dataset"]]
@@ -60,7 +76,7 @@ def differences(pairs: pd.DataFrame, *keys: str) -> pd.DataFrame:
     rows = pairs.assign(
         distance=pairs["f1_difference"].abs(),
         equal_edges=pairs["edges"] == pairs["edges_published"],
-        equal_thresholds=(pairs["threshold"] - pairs["threshold_published"]).abs() < 1e-6,
+        equal_thresholds=has_same_threshold(pairs),
     )
     return grouped(rows, *keys).agg(
         graphs=("f1", "size"),
@@ -120,10 +136,7 @@ def _reservations(pairs: pd.DataFrame, study: Study) -> list[str]:
     elif study.sweep.threshold_rule != "paper":
         remarks.append("Weights that equal a threshold survive here, and not always in the authors' code.")
     if (pairs["algorithm"] == "BAH").any():
-        ours, theirs = study.bah.model_copy(update={"seed": 0}), load_study("paper").bah
-        is_default = all(
-            ours.for_dataset(name) == theirs.for_dataset(name) for name in pairs["dataset"].unique()
-        )
+        is_default = not with_other_bah_limits(study, pairs["dataset"].unique())
         remarks.append(
             "BAH is a random search"
             + (", so its runs differ." if is_default else ", and its limits here are not the authors'.")

@@ -16,8 +16,8 @@ from bgm_bench.report.content import (
     number_column,
 )
 from bgm_bench.report.evidence import GRAPH, Evidence, by_graph, grouped
-from bgm_bench.report.sections.efficiency import timed
 from bgm_bench.report.statistics import correlation
+from bgm_bench.report.timing import how_timed, timed
 from bgm_bench.report.wording import family_name, listed, with_spread
 
 _QUANTILES = {"min": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 1}
@@ -56,11 +56,11 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
         )
     else:
         charts.append(_curves(evidence, looks))
-    tables = [_distribution(rows), _by_dataset(rows)]
+    tables = [_distribution(rows, how_timed(evidence, rows)), _by_dataset(rows)]
     return Section("qt2", heading, finding, remarks, tables, charts)
 
 
-def _distribution(rows: pd.DataFrame) -> ResultTable:
+def _distribution(rows: pd.DataFrame, timing: str) -> ResultTable:
     data = pd.DataFrame(
         {"family": family, "algorithm": name, **_describe(own)}
         for (family, name), own in grouped(rows, "family", "algorithm")
@@ -78,7 +78,11 @@ def _distribution(rows: pd.DataFrame) -> ResultTable:
         "(edges / all pairs), and with the logarithm of the run-time per edge."
     )
     return ResultTable(
-        "threshold_distribution", caption, data, [*key_columns(data, "family", "algorithm"), *columns]
+        "threshold_distribution",
+        caption,
+        data,
+        [*key_columns(data, "family", "algorithm"), *columns],
+        [timing],
     )
 
 

@@ -1,0 +1,181 @@
+"""What the paper finds about time: in its answers to QT1 to QT4, its conclusions and its appendix."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from bgm_bench.graph.names import Family
+from bgm_bench.report.findings import criteria, estimates
+from bgm_bench.report.findings.criteria import UNTESTED, Criterion
+from bgm_bench.report.findings.estimates import Estimate, UntestableError
+from bgm_bench.report.wording import family_name, listed
+from bgm_bench.settings.lineups import LINEUPS
+
+_ORDER, _GROWTH, _THRESHOLD, _TRADE_OFF = "order", "growth", "threshold", "trade-offs"
+_ALL = LINEUPS["described"]
+_WITHOUT_BAH = tuple(name for name in _ALL if name != "BAH")
+_EDGE_BOUND = tuple(name for name in _WITHOUT_BAH if name != "RCA")  # The paper excepts these two.
+_BEST_TRADE_OFFS = [
+    ("D1", Family.SCHEMA_BASED_SYNTACTIC, "UMC"),
+    ("D2", Family.SCHEMA_AGNOSTIC_SYNTACTIC, "UMC"),
+    ("D3", Family.SCHEMA_BASED_SYNTACTIC, "UMC"),
+    ("D4", Family.SCHEMA_AGNOSTIC_SYNTACTIC, "BMC"),
+    ("D5", Family.SCHEMA_AGNOSTIC_SEMANTIC, "UMC"),
+    ("D5", Family.SCHEMA_AGNOSTIC_SEMANTIC, "EXC"),
+    ("D6", Family.SCHEMA_BASED_SYNTACTIC, "CNC"),
+    ("D6", Family.SCHEMA_BASED_SYNTACTIC, "EXC"),
+    ("D7", Family.SCHEMA_AGNOSTIC_SYNTACTIC, "EXC"),
+    ("D8", Family.SCHEMA_BASED_SYNTACTIC, "UMC"),
+    ("D8", Family.SCHEMA_AGNOSTIC_SYNTACTIC, "EXC"),
+    ("D9", Family.SCHEMA_AGNOSTIC_SYNTACTIC, "BMC"),
+    ("D10", Family.SCHEMA_BASED_SYNTACTIC, "UMC"),
+]
+
+
+class Result(NamedTuple):
+    outcome: str
+    text: str
+    estimate: Estimate = Estimate(math.nan, math.nan, math.nan, 0, "")
+
+
+class Finding(NamedTuple):
+    topic: str
+    claim: str
+    criterion: Criterion
+    algorithms: Sequence[str]  # It is tested on the graphs that all of them have.
+    estimate: Callable[[pd.DataFrame], Estimate]
+
+    def test(self, times: pd.DataFrame) -> Result:
+        swept = times.columns.get_level_values("algorithm")
+        absent = [name for name in self.algorithms if name not in swept]
+        if absent:
+            return Result(UNTESTED, f"needs {listed(absent)}")
+        try:
+            estimate = self.estimate(times.loc[:, swept.isin(self.algorithms)].dropna())
+        except UntestableError as lack:
+            return Result(UNTESTED, str(lack))
+        return Result(self.criterion.judge(estimate), estimate.text, estimate)
+
+
+def paper_findings(paper_datasets: Iterable[str]) -> list[Finding]:
+    """Findings about a single dataset come only for those that are named."""
+    return [*_order(), *_growth(), *_threshold(), *_trade_offs(set(paper_datasets))]
+
+
+def _faster(topic: str, claim: str, faster: Sequence[str], slower: Sequence[str]) -> Finding:
+    lead = partial(estimates.lead, faster=faster, slower=slower)
+    return Finding(topic, claim, criteria.LEAD, [*faster, *slower], lead)
+
+
+def _about(
+    algorithm: str, topic: str, claim: str, criterion: Criterion, estimate: Callable[..., Estimate]
+) -> Finding:
+    return Finding(topic, claim, criterion, [algorithm], partial(estimate, algorithm=algorithm))
+
+
+def _all_but(*names: str) -> list[str]:
+    return [name for name in _WITHOUT_BAH if name not in names]
+
+
+def _order() -> list[Finding]:
+    return [
+        _faster(_ORDER, "CNC is the fastest", ["CNC"], _all_but("CNC")),
+        _faster(_ORDER, "BMC is faster than all but CNC", ["BMC"], _all_but("CNC", "BMC")),
+        _faster(_ORDER, "RSR is faster than RCA, KRC and UMC", ["RSR"], ["RCA", "KRC", "UMC"]),
+        _faster(_ORDER, "EXC is faster than RCA, KRC and UMC", ["EXC"], ["RCA", "KRC", "UMC"]),
+        _faster(_ORDER, "KRC is slower than BMC, EXC and UMC", ["BMC", "EXC", "UMC"], ["KRC"]),
+        _faster(_ORDER, "KRC is the slowest but for BAH", _all_but("KRC"), ["KRC"]),
+        _faster(_ORDER, "BAH is the slowest", _WITHOUT_BAH, ["BAH"]),
+    ]
+
+
+def _growth() -> list[Finding]:
+    linear = [
+        _about(name, _GROWTH, f"{name} is linear in the edges", criteria.LINEAR, estimates.slope_over_edges)
+        for name in _EDGE_BOUND
+    ]
+    flat = [
+        _about(
+            name,
+            _GROWTH,
+            f"{name} does not depend on the edges",
+            criteria.FLAT,
+            estimates.slope_within_datasets,
+        )
+        for name in ("BAH", "RCA")
+    ]
+    in_pairs = _about(
+        "RCA", _GROWTH, "RCA is linear in the pairs", criteria.LINEAR_IN_PAIRS, estimates.slope_over_pairs
+    )
+    return [*linear, *flat, in_pairs]
+
+
+def _threshold() -> list[Finding]:
+    costs = [
+        _about(
+            name,
+            _THRESHOLD,
+            f"{name} is slower at a lower threshold",
+            criteria.THRESHOLD_COST,
+            estimates.cost_of_lower_threshold,
+        )
+        for name in _EDGE_BOUND
+    ]
+    return [
+        *costs,
+        Finding(
+            _THRESHOLD,
+            "CNC's higher threshold adds to its lead over BMC",
+            criteria.THRESHOLD_GAIN,
+            ["CNC", "BMC"],
+            partial(estimates.lead_from_threshold, faster="CNC", slower="BMC"),
+        ),
+        Finding(
+            _THRESHOLD,
+            "UMC's time is less stable than KRC's",
+            criteria.SCATTER,
+            ["UMC", "KRC"],
+            partial(estimates.scatter, unstable="UMC", stable="KRC"),
+        ),
+    ]
+
+
+def _trade_offs(datasets: set[str]) -> list[Finding]:
+    choices = [
+        Finding(
+            _TRADE_OFF,
+            f"Best on {dataset}: {family_name(family.value)} {name}",
+            criteria.UNBEATEN,
+            _WITHOUT_BAH,
+            partial(estimates.rival_of_choice, dataset=dataset, family=family.value, algorithm=name),
+        )
+        for dataset, family, name in _BEST_TRADE_OFFS
+        if dataset in datasets
+    ]
+    return [
+        Finding(
+            _TRADE_OFF,
+            "Syntactic UMC is mostly among the best trade-offs",
+            criteria.MOSTLY_UNBEATEN,
+            _WITHOUT_BAH,
+            partial(estimates.share_undominated, algorithm="UMC", family_ending="syntactic"),
+        ),
+        Finding(
+            _TRADE_OFF,
+            "EXC is mostly among the best trade-offs",
+            criteria.MOSTLY_UNBEATEN,
+            _WITHOUT_BAH,
+            partial(estimates.share_undominated, algorithm="EXC"),
+        ),
+        Finding(
+            _TRADE_OFF,
+            "BAH is rarely among the best trade-offs",
+            criteria.MOSTLY_BEATEN,
+            _ALL,
+            partial(estimates.share_undominated, algorithm="BAH"),
+        ),
+        *choices,
+    ]
