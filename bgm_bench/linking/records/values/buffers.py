@@ -49,6 +49,15 @@ def concatenated(*parts: pa.Array | str) -> pa.Array:
     return pc.binary_join_element_wise(*typed)
 
 
+def either(flags: NDArray[np.bool_], if_true: pa.Array, if_false: pa.Array | str) -> pa.Array:
+    """Row by row. Mostly all rows agree, and then nothing is copied."""
+    if flags.all():
+        return if_true
+    if not flags.any() and not isinstance(if_false, str):
+        return if_false
+    return pc.if_else(flags, if_true, if_false)
+
+
 @inlined
 def hashed(code: np.uint64, byte: int) -> np.uint64:
     """The hash `code` of some bytes, with one more."""

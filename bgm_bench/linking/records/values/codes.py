@@ -43,7 +43,8 @@ def digit_groups(sample: Shapes) -> Notations:
 
 def are_codes(name_words: Sequence[str], sample: Sequence[str]) -> bool:
     """Of values that can be read as numbers: whether they are mistyped rather than near."""
-    if _NAMES_OF_OUTLINES.intersection(name_words) and any("." in value for value in sample):
+    has_fractions = any(re.search(r"\.0*[1-9]", value) for value in sample)
+    if has_fractions and _NAMES_OF_OUTLINES.intersection(name_words):
         return True  # Version 1.10 is not version 1.1.
     if not all(value.isdigit() for value in sample):
         return False

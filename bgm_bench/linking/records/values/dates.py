@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from bgm_bench.linking.records.values.buffers import either
 from bgm_bench.linking.records.values.calendar_words import FILLERS, MONTHS, ZONES
 from bgm_bench.linking.records.values.shapes import (
+    MOSTLY,
     NOWHERE,
     Integers,
     Notations,
@@ -113,7 +114,7 @@ class UnixTime:
         return _instants(shapes.spread([bool(match) for match in matches], bool), seconds, billionths)
 
 
-def date_notations(name: str, sample: Shapes) -> list[Notations]:
+def date_notations(name: str, sample: Shapes, least_share: float = MOSTLY) -> list[Notations]:
     """The ways to read a sample as dates, the likeliest first."""
     this_year = date.today().year
     day_first, month_first = DateNotation("dmy", "dmy", this_year), DateNotation("mdy", "mdy", this_year)
@@ -121,8 +122,10 @@ def date_notations(name: str, sample: Shapes) -> list[Notations]:
         DateNotation("mdy", "dmy", this_year),
         DateNotation("ymd", "ymd", this_year),
     )
-    orders = best_fitting([(day_first,), (dotted_day_first,), (month_first,), (year_first,)], sample)
-    orders = orders or best_fitting([(day_first, month_first), (month_first, day_first)], sample)
+    orders = best_fitting(
+        [(day_first,), (dotted_day_first,), (month_first,), (year_first,)], sample, least_share
+    )
+    orders = orders or best_fitting([(day_first, month_first), (month_first, day_first)], sample, least_share)
     if not orders or _BIRTH.search(name.casefold()):
         return orders
     # A column that reaches far into the past hardly reaches into the future too.
@@ -151,7 +154,7 @@ def _instants(fits: NDArray[np.bool_], seconds: Integers, billionths: Integers) 
     written = pa.array((seconds // DAY).astype(np.int32), pa.date32()).cast(pa.large_string())
     if not is_date.all():
         with_times = pa.array(seconds, pa.timestamp("s")).cast(pa.large_string())
-        written = pc.if_else(is_date, written, with_fractions(with_times, billionths))
+        written = either(is_date, written, with_fractions(with_times, billionths))
     return Parsed(fits, written, seconds + billionths / 1e9)
 
 

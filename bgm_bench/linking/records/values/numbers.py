@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bgm_bench.linking.records.values.buffers import Strings, as_array, concatenated, room_for
+from bgm_bench.linking.records.values.buffers import Strings, as_array, concatenated, either, room_for
 from bgm_bench.linking.records.values.currencies import currency_of
 from bgm_bench.linking.records.values.shapes import (
     MOSTLY,
@@ -27,6 +27,7 @@ from bgm_bench.linking.records.values.shapes import (
 from bgm_bench.support.compiled import kernel
 
 _ZERO, _NINE, _POINT = b"09."
+_LEAST_UNIT_SHARE = 0.25  # Of a column's values. With fewer, 12A is a house number.
 _MOST_SHIFT = 40  # A larger exponent is not written out.
 
 
@@ -72,7 +73,7 @@ class NumberNotation:
         layouts = [_layout(shape, self.decimal_mark) for shape in shapes.distinct]
         layouts = [layout if self._allows(layout.unit) else _Layout() for layout in layouts]
         amounts, fits, is_padded = _amounts(shapes, layouts)
-        amounts = pc.if_else(fits, amounts, "0")
+        amounts = either(fits, amounts, "0")
         if any(layout.is_negative for layout in layouts):
             signs = shapes.spread_texts(["-" if layout.is_negative else "" for layout in layouts])
             amounts = pc.if_else(pc.equal(amounts, "0"), amounts, concatenated(signs, amounts))
@@ -93,24 +94,27 @@ class NumberNotation:
         return unit in ("", self.unit) or bool(currency_of(unit))
 
 
-def number_notations(sample: Shapes) -> list[Notations]:
+def number_notations(sample: Shapes, least_share: float = MOSTLY) -> list[Notations]:
     """The ways to read a sample as numbers, the likeliest first."""
     units = units_of(sample)
-    commonest = max(sorted(units), key=units.__getitem__, default="")
-    is_shared = (
-        units[commonest] >= max(MOSTLY * units.total(), 2) or currency_of(commonest) or commonest == "%"
-    )
-    unit = commonest if is_shared or len(sample.values) == 1 else ""
+    unit = max(sorted(units), key=units.__getitem__, default="")
+    is_shared = units[unit] >= max(MOSTLY * units.total(), _LEAST_UNIT_SHARE * len(sample.values), 2)
+    if not (is_shared or currency_of(unit) or unit == "%"):
+        unit = ""
     point, comma = NumberNotation(".", unit), NumberNotation(",", unit)
-    return best_fitting([(point,), (comma,)], sample) or best_fitting(
-        [(point, comma), (comma, point)], sample
-    )
+    pure = best_fitting([(point,), (comma,)], sample, least_share)
+    return pure or best_fitting([(point, comma), (comma, point)], sample, least_share)
 
 
 def units_of(sample: Shapes) -> Counter[str]:
     """How many values have each currency, or each word after their number."""
     units = [_layout(shape, ".").unit or _layout(shape, ",").unit for shape in sample.distinct]
     return Counter(units[shape] for shape in sample.of_row if units[shape])
+
+
+def has_bare_numbers(sample: Shapes) -> bool:
+    layouts = (_layout(shape, mark) for shape in sample.distinct for mark in _GRAMMARS)
+    return any(layout.fits and not layout.unit for layout in layouts)
 
 
 @lru_cache(maxsize=1 << 14)

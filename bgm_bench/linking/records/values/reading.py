@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bgm_bench.linking.records.values.buffers import either
 from bgm_bench.linking.records.values.cells import as_texts
 from bgm_bench.linking.records.values.column import Column, Kind
 from bgm_bench.linking.records.values.letters import plain_letters, transliterated
@@ -70,12 +71,12 @@ class Reading:
             parsed = notation.parse(shapes)
             is_new = parsed.fits & ~fits
             if searched is not None or parsed.searched is not None:
-                searched = pc.if_else(
+                searched = either(
                     is_new,
                     parsed.canonical if parsed.searched is None else parsed.searched,
                     canonical if searched is None else searched,
                 )
-            canonical = pc.if_else(is_new, parsed.canonical, canonical)
+            canonical = either(is_new, parsed.canonical, canonical)
             if parsed.measures is not None:
                 measures[is_new] = parsed.measures[is_new]
             fits |= is_new

@@ -18,15 +18,17 @@ from bgm_bench.linking.records.values.numerals import Numerals, numerals_of
 from bgm_bench.linking.records.values.places import PlaceNotation, axis_of, place_notations
 from bgm_bench.linking.records.values.reading import Reading
 from bgm_bench.linking.records.values.shapes import MOSTLY, Notations, Shapes, best_fitting
+from bgm_bench.linking.records.values.text import LONGEST_TEXT
 from bgm_bench.linking.records.values.times import TimeNotation
 
 _FREE_TEXT_WORDS = 20
+_LEAST_CLEAN_SHARE = 0.6  # Of the values that fit, where the paired column holds numbers or dates.
 _CODES_WITH_DIGITS = 0.6
 
 
 @dataclass(frozen=True)
 class Options:
-    """No two of its readings read the sample alike."""
+    """The ways to read one column."""
 
     sample: pa.Array  # As `Reading.values_of` gives it, without the empty values.
     likely: list[Reading]  # The likeliest first. To choose among several is to guess.
@@ -96,30 +98,33 @@ def _options(name: str, cells: pa.Array) -> Options:
         times = readings(Kind.TIME, [(TimeNotation(),), (TimeNotation(starts_with_minutes=True),)])
         return Options(sample, times[:1], times[1:])
     is_typed = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
-    numbers = [(NumberNotation(),)] if is_typed else number_notations(shapes)
-    if numbers:
-        as_numbers, as_dates = (
-            readings(Kind.NUMBER, numbers),
-            readings(Kind.DATE, bare_date_notations(shapes)),
-        )
+    if is_typed and any("." in value for value in values):
+        as_dates = readings(Kind.DATE, bare_date_notations(shapes))
+        return Options(sample, readings(Kind.NUMBER, [(NumberNotation(),)]), as_dates)
+    if numbers := readings(Kind.NUMBER, number_notations(shapes)):
+        as_dates = readings(Kind.DATE, bare_date_notations(shapes))
         width = padded_width(values)
         unpadded = [(NumberNotation(padded_to=width),)] if width else []
-        if is_typed and any("." in value for value in values):
-            return Options(sample, as_numbers, as_dates)
         if not are_codes(words, values):
-            return Options(sample, as_numbers, [*readings(Kind.NUMBER, unpadded), *as_dates])
-        are_amounts = all(re.fullmatch("[1-9][0-9]{0,14}", value) for value in values)
-        others = as_numbers if are_amounts else readings(Kind.CODE, unpadded)
+            return Options(sample, numbers, [*readings(Kind.NUMBER, unpadded), *as_dates])
+        could_be_amounts = all(re.fullmatch("[1-9][0-9]{0,14}", value) for value in values)
+        others = numbers if could_be_amounts else readings(Kind.CODE, unpadded)
         return Options(sample, [Reading((name,), Kind.CODE)], [*others, *as_dates])
     if places := readings(Kind.PLACE, place_notations(words, shapes)):
         # By custom the latitude comes first, but not in the lists of GeoJSON.
         is_list = values[0].startswith("[") or pa.types.is_nested(cells.type)
         return Options(sample, places) if is_list else Options(sample, places[:1], places[1:])
-    return Options(sample, [_text_reading(name, values, shapes)])
+    dirty = [
+        *readings(Kind.DATE, date_notations(name, shapes, _LEAST_CLEAN_SHARE)),
+        *readings(Kind.NUMBER, number_notations(shapes, _LEAST_CLEAN_SHARE)),
+    ]
+    return Options(sample, [_text_reading(name, values, shapes)], dirty)
 
 
 def _text_reading(name: str, values: list[str], shapes: Shapes) -> Reading:
-    n_words = np.mean([sum(any(map(str.isalnum, word)) for word in value[:600].split()) for value in values])
+    n_words = np.mean(
+        [sum(any(map(str.isalnum, word)) for word in value[:LONGEST_TEXT].split()) for value in values]
+    )
     has_digits = np.mean([re.search("[0-9]", value) is not None for value in values])
     if n_words >= _FREE_TEXT_WORDS:
         return Reading((name,), Kind.FREE_TEXT, numerals=Numerals.PLAIN)

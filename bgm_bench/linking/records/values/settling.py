@@ -15,13 +15,14 @@ from bgm_bench.linking.records.values.agreement import (
     n_shared,
     trials_of,
 )
+from bgm_bench.linking.records.values.codes import DigitGroups
 from bgm_bench.linking.records.values.column import Kind
 from bgm_bench.linking.records.values.currencies import may_stand_for
 from bgm_bench.linking.records.values.letters import script_shares
-from bgm_bench.linking.records.values.numbers import NumberNotation, units_of
+from bgm_bench.linking.records.values.numbers import NumberNotation, has_bare_numbers, units_of
 from bgm_bench.linking.records.values.reading import Reading
 from bgm_bench.linking.records.values.recognition import Options, recognize
-from bgm_bench.linking.records.values.shapes import Shapes
+from bgm_bench.linking.records.values.shapes import Notations, Shapes
 from bgm_bench.readers.model import folded
 
 _LEAST_OVERLAP = 0.1  # Of the smaller sample, for the values alone to pair two columns.
@@ -120,12 +121,9 @@ def _choose(left: _Choice, right: _Choice) -> None:
         return
     for side, column in enumerate((left, right)):
         column.reading = best[side].reading
-        remaining = dict.fromkeys(trials[side].reading for trials in meetings if trials[side].is_likely)
-        column.rivals = [
-            reading
-            for reading in remaining
-            if reading != column.reading and reading.kind == column.reading.kind
-        ]
+        remaining = [trials[side] for trials in meetings if trials[side].is_likely == best[side].is_likely]
+        rivals = dict.fromkeys(trial.reading for trial in remaining if trial.reading != column.reading)
+        column.rivals = [rival for rival in rivals if rival.kind == column.reading.kind]
 
 
 def _spell_alike(left: _Choice, right: _Choice) -> None:
@@ -135,18 +133,27 @@ def _spell_alike(left: _Choice, right: _Choice) -> None:
         for column, other in ((left, readings[1]), (right, readings[0])):
             column.reading = replace(
                 column.reading,
+                notations=column.reading.notations or _digit_groups(other),
                 real_words=column.reading.real_words or other.real_words,
                 numerals=max(column.reading.numerals, other.numerals),
                 keeps_case=column.reading.keeps_case or other.keeps_case,
             )
     if all(reading.kind == Kind.NUMBER for reading in readings):
-        units = [sorted(units_of(Shapes(column.sample))) for column in (left, right)]
+        samples = Shapes(left.sample), Shapes(right.sample)
+        units = [sorted(units_of(sample)) for sample in samples]
         both = sorted(units[0] + units[1], key=len)
         is_one_sided = len(both) == 1
         is_sign_and_code = len(units[0]) == len(units[1]) == 1 and may_stand_for(*both)
-        if is_one_sided or is_sign_and_code:
+        is_mixed = any(
+            found and has_bare_numbers(sample) for found, sample in zip(units, samples, strict=True)
+        )
+        if (is_one_sided or is_sign_and_code) and not is_mixed:
             for column in (left, right):
                 column.reading = _without_unit(column.reading)
+
+
+def _digit_groups(reading: Reading) -> Notations:
+    return tuple(notation for notation in reading.notations if isinstance(notation, DigitGroups))
 
 
 def _without_unit(reading: Reading) -> Reading:
@@ -161,7 +168,7 @@ def _bridge_scripts(lefts: list[_Choice], rights: list[_Choice]) -> None:
         for column in columns:
             if column.partner is not None and _has_foreign_script(column, [column.partner]):
                 chosen.update((column, column.partner))
-            elif column.partner is None and _has_foreign_script(column, others):
+            elif column.partner is None and others and _has_foreign_script(column, others):
                 chosen.update(each for each in (*lefts, *rights) if each.partner is None)
     for column in chosen:
         column.reading = replace(column.reading, transliterates=True)

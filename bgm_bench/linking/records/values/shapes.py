@@ -79,14 +79,16 @@ def span_of(match: re.Match[str], group: str | int = 0) -> Span:
     return start, start + len(match[group].encode())
 
 
-def share_fitting(notations: Notations, sample: Shapes) -> float:
+def _share_fitting(notations: Notations, sample: Shapes) -> float:
     return float(np.any([notation.parse(sample).fits for notation in notations], axis=0).mean())
 
 
-def best_fitting(choices: Sequence[Notations], sample: Shapes) -> list[Notations]:
-    """Those that fit the most values, in their order. None, unless that is nearly all values."""
-    shares = [share_fitting(notations, sample) for notations in choices]
-    least = max(*shares, MOSTLY)
+def best_fitting(
+    choices: Sequence[Notations], sample: Shapes, least_share: float = MOSTLY
+) -> list[Notations]:
+    """Those that fit the most values, in their order. None, if that is too small a share."""
+    shares = [_share_fitting(notations, sample) for notations in choices]
+    least = max(*shares, least_share)
     return [notations for notations, share in zip(choices, shares, strict=True) if share >= least]
 
 

@@ -1,0 +1,114 @@
+import pickle
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from bgm_bench import link
+from bgm_bench.linking.records.values.cells import SAMPLE_SIZE, sample_of
+from tests.linking.records.values.reading import read, read_pair, read_tables, reading_of
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (["24.146", "31.670", "8.534"], [24146, 31670, 8534]),
+        (["24.146", "31.670", "18.534"], ["24146", "31670", "18534"]),
+        (["24.146", "31.670", "8.534"], [24.146, 31.67, 8.534]),
+        (["1,234", "5,678", "9,100"], [1.234, 5.678, 9.1]),
+        (["1,234", "5,678", "9,100"], [1234, 5678, 9100]),
+        (["01/02/2024", "03/04/2024", "05/05/2024"], ["2024-01-02", "2024-03-04", "2024-05-05"]),
+        (["01/02/2024", "03/04/2024", "05/05/2024"], [date(2024, 2, 1), date(2024, 4, 3), date(2024, 5, 5)]),
+        (["25/03/55", "26/03/56", "13/01/57"], ["2055-03-25", "2056-03-26", "2057-01-13"]),
+        (["25/03/15", "26/03/16", "13/01/17"], ["1915-03-25", "1916-03-26", "1917-01-13"]),
+        ([19550325, 19560326, 19570113], ["1955-03-25", "1956-03-26", "1957-01-13"]),
+        (
+            [1716127047, 1716227047, 1716327047],
+            ["2024-05-19 13:57:27", "2024-05-20 17:44:07", "2024-05-21 21:30:47"],
+        ),
+        (["3:20", "4:05", "2:59"], ["00:03:20", "00:04:05", "00:02:59"]),
+        (["-73.8, 40.6", "13.4, 52.5", "2.3, 48.8"], ["40.6N 73.8W", "52.5N 13.4E", "48.8N 2.3E"]),
+        (["00501", "01234", "02134"], [501, 1234, 2134]),
+        (["$5", "$7.50", "$9"], [5, 7.5, 9]),
+        (["$5", "$7.50", "$9"], ["5 USD", "7.5 USD", "9 USD"]),
+        (["5 €", "7,50 €", "9 €"], ["EUR 5", "EUR 7.5", "EUR 9"]),
+        (["(212) 555-0100", "212.555.0101", "212 555 0102"], [2125550100, 2125550101, 2125550102]),
+    ],
+)
+@pytest.mark.parametrize("right_name", ["value", "another name"])
+def test_the_paired_column_decides(left, right, right_name):
+    others = {"name": ["Ann", "Bob", "Eve"], "count": [2, 4, 6]}
+    lefts, rights = read_tables({"value": left, **others}, {right_name: right, **others})
+    assert lefts["value"].keys.tolist() == rights[right_name].keys.tolist()
+    assert lefts["value"].guess == rights[right_name].guess == ""
+
+
+def test_a_column_with_some_words_holds_what_its_partner_holds():
+    dirty, clean = read_pair(["31/01/2024", "25/02/2024", "to follow"], ["2024-01-31", "2024-02-25"])
+    assert dirty.kind == "date" and (dirty.keys[:2] == clean.keys).all()
+    assert dirty.texts[2].as_py() == "to follow"
+
+
+def test_without_shared_values_the_range_decides_in_a_pair_that_is_named():
+    left, right = {"net": ["24.146", "31.670"]}, {"gross": [28734, 37687, 950]}
+    assert read_tables(left, right)[0]["net"].guess
+    column = read_tables(left, right, [("net", "gross")])[0]["net"]
+    assert (column.numbers.tolist(), column.guess) == ([24146, 31670], "")
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "guess"),
+    [
+        (["24.146"], ["24.146"], "'24.146' was read as 24.146, but could be 24146."),
+        (["1,234"], ["some words"], "'1,234' was read as 1234, but could be 1.234."),
+        (["01/02/2024"], ["01/02/2024"], "'01/02/2024' was read as 2024-02-01, but could be 2024-01-02."),
+        (["25/01/2024", "01/25/2024", "01/02/2024"], ["soon"], "'01/02/2024' was read as 2024-02-01"),
+        (["2024-01-31 10:00"], ["2024-01-31 10:00+01:00"], "Times without a zone were read as UTC."),
+        (["2024-01-31 10:00 IST"], ["2024-01-31 10:00Z"], "IST was read as India's time."),
+        ([[13.4, 52.5]], [[13.4, 52.5]], "was read as 13.4 52.5 (latitude first), but could be 52.5 13.4."),
+    ],
+)
+def test_where_nothing_decides_the_guess_is_told(left, right, guess):
+    assert guess in read_pair(left, right)[0].guess
+
+
+def test_the_user_is_warned_of_a_guess(caplog):
+    table = pd.DataFrame({"name": ["Ann", "Bob"], "due": ["01/02/2024", "03/04/2024"]})
+    link(table, table.copy())
+    assert (
+        "The left table, column 'due': '0" in caplog.text and "write the dates as 2024-01-31" in caplog.text
+    )
+
+
+@pytest.mark.parametrize("n_distinct", [3, 700, 30_000])
+def test_the_sample_depends_on_neither_order_nor_parts(n_distinct):
+    random = np.random.default_rng(0)
+    numbers = random.integers(n_distinct, size=40_000)
+    sample = sample_of(pa.array(numbers))
+    assert len(set(sample.to_pylist())) == len(sample) == min(n_distinct, SAMPLE_SIZE)
+    parts = [sample_of(pa.array(part)) for part in np.array_split(random.permutation(numbers), 7)]
+    assert sample_of(pa.chunked_array(parts)) == sample
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["Zoë II", None, "b", "C++"],
+        ["1,5 kg", "", "007 kg", "-2 kg"],
+        ["2024-01-31", "2024-01-31 10:00:00.5Z", None, "1 May 2024"],
+        ["1:00", None, "2:00:01.5", "3 pm"],
+        ["1.5, 2.5", "3.5N 4.5W", None, "5.5, 6.5"],
+        ["212-555-0100", None, "212.555.0101", "none"],
+        [None, None, None, None],
+    ],
+)
+def test_a_reading_travels_and_reads_each_slice_alike(values):
+    reading, whole = pickle.loads(pickle.dumps(reading_of(values))), read(values)
+    assert reading == reading_of(values) and hash(reading) == hash(reading_of(values))
+    for start, stop in ((0, 0), (0, 1), (1, 2), (2, 4)):
+        part, expected = reading.apply(pa.array(values)[start:stop]), whole.take(np.arange(start, stop))
+        assert part.texts == expected.texts
+        for field in ("keys", "numbers", "places"):
+            np.testing.assert_array_equal(getattr(part, field), getattr(expected, field))
