@@ -57,13 +57,13 @@ def judge_first_row(table: Cells, partner: Cells | None = None) -> Verdict:
     if row == [str(k) for k in range(len(row))]:  # pandas' names for columns that have none.
         return Verdict(True, True)
     samples = _samples(table)
-    periods = _periods(row, samples)
+    if _starts_with_corner(row, samples[0]):
+        return Verdict(True, True)
+    periods = _periods(row, samples) | _numbered(row)
     points = sum(
         -_FAIR if k in periods else _points_in_column(cell, sample)
         for k, (cell, sample) in enumerate(zip(row, samples, strict=True))
     )
-    if is_unnamed(row[0]) and len(set(samples[0])) == min(len(table.columns[0]), _SAMPLE_ROWS):
-        points -= 2 * _STRONG  # The corner above pandas' index.
     if partner and abs(points) < 2 * _STRONG:
         points += _points_from_partner(row, samples, partner)
     return Verdict(points <= 0, abs(points) >= _PLAIN)
@@ -81,6 +81,21 @@ def _samples(table: Cells) -> list[Row]:
     if len(table.names) > 1:
         rows = [row for row in rows if list(row) != table.names]
     return [[row[k] for row in rows if row[k].casefold() not in NO_SCORE] for k in range(len(table.names))]
+
+
+def _starts_with_corner(row: Row, first_column: Row) -> bool:
+    """Above pandas' index, as opposed to a record that lacks its first value."""
+    if not is_unnamed(row[0]) or len(set(first_column)) < len(first_column):
+        return False
+    is_index = all(map(str.isdigit, first_column))
+    return is_index or not any(map(_has_digits, row[1:])) or all(map(str.isdigit, row[1:]))
+
+
+def _numbered(row: Row) -> set[int]:
+    """The columns that are called 1, 2, 3 and so on, beside one with a usual name."""
+    numbers = {k: int(cell) for k, cell in enumerate(row) if re.fullmatch(r"[0-9]{1,4}", cell)}
+    is_run = len(numbers) > 1 and len({number - k for k, number in numbers.items()}) == 1
+    return set(numbers) if is_run and any(map(is_column_name, row)) else set()
 
 
 def _periods(row: Row, samples: list[Row]) -> set[int]:

@@ -23,6 +23,10 @@ _DECIDE = "Say which with --layout matrix or --layout pairs (in Python and in a 
 log = logging.getLogger(__name__)
 
 
+def first_cells(column: pa.Array) -> Row:
+    return texts(column[:_SAMPLE_ROWS]).fill_null("").to_pylist()
+
+
 def has_fractions(cells: Row) -> bool:
     return any(re.fullmatch(NUMBER, cell) and re.search(r"[.,]\d*[1-9]|[eE]-|%", cell) for cell in cells)
 
@@ -60,7 +64,7 @@ def _levels(name: object) -> tuple[object, ...]:
 def is_matrix(table: Table, first: Batch) -> bool:
     """By the header and the first rows. Where it could be a list of pairs too, the user is told."""
     header = table.columns
-    labels, *others = (texts(cells[:_SAMPLE_ROWS]).fill_null("").to_pylist() for cells in first.columns)
+    labels, *others = map(first_cells, first.columns)
     if not others or not all(map(_holds_numbers, others)) or header[0] in (id_names(header) or ()):
         return False
     has_corner, has_header = not is_unnamed(header[0]), header[0] != "column1"
@@ -107,7 +111,7 @@ def _number(cell: str) -> float:
 
 def read_matrix(table: Table, first: Batch, is_distance: bool) -> PairList:
     """The first column holds the left ids, unless it holds scores. Then the ids are the rows' numbers."""
-    labels = texts(first.columns[0][:_SAMPLE_ROWS]).fill_null("").to_pylist()
+    labels = first_cells(first.columns[0])
     is_labelled = is_unnamed(table.columns[0]) or not has_fractions(labels)
     names = table.columns[is_labelled:]
     if "" in names or len(set(names)) < len(names):

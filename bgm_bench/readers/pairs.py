@@ -26,8 +26,25 @@ from bgm_bench.readers.columns import (
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
 from bgm_bench.readers.formats.matrix_market import is_matrix_market, load_matrix
 from bgm_bench.readers.ids import checked_ids, warn_of_rounded_ids
-from bgm_bench.readers.matrices import has_fractions, is_matrix, read_array, read_matrix, without_score_level
-from bgm_bench.readers.model import Batch, FileForm, HeaderRule, Row, Table, folded, looks_like, shown
+from bgm_bench.readers.matrices import (
+    first_cells,
+    has_fractions,
+    is_matrix,
+    read_array,
+    read_matrix,
+    without_score_level,
+)
+from bgm_bench.readers.model import (
+    Batch,
+    FileForm,
+    HeaderRule,
+    Row,
+    Table,
+    folded,
+    is_unnamed,
+    looks_like,
+    shown,
+)
 from bgm_bench.readers.numbering import Numbering
 from bgm_bench.readers.opening import open_table, open_unpacked, start_of, table_in
 from bgm_bench.readers.scores import NO_MATCH, NO_SCORE, NUMBER, ScoreParser, Scores
@@ -100,6 +117,8 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
         table = without_score_level(table)
     is_named = usual_id_names(table.columns) and usual_score_name(table.columns)
     could_be_matrix = not (form.layout or any(form.columns) or is_named or table.name == "The list")
+    if could_be_matrix and table.has_range_index and is_unnamed(table.columns[0]):
+        table = _without_idle_index(table)
     if could_be_matrix or form.layout == "matrix":
         table, first = table.peek()
         if first and (form.layout or is_matrix(table, first)):
@@ -155,6 +174,18 @@ def _read_table(table: Table, form: ScoreForm) -> PairList:
         first_outside,
         n_unscored,
         n_unmatched,
+    )
+
+
+def _without_idle_index(table: Table) -> Table:
+    """What a slice or a filter left of the row numbers is no id where a column has the left ids."""
+    table, first = table.peek()
+    if not first or len(table.columns) < 4 or has_fractions(first_cells(first.columns[1])):
+        return table
+    return table._replace(
+        columns=table.columns[1:],
+        read=lambda wanted: table.read([k + 1 for k in wanted]),
+        typed_names=table.typed_names[1:],
     )
 
 

@@ -34,6 +34,11 @@ def test_a_range_index_gives_its_labels(tmp_path, frame):
 
 def test_a_range_index_disturbs_no_pairs_and_no_studys_ids(tmp_path):
     assert pairs_of(match(PAIRS[1:])) == "b,y"
+    numbers = pd.DataFrame([(1, 7, 90), (2, 8, 80), (3, 9, 70)], columns=list("abs"))
+    assert pairs_of(match(numbers[1:], threshold=5)) == "2,8 3,9"
+    matrix = pd.DataFrame({"name": list("abc"), "x": [0.1, 0.9, 0.1], "y": [0.1, 0.1, 0.8], "z": 0.1})
+    assert pairs_of(match(matrix[1:])) == "b,x c,y"
+    assert pairs_of(match(matrix.drop(columns="name")[1:])) == "1,x 2,y"
     truth = pd.DataFrame({"shop": [5, 6, 7], "stock": [2, 0, 1]})[1:]
     assert evaluate([(6, 0), (7, 1)], truth).f1 == 1
     path = save(tmp_path / "p", GOODS.assign(sku=list("pqrs"))[["sku", "name"]][2:].to_parquet())
@@ -95,7 +100,12 @@ def test_long_codes_stay_distinct_as_ids(tmp_path):
         save(tmp_path / "json", json.dumps(columns)),
         save(tmp_path / "parquet", frame.to_parquet()),
     ]
-    for source in (columns, frame, *files):
+    for source in (
+        columns,
+        frame,
+        pl.DataFrame(columns, {"left": pl.Int128, "right": None, "score": None}),
+        *files,
+    ):
         found = match(source)
         assert (list(map(int, found["left"])), list(found["weight"])) == (CODES, [0.5] * 4)
     with_gap = {"left": [*CODES[:2], None], "right": list("xyz"), "score": [0.9, 0.9, 0]}

@@ -62,6 +62,7 @@ def test_a_first_row_like_the_others_is_a_record(tmp_path, caplog, form, kind, s
         ("years", ["Who", "2019", "2020"]),
         ("years", ["Who", "2020-01", "2020-02"]),
         ("years", ["0", "1", "2"]),
+        ("years", ["Name", "1", "2"]),
     ],
 )
 def test_a_header_is_kept_beside_a_table_without_one(tmp_path, kind, header):
@@ -92,6 +93,12 @@ def test_the_other_table_decides_where_a_column_cannot(tmp_path, caplog):
 )
 def test_a_list_below_a_title_or_in_a_fence(tmp_path, text):
     assert read(save(tmp_path / "t", text))["Name"] == ["Ann Lee", "Bob Ray"]
+
+
+def test_an_empty_first_cell_is_the_corner_above_an_index_or_a_missing_value(tmp_path):
+    assert read(save(tmp_path / "t", ",0,1\n7,Ann,5\n8,Bob,6\n"))[""] == ["7", "8"]
+    found = read(save(tmp_path / "t", ",Hart,1957-01-02\nBob,Lee,1960-01-02\nAl,Wu,1961-01-02\n"))
+    assert found["column2"] == ["Hart", "Lee", "Wu"]
 
 
 def test_a_header_that_comes_again_is_still_one(tmp_path):

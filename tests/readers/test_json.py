@@ -28,6 +28,7 @@ def test_the_samples():
         {"customers": ROWS, "errors": [{"code": 1}], "tags": []},
         {"data": ROWS, "warnings": ["slow", "old"]},
         {"results": ROWS, "facets": [{"name": "a"}]},
+        {"directed": False, "links": ROWS},
         {"ok": True, "data": COLUMNS},
         {"fields": ["id", "name"], "rows": LISTS},
         {"result": {"columns": [{"name": "id"}, {"name": "name"}], "rows": LISTS}},

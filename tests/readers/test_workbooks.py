@@ -158,6 +158,15 @@ def test_the_only_sheet_with_a_table_is_taken(tmp_path, caplog, title, notes, wi
     assert "the sheet 'Data', the only one that holds a table" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "notes", [[["Read this first"], ["More on the next sheet"]], [["Source:", "shop"], ["Made:", "May"]]]
+)
+@pytest.mark.parametrize("width", [1, 2])
+def test_a_small_table_goes_before_notes_of_its_size(tmp_path, notes, width):
+    path = save(tmp_path / "b", workbook(One=notes, Two=[row[:width] for row in PEOPLE[:4]]))
+    assert len(read(path)["name"]) == 3
+
+
 def test_xls():
     assert read(TABLES / "old.xls") == {
         "id": ["00123", "00124"],

@@ -104,6 +104,8 @@ def open_object(data: Any, has_header: bool = False) -> Table:
         return _open_frame(data)
     if type(data).__name__ == "LazyFrame":  # Of polars.
         data = data.collect()
+    if type(data).__module__.startswith("polars.dataframe"):  # Arrow has no whole numbers that long.
+        data = data.cast({name: str for name, kind in data.schema.items() if str(kind).endswith("Int128")})
     if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
         with suppress(pa.ArrowInvalid, TypeError):  # A single column.
             return open_arrow(pa.table(data), f"The {type(data).__name__}")

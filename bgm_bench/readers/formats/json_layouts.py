@@ -93,9 +93,10 @@ def _tables(document: Document, above: tuple[str, ...]) -> Iterator[tuple[tuple[
 
 def _path_of_table(document: Document, name: str) -> tuple[str, ...]:
     """The keys that lead to the one list of rows. Empty if there is none."""
-    tables = {
-        path: rows for path, rows in _tables(document, ()) if not any(map(_KEYS_OF_REMARKS.fullmatch, path))
-    }
+    found = dict(_tables(document, ()))
+    tables = {path: rows for path, rows in found.items() if not any(map(_KEYS_OF_REMARKS.fullmatch, path))}
+    if not tables:  # Then such a name is the table's own, as a graph's 'links'.
+        tables = {path: rows for path, rows in found.items() if len(path) == 1 and path != ("errors",)}
     paths = [path for path, rows in tables.items() if rows] or list(tables)[:1]
     usual = [path for path in paths if _KEYS_OF_ROWS.fullmatch(path[-1])]
     if len(paths) > 1 and len(usual) != 1:

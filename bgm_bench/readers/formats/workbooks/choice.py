@@ -7,6 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from bgm_bench.readers.formats.workbooks.sheet import Cells, Sheet, count_filled
+from bgm_bench.readers.header import is_column_name
 from bgm_bench.readers.model import HeaderRule, Row, folded, shown
 from bgm_bench.support.errors import BgmError, did_you_mean
 
@@ -27,8 +28,14 @@ class _Look(NamedTuple):
     sheet: Sheet
     n_rows: int  # That are filled.
     width: int  # Of most of these.
-    is_prose: bool = False
+    is_prose: bool = False  # Sentences, or keys that end in a colon.
     has_known_header: bool = False
+    has_usual_name: bool = False  # In its first row.
+
+    @property
+    def is_slight(self) -> bool:
+        """A few lines, or a few keys with their values."""
+        return self.width <= 2 and self.n_rows <= _FEW_ROWS and not self.has_known_header
 
 
 def choose_sheet(sheets: list[Sheet], name: str, wanted: str | None, rule: HeaderRule) -> tuple[str, Cells]:
@@ -67,32 +74,36 @@ def _look_at(sheet: Sheet, name: str, rule: HeaderRule) -> _Look:
     sample: list[Row] = [list(filter(None, row)) for row in rows[:200]]
     words = median(len(" ".join(row).split()) for row in sample)
     sentences = sum(row[-1].endswith((".", ":", "!")) for row in sample)
+    n_keys = sum(row[0].endswith(":") for row in sample)
+    width = int(median(map(count_filled, sample)))
+    has_sentences = width < 2 and words >= _WORDS_OF_A_SENTENCE and 2 * sentences >= len(sample)
     return _Look(
         sheet,
         len(rows),
-        int(median(map(count_filled, sample))),
-        words >= _WORDS_OF_A_SENTENCE and 2 * sentences >= len(sample),
+        width,
+        has_sentences or 2 * n_keys > len(sample),
         # A list of the columns names them one below the other, and a header is at the top.
         any(map(rule.has_known_names, islice((row for row in sample if len(row) > 1), 1))),
+        is_column_name(sample[0][-1]) and not _TITLE_OF_NOTES.fullmatch(folded(sample[0][-1])),
     )
 
 
-def _holds_table(look: _Look, most_rows: int) -> bool:
+def _could_hold_table(look: _Look) -> bool:
     if look.n_rows < 2:
         return False
     if look.has_known_header:
         return True
-    if _TITLE_OF_NOTES.fullmatch(folded(look.sheet.title)) or (look.width < 2 and look.is_prose):
-        return False
-    # A few lines, or a few keys with their values, beside a real table.
-    return look.width > 2 or look.n_rows > _FEW_ROWS or 5 * look.n_rows > most_rows
+    return not (look.is_prose or _TITLE_OF_NOTES.fullmatch(folded(look.sheet.title)))
 
 
 def _with_table(looks: list[_Look], name: str) -> Sheet:
-    most_rows = max(look.n_rows for look in looks)
-    tables = [look for look in looks if _holds_table(look, most_rows)]
+    tables = list(filter(_could_hold_table, looks))
+    most_rows = max((look.n_rows for look in tables), default=0)
+    tables = [look for look in tables if not look.is_slight or 5 * look.n_rows > most_rows]
     if any(look.width > 1 for look in tables):
         tables = [look for look in tables if look.width > 1 or look.n_rows > _FEW_ROWS]
+    if any(look.has_known_header or look.has_usual_name for look in tables):
+        tables.sort(key=lambda look: look.is_slight and not look.has_usual_name)
     chosen, *others = (look.sheet for look in tables or looks)
     if others:
         titles = ", ".join(shown(sheet.title) for sheet in others)

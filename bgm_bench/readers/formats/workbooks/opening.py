@@ -68,16 +68,9 @@ def _sheets(file: IO[bytes], name: str) -> list[Sheet]:
 
 def _write_rows(rows: list[Row], target: IO[bytes]) -> np.ndarray:
     """Returns the line on which each row starts, since a cell may have several."""
-    text = io.StringIO()
+    text = io.TextIOWrapper(target, "utf-8", errors="replace", newline="")
     csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(rows)
-    content = _one_line_end(text.getvalue())
-    target.write(content.encode(errors="replace"))
-    target.seek(0)
-    if content.count("\n") == len(rows):
-        return np.arange(len(rows)) + 1
-    heights = np.array([_one_line_end(" ".join(row)).count("\n") + 1 for row in rows])
+    text.detach().seek(0)
+    joined = (" ".join(row) for row in rows)
+    heights = np.array([1 + row.count("\n") + row.count("\r") - row.count("\r\n") for row in joined], int)
     return np.cumsum(heights) - heights + 1
-
-
-def _one_line_end(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
