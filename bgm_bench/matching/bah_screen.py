@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Nodes
 from bgm_bench.matching.bah_skip import split_mix, surviving_partners, weight_of
+from bgm_bench.matching.columns import Tiles, edge_in, first_tile, tiled
 from bgm_bench.matching.edges import (
+    NOBODY,
     Edges,
     list_survivors,
     row_buffer,
@@ -35,20 +37,29 @@ class _Bounds(NamedTuple):
     scale: float
 
 
+class _Pairing(NamedTuple):
+    """By left node, padding included."""
+
+    states: NDArray[np.int64]
+    weights: NDArray[np.float64]
+
+
 class ScreeningSearch:
     share = 1.0  # Of the steps, those that it makes.
 
     def __init__(self, edges: Edges, seed: int) -> None:
         self._edges, self._seed, self._step = edges, seed, 0
         self._bounds = _bound_weights(edges)
-        self._states = _pair_equal_indices(edges, self._bounds.scale)
+        self._tiles = tiled(edges)
+        self._pairing = _Pairing(*_pair_equal_indices(edges, self._bounds.scale))
 
     def advance(self, steps: int) -> None:
-        _search(self._edges, self._bounds, self._states, self._seed, self._step, self._step + steps)
+        span = self._step, self._step + steps
+        _search(self._edges, self._tiles, self._bounds, self._pairing, self._seed, *span)
         self._step += steps
 
     def partners(self) -> Nodes:
-        return surviving_partners(self._edges, (self._states >> 16).astype(np.int32))
+        return surviving_partners(self._edges, (self._pairing.states >> 16).astype(np.int32))
 
 
 def _bound_weights(edges: Edges) -> _Bounds:
@@ -88,11 +99,13 @@ def _state(partner: int, weight: float, scale: float) -> int:
 
 
 @kernel
-def _pair_equal_indices(edges: Edges, scale: float) -> NDArray[np.int64]:
-    states = np.empty(max(edges.n_left, edges.n_right), np.int64)
-    for node in range(len(states)):
-        states[node] = _state(min(node, edges.n_right), weight_of(edges, node, node), scale)
-    return states
+def _pair_equal_indices(edges: Edges, scale: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    nodes = max(edges.n_left, edges.n_right)
+    states, weights = np.empty(nodes, np.int64), np.empty(nodes)
+    for node in range(nodes):
+        weights[node] = weight_of(edges, node, node)
+        states[node] = _state(min(node, edges.n_right), weights[node], scale)
+    return states, weights
 
 
 @inlined
@@ -104,8 +117,9 @@ def draw_two(seed: int, step: int, size: int) -> tuple[np.uint32, np.uint32]:
 
 @kernel
 def _search(
-    edges: Edges, bounds: _Bounds, states: NDArray[np.int64], seed: int, start: int, stop: int
+    edges: Edges, tiles: Tiles, bounds: _Bounds, pairing: _Pairing, seed: int, start: int, stop: int
 ) -> None:
+    states, held = pairing
     cells, stride, mask, scale = bounds
     n_left, size = edges.n_left, len(states)
     firsts, seconds = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
@@ -130,7 +144,12 @@ def _search(
             if lanes:
                 first, second = firsts[step], seconds[step]
                 step += 1
-                if _swap_if_better(edges, states, int64(first), int64(second), scale):
+                one, other = states[first] >> 16, states[second] >> 16
+                first_weight = _weight_in(edges, tiles, int64(first), other)
+                second_weight = _weight_in(edges, tiles, int64(second), one)
+                if first_weight + second_weight > held[first] + held[second]:
+                    states[first], held[first] = _state(other, first_weight, scale), first_weight
+                    states[second], held[second] = _state(one, second_weight, scale), second_weight
                     # The screening of the batch's other steps with these two nodes no longer holds.
                     for k in range(count):
                         one_moved = (firsts[k] == first) | (firsts[k] == second)
@@ -139,12 +158,11 @@ def _search(
                         )
 
 
-@kernel
-def _swap_if_better(edges: Edges, states: NDArray[np.int64], first: int, second: int, scale: float) -> bool:
-    one, other = states[first] >> 16, states[second] >> 16
-    first_weight, second_weight = weight_of(edges, first, other), weight_of(edges, second, one)
-    offered = first_weight + second_weight
-    if offered == 0 or offered <= weight_of(edges, first, one) + weight_of(edges, second, other):
-        return False
-    states[first], states[second] = _state(other, first_weight, scale), _state(one, second_weight, scale)
-    return True
+@inlined
+def _weight_in(edges: Edges, tiles: Tiles, left: int, right: int) -> float:
+    """Like `weight_of`, in a few reads however large the graph."""
+    edge = NOBODY
+    if left < edges.n_left and right < edges.n_right:
+        edge = edge_in(tiles, first_tile(edges, right) + left, edges.offsets[left], right)
+    survives = edge != NOBODY and edges.bits[edge] >= edges.cut
+    return np.float64(np.int32(edges.bits[edge]).view(np.float32)) if survives else 0.0

@@ -5,10 +5,21 @@ Plain reference: `bmc`, `bmc_left` and `bmc_right` in tests/matching/references.
 
 import numpy as np
 
-from bgm_bench.graph.model import Graph
+from bgm_bench.graph.model import Graph, Nodes
 from bgm_bench.matching.algorithm import Algorithm, Linear
-from bgm_bench.matching.edges import NOBODY, Edges, Pairs, best_free_edge, edges_at, pairs_by_left, thinned
-from bgm_bench.support.compiled import int64, kernel
+from bgm_bench.matching.edges import (
+    NOBODY,
+    Bits,
+    Edges,
+    Pairs,
+    best_free_edge,
+    edges_at,
+    first_of_run,
+    pairs_by_left,
+    thinned,
+)
+from bgm_bench.support.compiled import inlined, int64, kernel
+from bgm_bench.support.simd import BLOCK, lanes_above, read_ahead
 
 
 def best_match(graph: Graph, threshold: float) -> Pairs:
@@ -41,23 +52,37 @@ def _right_nodes_choose(edges: Edges) -> Pairs:
     """Needs no transpose: left nodes offer themselves in column order, and a column holds its best offer."""
     offsets, right, bits, cut, n_left, n_right = edges
     partners = np.full(n_left, NOBODY, np.int32)
-    holders = np.full(n_right, NOBODY, np.int32)
-    floors = np.full(n_right, cut, np.int32)
+    holders = np.full(n_right, n_left, np.int32)  # Above all nodes, so that the first offer wins a tie.
+    floors = np.full(n_right + BLOCK, cut - 1, np.int32)  # Just under the weight that a column holds.
     next_edges = offsets[:-1].copy()
     for newcomer in range(n_left):
         left = newcomer
-        while left != NOBODY:
-            displaced, partners[left] = NOBODY, NOBODY
-            for edge in range(np.uint64(next_edges[left]), np.uint64(offsets[left + 1])):
-                column = right[edge]
-                if bits[edge] >= floors[column] and (
-                    bits[edge] > floors[column] or holders[column] == NOBODY or left < holders[column]
-                ):
-                    displaced, holders[column], floors[column] = holders[column], left, bits[edge]
-                    partners[left], next_edges[left] = column, int64(edge) + 1
-                    break
-            left = displaced
+        while left != n_left:
+            edge = _first_accepted(edges, left, next_edges[left], floors, holders)
+            if edge == NOBODY:
+                partners[left] = NOBODY
+                break
+            column = right[edge]
+            partners[left], next_edges[left], floors[column] = column, edge + 1, bits[edge] - 1
+            left, holders[column] = holders[column], left
     return pairs_by_left(partners)
+
+
+@inlined
+def _first_accepted(edges: Edges, left: int, start: int, floors: Bits, holders: Nodes) -> int:
+    """The position of the row's next edge that its column prefers to the one that it holds."""
+    right, bits, row_end = edges.right, edges.bits, edges.offsets[left + 1]
+    for block in range(start, row_end, BLOCK):
+        read_ahead(bits, block)
+        stop = min(block + BLOCK, row_end)
+        first = first_of_run(edges, block, stop)
+        if first != NOBODY and not lanes_above(bits, block, stop, floors, first):
+            continue
+        for edge in range(np.uint64(block), np.uint64(stop)):
+            lead = bits[edge] - floors[right[edge]]
+            if lead > 0 and (lead > 1 or left < holders[right[edge]]):
+                return int64(edge)
+    return NOBODY
 
 
 BMC_LEFT = Algorithm(

@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph, Nodes, Offsets
 from bgm_bench.support.compiled import inlined, int64, kernel
-from bgm_bench.support.simd import BLOCK, block_maximum, count_lanes, first_lane, lanes_above, lanes_at_least
+from bgm_bench.support.simd import (
+    BLOCK,
+    block_maximum,
+    count_lanes,
+    first_lane,
+    lanes_above,
+    lanes_at_least,
+    read_ahead,
+)
 
 Bits = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -22,6 +30,7 @@ NOBODY = -1
 TOLERANCE = 1e-6  # An edge survives when its weight is above the threshold less this.
 _LAST_INDEX = 2**31 - 1
 _FEW = 16  # Survivors are copied out while at most one edge in this many survives.
+_SAMPLE, _SURELY_MANY = 1024, 1.6 / _FEW  # Five standard errors above that.
 
 
 class Edges(NamedTuple):
@@ -51,37 +60,69 @@ def edges_at(graph: Graph, threshold: float) -> Edges:
 def thinned(graph: Graph, threshold: float) -> Edges:
     """A copy of the surviving edges where they are few, and otherwise the graph's own arrays."""
     edges = edges_at(graph, threshold)
-    positions = np.empty(graph.n_edges // _FEW + 2 * BLOCK, np.int64)
-    count = list_survivors(edges.bits, 0, graph.n_edges, edges.cut, positions)
+    if _sampled_share(edges.bits, edges.cut) > _SURELY_MANY:
+        return edges
+    lanes = np.empty(-(-graph.n_edges // BLOCK), np.int64)
+    count = _mark_survivors(edges.bits, edges.cut, graph.n_edges // _FEW + BLOCK, lanes)
     if count < 0:
         return edges
-    arrays = _copy_edges(edges, positions[:count])
+    arrays = _copy_edges(edges, lanes, count)
     for array in arrays:
         array.setflags(write=False)  # Like the graph's own, so that one compilation serves both.
     return Edges(*arrays, *edges[3:])
 
 
 @kernel
-def _copy_edges(edges: Edges, positions: Offsets) -> tuple[Offsets, NDArray[np.uint32], Bits]:
-    right, bits = np.empty(len(positions), np.uint32), np.empty(len(positions), np.int32)
-    for k in range(len(positions)):
+def _sampled_share(bits: Bits, cut: int) -> float:
+    """Of the edges that survive. Steps of the golden ratio fall in with no row length."""
+    count = 0
+    for k in range(_SAMPLE if len(bits) > _SAMPLE * BLOCK else 0):
+        count += bits[int64(k * 0.6180339887498949 % 1 * len(bits))] >= cut
+    return count / _SAMPLE
+
+
+@kernel
+def _mark_survivors(bits: Bits, cut: int, most: int, lanes: Offsets) -> int:
+    """Write each block's surviving lanes, and count them. -1 where they are too many."""
+    count = 0
+    for k in range(len(lanes)):
+        if count > most:
+            return -1
+        read_ahead(bits, k * BLOCK)
+        lanes[k] = lanes_at_least(bits, k * BLOCK, len(bits), cut)
+        count += count_lanes(lanes[k])
+    return count
+
+
+@kernel
+def _copy_edges(edges: Edges, lanes: Offsets, count: int) -> tuple[Offsets, NDArray[np.uint32], Bits]:
+    positions, size = np.empty(count + 1, np.int64), np.uint64(0)
+    for k in range(len(lanes)):
+        rest = lanes[k]
+        while True:  # A blind write costs less than a mispredicted branch.
+            positions[size] = k * BLOCK + first_lane(rest)
+            size += np.uint64(rest != 0)
+            rest &= rest - 1
+            if rest == 0:
+                break
+    right, bits = np.empty(count, np.uint32), np.empty(count, np.int32)
+    for k in range(count):
         right[k], bits[k] = edges.right[np.uint64(positions[k])], edges.bits[np.uint64(positions[k])]
     offsets = np.empty_like(edges.offsets)
     before = 0
     for node in range(len(offsets)):
-        while before < len(positions) and positions[before] < edges.offsets[node]:
+        while before < count and positions[before] < edges.offsets[node]:
             before += 1
         offsets[node] = before
     return offsets, right, bits
 
 
-@kernel
+@inlined
 def list_survivors(bits: Bits, start: int, stop: int, cut: int, positions: Offsets) -> int:
-    """Write the positions of the range's surviving edges, and count them. -1 where they do not fit."""
+    """Write the positions of the range's surviving edges, and count them."""
     count = 0
     for block in range(start, stop, BLOCK):
-        if count + BLOCK > len(positions):
-            return -1
+        read_ahead(bits, block)
         lanes = lanes_at_least(bits, block, stop, cut)
         slot = np.uint64(count)
         count += count_lanes(lanes)
@@ -96,6 +137,13 @@ def list_survivors(bits: Bits, start: int, stop: int, cut: int, positions: Offse
     return count
 
 
+@inlined
+def first_of_run(edges: Edges, start: int, stop: int) -> int:
+    """The first right node of a part of a row, if that skips none. Its floors then lie side by side too."""
+    first = int64(edges.right[np.uint64(start)])
+    return first if edges.right[np.uint64(stop - 1)] - first == stop - 1 - start else NOBODY
+
+
 @kernel
 def list_above(edges: Edges, left: int, floors: Bits, positions: Offsets) -> int:
     """Like `list_survivors` on a row, for the edges above their right node's floor.
@@ -105,8 +153,9 @@ def list_above(edges: Edges, left: int, floors: Bits, positions: Offsets) -> int
     offsets, right, bits, _, _, _ = edges
     count, stop, scratch = 0, offsets[left + 1], len(floors) - BLOCK
     for block in range(offsets[left], stop, BLOCK):
-        size, first = min(BLOCK, stop - block), int64(right[np.uint64(block)])
-        if right[np.uint64(block + size - 1)] - first != size - 1:  # Some right node is skipped.
+        size = min(BLOCK, stop - block)
+        first = first_of_run(edges, block, block + size)
+        if first == NOBODY:
             for k in range(np.uint64(size)):
                 floors[np.uint64(scratch) + k] = floors[right[np.uint64(block) + k]]
             first = scratch
@@ -124,22 +173,26 @@ def row_buffer(edges: Edges) -> Offsets:
     return np.empty(min(edges.n_right, len(edges.bits)) + BLOCK, np.int64)
 
 
-@kernel
+@inlined
 def best_edge(bits: Bits, start: int, stop: int, cut: int) -> int:
     """The position of the range's first heaviest edge, if that survives."""
     heaviest, home = cut - 1, NOBODY
     for block in range(start, stop, BLOCK):
+        read_ahead(bits, block)
         weight = block_maximum(bits, block, stop)
         if weight > heaviest:
             heaviest, home = weight, block
     return home if home == NOBODY else home + first_lane(lanes_at_least(bits, home, stop, heaviest))
 
 
-@kernel
+@inlined
 def best_free_edge(edges: Edges, left: int, taken: Flags) -> int:
     """The position of the left node's best surviving edge to a right node that is not taken."""
     start, stop = edges.offsets[left], edges.offsets[left + 1]
     bits, right = edges.bits, edges.right
+    best = best_edge(bits, start, stop, edges.cut)
+    if best == NOBODY or not taken[right[best]]:
+        return best
     floor, best = edges.cut, NOBODY
     for block in range(start, stop, BLOCK):
         lanes = lanes_at_least(bits, block, stop, floor)
@@ -151,7 +204,7 @@ def best_free_edge(edges: Edges, left: int, taken: Flags) -> int:
     return best
 
 
-@kernel
+@inlined
 def find_edge(edges: Edges, left: int, right: int) -> int:
     """The position of the surviving edge between two nodes."""
     start, stop = edges.offsets[left], edges.offsets[left + 1]

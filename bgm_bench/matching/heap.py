@@ -3,10 +3,10 @@
 import numpy as np
 
 from bgm_bench.matching.edges import Keys
-from bgm_bench.support.compiled import kernel
+from bgm_bench.support.compiled import inlined, kernel
 
 
-@kernel
+@inlined
 def sift_down(keys: Keys, base: int, size: int, slot: int, key: int) -> None:
     """Put `key` in place of the one at `slot`, and restore the order below it."""
     while 2 * slot + 1 < size:

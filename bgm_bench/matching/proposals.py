@@ -10,7 +10,7 @@ import numpy as np
 from bgm_bench.matching.edges import NOBODY, Bits, Edges, Keys, Pairs, index_in, key_of, pairs_by_right
 from bgm_bench.matching.heap import heapify, sift_down
 from bgm_bench.support.compiled import inlined, int64, kernel
-from bgm_bench.support.simd import BLOCK, block_maximum, first_lane, lanes_at_least
+from bgm_bench.support.simd import BLOCK, block_maximum, first_lane, lanes_at_least, read_ahead
 
 _RANK = 2**32 - 1  # The part of an offer's key that breaks ties between equal weights.
 _SECOND_ROUND = 2**31  # Its highest bit.
@@ -68,6 +68,7 @@ def _rank_blocks(bits: Bits, start: int, stop: int, cut: int, blocks: Keys, base
     """Build a row's heap from each block's best surviving edge, and return its top."""
     for k in range(_count(start, stop)):
         block = start + k * BLOCK
+        read_ahead(bits, block)
         weight = block_maximum(bits, block, stop)
         position = k * BLOCK + first_lane(lanes_at_least(bits, block, stop, weight))
         blocks[base + k] = key_of(weight, position) if weight >= cut else NOBODY

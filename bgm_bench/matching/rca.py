@@ -6,15 +6,25 @@ Plain reference: `rca` and `rca_jedai` in tests/matching/references.py.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bgm_bench.graph.model import Graph, Nodes, Offsets
+from bgm_bench.graph.model import Graph, Nodes
 from bgm_bench.matching.algorithm import Algorithm, Linear
+from bgm_bench.matching.columns import (
+    Tiles,
+    edge_in,
+    empty_tiles,
+    fill_row,
+    first_tile,
+    is_dense,
+    surviving_columns,
+    surviving_rows,
+    transposed,
+)
 from bgm_bench.matching.edges import (
     NOBODY,
     Bits,
     Edges,
-    Flags,
-    Keys,
     Pairs,
     best_free_edge,
     cut_of,
@@ -24,9 +34,10 @@ from bgm_bench.matching.edges import (
     pairs_by_left,
     thinned,
 )
-from bgm_bench.support.compiled import kernel
+from bgm_bench.support.compiled import inlined, kernel
+from bgm_bench.support.simd import BLOCK, first_lane, lanes_at_least
 
-_STRIPE_EDGES_PER_ROW = 64
+_Free = NDArray[np.int64]  # A bit for each node of a side.
 
 
 def row_column(graph: Graph, threshold: float) -> Pairs:
@@ -40,14 +51,35 @@ def row_column_jedai(graph: Graph, threshold: float) -> Pairs:
 
 def _assign(graph: Graph, edges: Edges, threshold: float) -> Pairs:
     positive = edges._replace(cut=max(edges.cut, 1))
-    # On equal totals `max` keeps the first it is given, and the pass from the right must win.
-    passes = _pass_from_right(positive), _pass_from_left(positive)
-    partners, bits = max(passes, key=lambda result: result[1].view(np.float32).sum(dtype=np.float64))
+    if is_dense(edges):
+        tiles = empty_tiles(positive)
+        partners, bits = _left_pass_filling(positive, tiles)
+        by_right = _right_pass_over(positive, tiles, *_inverted(partners, bits, edges.n_right))
+    else:
+        partners, bits = _pass_from_left(positive)
+        by_right = _pass_from_left(transposed(positive))
+    other_partners, other_bits = _inverted(*by_right, edges.n_left)
+    if _total(other_bits) >= _total(bits):
+        partners, bits = other_partners, other_bits
     cut = cut_of(threshold)
     partners[bits < cut] = NOBODY
     pairs = pairs_by_left(partners)
     # Where weight 0 survives, only the graph can tell such an edge from an absent one.
     return pairs if cut else pairs[graph.find_edges(pairs) != NOBODY]
+
+
+def _total(bits: Bits) -> float:
+    return bits.view(np.float32).sum(dtype=np.float64)
+
+
+@kernel
+def _inverted(partners: Nodes, bits: Bits, n_others: int) -> tuple[Nodes, Bits]:
+    """The same pairs and weights, by the other side's nodes."""
+    nodes, weights = np.full(n_others, NOBODY, np.int32), np.zeros(n_others, np.int32)
+    for node, partner in enumerate(partners):
+        if partner != NOBODY:
+            nodes[partner], weights[partner] = node, bits[node]
+    return nodes, weights
 
 
 @kernel
@@ -68,56 +100,77 @@ def _pass_from_left(edges: Edges) -> tuple[Nodes, Bits]:
 
 
 @kernel
-def _pass_from_right(edges: Edges) -> tuple[Nodes, Bits]:
-    """Transposes a stripe of columns at a time, and only the rows that are still free."""
-    offsets, right, _, _, n_left, n_right = edges
+def _left_pass_filling(edges: Edges, tiles: Tiles) -> tuple[Nodes, Bits]:
+    """The pass from the left, and the tiles: each row is read from memory once for both."""
+    n_left, n_right = edges.n_left, edges.n_right
     partners, weights = np.full(n_left, NOBODY, np.int32), np.zeros(n_left, np.int32)
-    if 2 * len(right) > n_left * n_right:  # Mostly full: counting would cost more than the room it saves.
-        degrees = np.full(n_right, n_left, np.int64)
-    else:
-        degrees = np.zeros(n_right, np.int64)
-        for edge in range(len(right)):
-            degrees[right[edge]] += 1
-    stripe = np.empty(min(degrees.sum(), _STRIPE_EDGES_PER_ROW * n_left) + 1, np.int64)
-    starts, ends = np.empty(n_right, np.int64), np.empty(n_right, np.int64)
-    next_edges = offsets[:-1].copy()
-    taken = np.zeros(n_left, np.bool_)
-    lowest_free = stripe_end = 0
-    n_columns = min(n_left, n_right)
-    for column in range(n_columns):
-        if column == stripe_end:
-            used = 0
-            while stripe_end < n_columns and used + degrees[stripe_end] < len(stripe):
-                starts[stripe_end] = ends[stripe_end] = used
-                used += degrees[stripe_end]
-                stripe_end += 1
-            _fill_stripe(edges, taken, next_edges, stripe_end, stripe, ends)
-        while taken[lowest_free]:
-            lowest_free += 1
-        best = key_of(0, lowest_free)
-        for slot in range(np.uint64(starts[column]), np.uint64(ends[column])):
-            if stripe[slot] > best and not taken[index_in(stripe[slot])]:
-                best = stripe[slot]
-        left = index_in(best)
-        partners[left], weights[left], taken[left] = column, best >> 32, True
+    free = np.full(n_right // BLOCK + 1, -1, np.int64)
+    for left in range(n_left):
+        heaviest_tile = fill_row(edges, tiles, left)
+        if left < n_right:
+            best = _best_in_tile(edges, tiles, left, heaviest_tile, free, key_of(0, _lowest(free)))
+            for first in range(0, n_right, BLOCK):
+                if key_of(tiles.maxima[np.uint64(first_tile(edges, first) + left)], first) > best:
+                    best = _best_in_tile(edges, tiles, left, first, free, best)
+            partners[left], weights[left] = _take(free, index_in(best)), best >> 32
     return partners, weights
 
 
+@inlined
+def _best_in_tile(edges: Edges, tiles: Tiles, left: int, first: int, free: _Free, best: int) -> int:
+    """The key of the best free column in a tile, if that exceeds `best`."""
+    lanes = surviving_columns(edges, tiles, left, first) & free[np.uint64(first // BLOCK)]
+    tile, row_start = first_tile(edges, first) + left, edges.offsets[left]
+    while lanes:
+        column = first + first_lane(lanes)
+        lanes &= lanes - 1
+        best = max(best, key_of(edges.bits[np.uint64(edge_in(tiles, tile, row_start, column))], column))
+    return best
+
+
 @kernel
-def _fill_stripe(
-    edges: Edges, taken: Flags, next_edges: Offsets, stripe_end: int, stripe: Keys, ends: Offsets
-) -> None:
-    offsets, right, bits, cut, n_left, _ = edges
-    for left in range(n_left):
-        if taken[left]:
-            continue
-        edge, stop = np.uint64(next_edges[left]), np.uint64(offsets[left + 1])
-        while edge < stop and right[edge] < stripe_end:
-            column = right[edge]
-            stripe[np.uint64(ends[column])] = key_of(bits[edge], left)
-            ends[column] += bits[edge] >= cut
-            edge += np.uint64(1)
-        next_edges[left] = edge
+def _right_pass_over(edges: Edges, tiles: Tiles, hints: Nodes, hinted_bits: Bits) -> tuple[Nodes, Bits]:
+    """The pass from the right, which looks only into the tiles that could beat what a column has found.
+
+    `hints` are the columns' partners in the other pass. One that is free rules out most tiles from the start.
+    """
+    offsets, _, bits, cut, n_left, n_right = edges
+    partners, weights = np.full(n_right, NOBODY, np.int32), np.zeros(n_right, np.int32)
+    free = np.full(n_left // BLOCK + 1, -1, np.int64)
+    for column in range(min(n_left, n_right)):
+        first, hint, lowest = first_tile(edges, column), hints[column], _lowest(free)
+        best = key_of(0, lowest)
+        if hint != NOBODY and free[hint // BLOCK] >> hint % BLOCK & 1:
+            best = max(best, key_of(hinted_bits[column], hint))
+        start, stretch = lowest - lowest % BLOCK, BLOCK
+        while start < n_left:
+            # Within a stretch the floor stays as it is, so that no read from memory waits for another.
+            floor = max(cut, best >> 32)
+            for block in range(start, min(start + stretch, n_left), BLOCK):
+                lanes = lanes_at_least(tiles.maxima, first + block, first + n_left, floor)
+                lanes &= free[np.uint64(block // BLOCK)] & surviving_rows(edges, tiles, column, block, n_left)
+                while lanes:
+                    left = block + first_lane(lanes)
+                    lanes &= lanes - 1
+                    edge = edge_in(tiles, first + left, offsets[np.uint64(left)], column)
+                    best = max(best, key_of(bits[np.uint64(edge)], left))
+            start, stretch = start + stretch, 3 * stretch
+        partners[column], weights[column] = _take(free, index_in(best)), best >> 32
+    return partners, weights
+
+
+@inlined
+def _lowest(free: _Free) -> int:
+    block = 0
+    while not free[np.uint64(block)]:
+        block += 1
+    return block * BLOCK + first_lane(free[block])
+
+
+@inlined
+def _take(free: _Free, node: int) -> int:
+    free[node // BLOCK] ^= 1 << node % BLOCK
+    return node
 
 
 RCA = Algorithm("RCA", "Row Column Assignment", row_column, Linear(4))

@@ -12,139 +12,166 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph, Nodes, Offsets
 from bgm_bench.matching.algorithm import Algorithm, Linear
+from bgm_bench.matching.columns import Tiles, edge_in, first_tile, is_dense, surviving_rows, tiled, transposed
 from bgm_bench.matching.edges import (
     NOBODY,
     Bits,
     Edges,
-    Flags,
-    Keys,
     Pairs,
     find_edge,
-    index_in,
-    key_of,
-    list_above,
-    list_survivors,
+    first_of_run,
     pairs_by_left,
-    row_buffer,
     thinned,
 )
-from bgm_bench.support.compiled import int64, kernel
-from bgm_bench.support.simd import BLOCK, prefetch
+from bgm_bench.support.compiled import inlined, int64, kernel
+from bgm_bench.support.simd import (
+    BLOCK,
+    count_lanes,
+    first_lane,
+    lanes_above,
+    lanes_at_least,
+    last_lane,
+    read_ahead,
+)
 
-# Right nodes need their columns. Those are copied out in batches, to stay near 2 bytes an edge.
-_BATCHES = 4
-_SMALLEST_BATCH = 1 << 24
-_KEYS_PER_CACHE_LINE = 8
+_CENTRE = 2**31 - 1
 
 
 class _Clusters(NamedTuple):
     partners: Nodes
-    is_centre: Flags
     held: Bits
+    floors: Bits  # What an edge must exceed to take the node: its held weight, or `_CENTRE`.
 
 
 def ricochet(graph: Graph, threshold: float) -> Pairs:
     edges = thinned(graph, threshold)
     n_left, n_nodes = graph.n_left, graph.n_left + graph.n_right
-    degrees, sums = _degrees_and_sums(edges)
-    connected = np.flatnonzero(degrees)
-    order = connected[np.argsort(-sums[connected] / degrees[connected], kind="stable")]
-
+    nodes, means = _mean_weights(edges)
+    order = nodes[np.argsort(-means, kind="stable")]
     # Starting just under the cut, a held weight also keeps out the edges that do not survive.
-    held = np.full(n_nodes, max(edges.cut - 1, 0), np.int32)
-    clusters = _Clusters(np.full(n_nodes, NOBODY, np.int32), np.zeros(n_nodes, np.bool_), held)
-    batch_edges = max(graph.n_edges // _BATCHES, _SMALLEST_BATCH, n_left)
-    columns = np.empty(min(batch_edges, int(degrees[n_left:].sum())) + 1, np.int64)
-    while len(order):
-        order = order[_visit_batch(edges, order, degrees, columns, clusters) :]
+    held = np.full(n_nodes + BLOCK, max(edges.cut - 1, 0), np.int32)
+    clusters = _Clusters(np.full(n_nodes, NOBODY, np.int32), held, held.copy())
+    if is_dense(edges):
+        _visit_by_tiles(edges, tiled(edges), order, clusters)
+    else:
+        _visit_by_columns(edges, transposed(edges), order, clusters)
     partners = clusters.partners[:n_left]
     partners[partners != NOBODY] -= n_left
     return pairs_by_left(partners)
 
 
 @kernel
-def _degrees_and_sums(edges: Edges) -> tuple[Offsets, NDArray[np.float64]]:
+def _mean_weights(edges: Edges) -> tuple[Offsets, NDArray[np.float64]]:
+    """The nodes that have a surviving edge, and the mean weight of those."""
     offsets, right, bits, cut, n_left, n_right = edges
-    degrees, sums = np.zeros(n_left + n_right, np.int64), np.zeros(n_left + n_right)
+    degrees, sums = np.zeros(n_left + n_right, np.int32), np.zeros(n_left + n_right)
     right_degrees, right_sums = degrees[n_left:], sums[n_left:]
     weights = bits.view(np.float32)
-    survivors = row_buffer(edges)
     for left in range(n_left):
-        degrees[left] = list_survivors(bits, offsets[left], offsets[left + 1], cut, survivors)
-        total = 0.0
-        for k in range(degrees[left]):
-            edge = np.uint64(survivors[k])
-            column, weight = right[edge], weights[edge]
-            total += weight
-            right_degrees[column] += 1
-            right_sums[column] += weight
+        stop, total = offsets[left + 1], 0.0
+        for block in range(offsets[left], stop, BLOCK):
+            read_ahead(bits, block)
+            read_ahead(right, block)
+            lanes = lanes_at_least(bits, block, stop, cut)
+            degrees[left] += count_lanes(lanes)
+            while lanes:
+                edge = np.uint64(block + first_lane(lanes))
+                lanes &= lanes - 1
+                column, weight = right[edge], weights[edge]
+                total += weight
+                right_degrees[column] += 1
+                right_sums[column] += weight
         sums[left] = total
-    return degrees, sums
+    nodes = np.flatnonzero(degrees)
+    return nodes, sums[nodes] / degrees[nodes]
 
 
 @kernel
-def _visit_batch(edges: Edges, order: Offsets, degrees: Offsets, columns: Keys, clusters: _Clusters) -> int:
-    """Visit as many nodes as have room for their columns, and return how many."""
-    offsets, right, bits, _, n_left, n_right = edges
-    _, is_centre, held = clusters
-    ends = np.zeros(n_right, np.int64)  # 0 for the columns of other batches.
-    used, count = 1, 0
+def _visit_by_columns(edges: Edges, columns: Edges, order: Offsets, clusters: _Clusters) -> None:
     for node in order:
-        if node >= n_left:
-            if used + degrees[node] > len(columns):
-                break
-            ends[node - n_left] = used
-            used += degrees[node]
-        count += 1
-    _fill_columns(edges, columns, ends)
-
-    right_held, right_is_centre = held[n_left:], is_centre[n_left:]
-    for node in order[:count]:
-        if node < n_left:
-            for position in range(offsets[node + 1] - 1, offsets[node] - 1, -1):
-                weight, neighbour = bits[np.uint64(position)], right[np.uint64(position)]
-                if (weight > right_held[neighbour]) & (not right_is_centre[neighbour]):
-                    _take(edges, clusters, node, n_left + neighbour, int64(weight))
-                    break
+        if node < edges.n_left:
+            _visit_left(edges, clusters, node)
         else:
-            end = ends[node - n_left]
-            for position in range(end - 1, end - 1 - degrees[node], -1):
-                key = columns[np.uint64(position)]
-                if (key >> 32 > held[index_in(key)]) & (not is_centre[index_in(key)]):
-                    _take(edges, clusters, node, index_in(key), key >> 32)
-                    break
-    return count
+            edge = _last_above(columns, node - edges.n_left, clusters.floors, 0)
+            if edge != NOBODY:
+                _take(edges, clusters, node, int64(columns.right[edge]), int64(columns.bits[edge]))
 
 
 @kernel
-def _fill_columns(edges: Edges, columns: Keys, ends: Offsets) -> None:
-    _, right, bits, cut, n_left, n_right = edges
-    survivors, floors = row_buffer(edges), np.full(n_right + 2 * BLOCK, 2**31 - 1, np.int32)
-    for column in range(n_right):
-        floors[column] = cut - 1 if ends[column] else floors[column]
-    for left in range(n_left):
-        for k in range(list_above(edges, left, floors, survivors)):
-            edge = np.uint64(survivors[k])
-            end = ends[right[edge]]
-            columns[np.uint64(end)], ends[right[edge]] = key_of(bits[edge], left), end + 1
-            prefetch(columns, end + _KEYS_PER_CACHE_LINE)
+def _visit_by_tiles(edges: Edges, tiles: Tiles, order: Offsets, clusters: _Clusters) -> None:
+    for node in order:
+        if node < edges.n_left:
+            _visit_left(edges, clusters, node)
+        else:
+            left, edge = _last_row_above(edges, tiles, node - edges.n_left, clusters.floors)
+            if edge != NOBODY:
+                _take(edges, clusters, node, left, int64(edges.bits[edge]))
 
 
-@kernel
+@inlined
+def _visit_left(edges: Edges, clusters: _Clusters, node: int) -> None:
+    edge = _last_above(edges, node, clusters.floors, edges.n_left)
+    if edge != NOBODY:
+        _take(edges, clusters, node, edges.n_left + edges.right[edge], int64(edges.bits[edge]))
+
+
+@inlined
+def _last_above(edges: Edges, row: int, floors: Bits, first_floor: int) -> int:
+    """The position of the row's last edge that exceeds its other end's floor."""
+    offsets, right, bits, cut, _, _ = edges
+    start, base = offsets[row], np.uint64(first_floor)
+    for stop in range(offsets[row + 1], start, -BLOCK):
+        block = max(stop - BLOCK, start)
+        first = first_of_run(edges, block, stop)
+        if first != NOBODY:
+            lanes = lanes_above(bits, block, stop, floors, first_floor + first)
+        else:
+            lanes = lanes_at_least(bits, block, stop, cut)
+        found = NOBODY
+        while lanes:
+            edge = np.uint64(block + first_lane(lanes))
+            lanes &= lanes - 1
+            found = int64(edge) if bits[edge] > floors[base + right[edge]] else found
+        if found != NOBODY:
+            return found
+    return NOBODY
+
+
+@inlined
+def _last_row_above(edges: Edges, tiles: Tiles, column: int, floors: Bits) -> tuple[int, int]:
+    """The same for a column: the row, and the edge's position."""
+    offsets, _, bits, _, n_left, _ = edges
+    first = first_tile(edges, column)
+    for stop in range(n_left, 0, -BLOCK):
+        block = max(stop - BLOCK, 0)
+        lanes = lanes_above(tiles.maxima, first + block, first + stop, floors, block)
+        lanes &= surviving_rows(edges, tiles, column, block, stop)
+        while lanes:
+            lane = last_lane(lanes)
+            lanes ^= 1 << lane
+            left = np.uint64(block + lane)
+            edge = edge_in(tiles, first + block + lane, offsets[left], column)
+            if bits[np.uint64(edge)] > floors[left]:
+                return block + lane, edge
+    return NOBODY, NOBODY
+
+
+@inlined
 def _take(edges: Edges, clusters: _Clusters, centre: int, member: int, weight: int) -> None:
-    partners, is_centre, held = clusters
+    partners, held, floors = clusters
     old_member, old_centre = partners[centre], partners[member]
     for single in (old_member, old_centre):
         if single != NOBODY:
-            partners[single], is_centre[single] = NOBODY, False
+            partners[single], floors[single] = NOBODY, held[single]
     partners[centre], partners[member] = member, centre
-    is_centre[centre], held[member] = True, weight
+    floors[centre], floors[member], held[member] = _CENTRE, weight, weight
     if old_member != NOBODY and old_centre != NOBODY:
         left, right = min(old_member, old_centre), max(old_member, old_centre) - edges.n_left
         edge = find_edge(edges, int64(left), right)
         if edge != NOBODY:
             partners[old_centre], partners[old_member] = old_member, old_centre
-            is_centre[old_centre], held[old_member] = True, edges.bits[edge]
+            floors[old_centre] = _CENTRE
+            floors[old_member] = held[old_member] = edges.bits[edge]
 
 
-RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.7, 32))
+RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.4, 4))

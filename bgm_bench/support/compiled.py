@@ -60,8 +60,8 @@ def _compile_under_lock(dispatcher: Any, lock_name: str) -> None:
 
 
 def inlined(function: Function) -> Function:
-    """A small helper of kernels. Pasted into its callers, it spares them the arrays' reference counting."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    """A helper of kernels that makes no array. It is pasted into them, without any reference counting."""
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
 
 
 def _files_called_from(function: Callable[..., Any]) -> set[Path]:

@@ -12,6 +12,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
 BLOCK = 64
+_AHEAD, _VALUES_PER_CACHE_LINE = 16 * BLOCK, 16
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _VALUES, _FLAGS = ir.VectorType(_INT32, BLOCK), ir.VectorType(ir.IntType(1), BLOCK)
 
@@ -19,6 +20,12 @@ _VALUES, _FLAGS = ir.VectorType(_INT32, BLOCK), ir.VectorType(ir.IntType(1), BLO
 def _call(builder: Any, name: str, result: ir.Type, *arguments: Any) -> Any:
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    for_reading, into_level_2, as_data = _INT32(0), _INT32(2), _INT32(1)
+    address = builder.bitcast(address, ir.IntType(8).as_pointer())
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data)
 
 
 def _broadcast(builder: Any, value: Any) -> Any:
@@ -93,6 +100,44 @@ def block_maximum(_: Any, values: Any, start: Any, stop: Any) -> Any:
 
 
 @intrinsic
+def bitmap_of(_: Any, values: Any, start: Any, stop: Any, first: Any, lanes: Any) -> Any:
+    """A mask whose bit k says that one of these lanes holds `first + k`. `first` is not negative."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block, bitmap = _load_block(context, builder, signature, arguments), _INT64(0)
+        ones = builder.zext(builder.bitcast(arguments[4], _FLAGS), _VALUES)
+        for half in (0, 32):  # Shifts of 32 bits take half the instructions.
+            shifts = builder.sub(block, _broadcast(builder, builder.add(arguments[3], _INT32(half))))
+            inside = builder.icmp_unsigned("<", shifts, _VALUES([32] * BLOCK))
+            bits = builder.select(inside, builder.shl(ones, shifts), _VALUES([0] * BLOCK))
+            joined = builder.zext(_call(builder, "llvm.vector.reduce.or.v64i32", _INT32, bits), _INT64)
+            bitmap = builder.or_(bitmap, builder.shl(joined, _INT64(half)))
+        return bitmap
+
+    return types.int64(values, types.int64, types.int64, types.int32, types.int64), generate
+
+
+@intrinsic
+def lanes_with_bit(_: Any, values: Any, start: Any, stop: Any, bit: Any) -> Any:
+    """A mask whose bit k says that the block's k-th value has this bit set. Lanes beyond its end are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = _load_block(context, builder, signature, arguments)
+        on_top = builder.shl(block, _broadcast(builder, builder.sub(_INT32(31), arguments[3])))
+        return builder.bitcast(builder.icmp_signed("<", on_top, _VALUES([0] * BLOCK)), _INT64)
+
+    return types.int64(values, types.int64, types.int64, types.int32), generate
+
+
+@intrinsic
+def last_lane(_: Any, mask: Any) -> Any:
+    """The position of the highest set bit, or -1."""
+    return types.int64(types.int64), lambda _, builder, __, arguments: builder.sub(
+        _INT64(BLOCK - 1), builder.ctlz(*arguments, ir.IntType(1)(0))
+    )
+
+
+@intrinsic
 def first_lane(_: Any, mask: Any) -> Any:
     """The position of the lowest set bit, or 64."""
     return types.int64(types.int64), lambda _, builder, __, arguments: builder.cttz(
@@ -111,9 +156,20 @@ def prefetch(_: Any, values: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
-        for_reading, into_level_2, as_data = _INT32(0), _INT32(2), _INT32(1)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data)
+        _prefetch(builder, builder.gep(data, [arguments[1]]))
+        return context.get_dummy_value()
+
+    return types.none(values, types.int64), generate
+
+
+@intrinsic
+def read_ahead(_: Any, values: Any, start: Any) -> Any:
+    """Start loading a block that a scan reaches later. The processor by itself stops at each page's end."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        for ahead in range(_AHEAD, _AHEAD + BLOCK, _VALUES_PER_CACHE_LINE):
+            _prefetch(builder, builder.gep(data, [builder.add(arguments[1], _INT64(ahead))]))
         return context.get_dummy_value()
 
     return types.none(values, types.int64), generate

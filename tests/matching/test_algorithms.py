@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from scipy.optimize import linear_sum_assignment
 
 from bgm_bench import BgmError, Graph
-from bgm_bench.matching import mwm, rca, rsr
+from bgm_bench.matching import mwm
+from bgm_bench.matching.edges import thinned
 from bgm_bench.matching.registry import built_in_names, find_algorithm
 from bgm_bench.settings.model import BahSettings, Study
 from tests.matching.graphs import WEIGHTS, as_dict, graphs, random_graph, thresholds
@@ -55,12 +56,31 @@ def test_equals_its_reference(name, graph, threshold):
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
-@pytest.mark.parametrize("name", ["RSR", "RCA", "RCA-jedai"])
-@pytest.mark.parametrize("density", [0.4, 0.9])
-def test_equals_its_reference_where_memory_is_rationed(name, weights, density, monkeypatch):
-    monkeypatch.setattr(rsr, "_SMALLEST_BATCH", 1)
-    graph = random_graph((3 * rca._STRIPE_EDGES_PER_ROW,) * 2, density, weights)
+@pytest.mark.parametrize("name", ["CNC", "RSR", "RCA", "RCA-jedai", "BMC-right"])
+@pytest.mark.parametrize(("shape", "density"), [((200, 128), 1), ((128, 200), 0.98), ((270, 150), 0.1)])
+def test_equals_its_reference_over_several_tiles(name, weights, shape, density):
+    graph = random_graph(shape, density, weights)
     assert run(name, graph, 0.25) == reference(name, graph, 0.25)
+
+
+def test_cnc_finds_the_lone_edges_beside_long_rows():
+    weights = np.full((12, 600), 0.1)
+    weights[:6, :500] = 0.9
+    weights[[6, 7, 8, 9, 10, 10], [3, 510, 520, 520, 530, 531]] = 0.9
+    weights[11, 540] = weights[5, 540] = 0.9
+    left, right = np.nonzero(weights)
+    graph = Graph.from_edges(left, right, weights[left, right])
+    assert run("CNC", graph, 0.5) == reference("CNC", graph, 0.5) == [(7, 510)]
+
+
+@pytest.mark.parametrize("threshold", [0.5, 0.93, 0.95, 0.999])
+def test_thinning_a_large_graph_copies_the_survivors_only_where_they_are_few(threshold):
+    graph = random_graph((300, 400), 0.9, "distinct")
+    survives, edges = graph.weights >= threshold, thinned(graph, threshold)
+    kept = survives if survives.mean() < 1 / 16 else np.ones_like(survives)
+    assert np.array_equal(edges.bits.view(np.float32), graph.weights[kept])
+    assert np.array_equal(edges.right, graph.right[kept])
+    assert np.array_equal(np.diff(edges.offsets), np.bincount(graph.left[kept], minlength=300))
 
 
 # The paper's Figure 1, with A1 and B1 as node 0. Its text gives the weights among A1, A5, B1 and B3.

@@ -14,6 +14,7 @@ from bgm_bench.readers.edges import rescaled
 from bgm_bench.readers.scores import Scores
 
 _FIRST_RANK = np.float32(1024).view(np.int32)  # From here on, float32's steps exceed the tolerance.
+_COLUMNS = pd.Index(["left", "right", "weight"])
 _MARGIN = 1e-3  # Of the scores' range. It keeps the worst score above no pair at all.
 
 
@@ -67,7 +68,9 @@ class ScoredPairs:
             for ids, nodes in zip((self.left_ids, self.right_ids), pairs.T, strict=True)
         )
         weights = self.sign * self.scores[self.graph.find_edges(pairs)] + 0  # Adding 0 turns -0.0 into 0.0.
-        return pd.DataFrame({"left": left, "right": right, "weight": weights}, copy=False)
+        frame = pd.DataFrame(dict(enumerate((left, right, weights))), copy=False)
+        frame.columns = _COLUMNS.view()  # Making an index of texts takes as long as a small matching.
+        return frame
 
     def _added_weights(self, least: float) -> tuple[Weights, float]:
         """Where weights are added up, it matters which score counts as much as no pair."""
