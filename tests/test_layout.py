@@ -11,7 +11,7 @@ from bgm_bench.cli import main
 PACKAGE = Path(bgm_bench.__file__).parent
 # A package imports only from those after it.
 LAYERS = (
-    "cli study report linking evaluation matching similarity datasets readers execution "
+    "cli study report linking evaluation matching inference similarity datasets readers execution "
     "settings graph support"
 )
 WING = {"study": 1, "report": 1, "linking": 2}

@@ -23,6 +23,7 @@ def _two_columns(text: str) -> tuple[str, str]:
 @click.argument("right", type=options.FILE)
 @options.matches
 @click.option("--with-records", is_flag=True, help="Add both records' columns.")
+@click.option("--with-copies", is_flag=True, help="Add the ids of the records identical to a matched one.")
 @click.option("--unmatched", is_flag=True, help="Add the records without a match.")
 @click.option(
     "--precision",
@@ -40,7 +41,7 @@ def _two_columns(text: str) -> tuple[str, str]:
     "--known",
     type=options.FILE,
     metavar="FILE",
-    help="Pairs that are decided. They are kept, and teach the scorer.",
+    help="Pairs that are decided. They are kept, and teach the model.",
 )
 @click.option(
     "--truth", type=options.FILE, metavar="FILE", help="True pairs to evaluate by. They change no match."

@@ -6,18 +6,19 @@ from itertools import product
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.linking.records.candidates import Candidates
+from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.records.grams import View, cosines, cut
 from bgm_bench.linking.records.sides import Comparison, Sides
-from bgm_bench.linking.records.values.column import Column
+from bgm_bench.linking.records.values.column import Column, Kind
 from bgm_bench.readers.model import folded
 
+ColumnPair = tuple[str, str]  # The names of a left and a right column.
 MOST_COMPARISONS = 16
 _SAMPLE = 400
 _ALIKE, _CROSSED = 0.15, 0.35
 
 
-def align(sides: Sides, sure: Candidates, given: Sequence[Comparison]) -> list[Comparison]:
+def align(sides: Sides, sure: RowPairs, given: Sequence[ColumnPair]) -> list[ColumnPair]:
     """`sure` are pairs that match by their whole records."""
     sample = sure.take(np.arange(0, len(sure.left), len(sure.left) // _SAMPLE + 1))
     agreement = _agreement(
@@ -29,17 +30,22 @@ def align(sides: Sides, sure: Candidates, given: Sequence[Comparison]) -> list[C
         is_named = _bare(left.name) == _bare(right.name)
         is_best = agreement[i, j] >= max(agreement[i].max(), agreement[:, j].max(), _ALIKE)
         is_misnamed = agreement[i, j] < _ALIKE and min(agreement[i].max(), agreement[:, j].max()) >= _CROSSED
-        if (is_named and not is_misnamed) or is_best or agreement[i, j] >= _CROSSED or agreement.size == 1:
-            found.append(
-                (-agreement[i, j] - is_named * _ALIKE, left.name, right.name, Comparison(left, right))
-            )
-    taken = {one.left.name for one in given}, {one.right.name for one in given}
+        is_only = agreement.size == 1 or _are_the_only_measures(sides, left, right)
+        if (is_named and not is_misnamed) or is_best or agreement[i, j] >= _CROSSED or is_only:
+            found.append((-agreement[i, j] - is_named * _ALIKE, left.name, right.name))
+    taken_left, taken_right = {left for left, _ in given}, {right for _, right in given}
     others = [
-        one
-        for _, left, right, one in sorted(found, key=lambda row: row[:3])
-        if left not in taken[0] and right not in taken[1]
+        (left, right)
+        for _, left, right in sorted(found)
+        if left not in taken_left and right not in taken_right
     ]
-    return [*given, *others[: max(MOST_COMPARISONS - len(given), 0)]]
+    return list(dict.fromkeys([*given, *others[: max(MOST_COMPARISONS - len(given), 0)]]))
+
+
+def _are_the_only_measures(sides: Sides, left: Column, right: Column) -> bool:
+    """Each table's one column of dates, times or places. An offset may hide that they belong together."""
+    counts = [sum(column.kind == left.kind for column in columns) for columns in sides.tables]
+    return left.kind == right.kind != Kind.NUMBER and Comparison(left, right).is_measured and counts == [1, 1]
 
 
 def _bare(name: str) -> str:
@@ -62,8 +68,9 @@ def _agreement(left: list[Column], right: list[Column]) -> np.ndarray:
             cosines(grams, rows + i * count, own + (len(left) + j) * count).mean() for own in (rows, shuffled)
         )
         agreement[i, j] = within - across
-        near, far = (Comparison(one, other).gaps(rows, partners) for partners in (rows, shuffled))
-        if near is not None and far is not None:
+        comparison = Comparison(one, other)
+        if comparison.is_measured:
+            near, far = (comparison.gaps(RowPairs(rows, count + partners)) for partners in (rows, shuffled))
             agreement[i, j] = max(agreement[i, j], np.mean(3 * near < far) - np.mean(3 * far < near))
         agreement[i, j] *= len(rows) / (len(rows) + 2)
     return agreement

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from bgm_bench.evaluation.quality import score
-from bgm_bench.linking.cells import as_series
+from bgm_bench.inference.pairs import NO_PAIRS
+from bgm_bench.inference.relation import Relation, check_relation
 from bgm_bench.linking.output import check_output
-from bgm_bench.linking.records.candidates import Candidates
 from bgm_bench.linking.records.decision import decide
-from bgm_bench.linking.records.linker import link_sides
-from bgm_bench.linking.records.reading import read_both, read_known
-from bgm_bench.linking.records.sides import Comparison, Sides
-from bgm_bench.linking.records.tables import RecordTable, check_comparable, find_column, prepare
-from bgm_bench.linking.relation import Relation, check_relation
-from bgm_bench.readers.ids import id_order
+from bgm_bench.linking.records.linker import KnownPairs, link_sides
+from bgm_bench.linking.records.reading import as_rows, known_rows, read_both, read_known
+from bgm_bench.linking.records.result import kept_records, matches_frame
+from bgm_bench.linking.records.sides import Sides
+from bgm_bench.linking.records.summary import estimates_of, summarize
+from bgm_bench.linking.records.tables import Prepared, check_comparable, find_column, prepare
 from bgm_bench.readers.model import FileForm, file_form_of
 from bgm_bench.readers.opening import as_source
+from bgm_bench.readers.records import Records
 from bgm_bench.support.errors import UsageError
 
 log = logging.getLogger(__name__)
@@ -42,6 +42,7 @@ def link(
     known: Any = None,
     truth: Any = None,
     with_records: bool = False,
+    with_copies: bool = False,
     unmatched: bool = False,
     review: str | os.PathLike[str] | None = None,
     separator: str | None = None,
@@ -55,13 +56,14 @@ def link(
         left, right: Files in any format that `bgm` reads, pandas or polars DataFrames, or Arrow data.
         id: The id column, or the left and the right one. By default it is found. With "", and where there is
             none, ids are row numbers from 0.
-        columns, exclude: Compare only these columns, or all but these.
+        columns, exclude: Compare only these columns, or all but these. An id that is named is compared.
         pair: Left columns, each with the right one to compare it with. Others are still aligned.
         relation: "many-to-one" looks up the left records in a clean right table.
         precision: Keep the most matches that have this expected precision, and not the best expected F1.
-        known: Pairs of ids, with or without a label. They are kept as given, and teach the scorer.
+        known: Pairs of ids, with or without a label. They are kept as given, and teach the model.
         truth: Pairs of ids to evaluate the matches by. It changes none.
         with_records: Add both records' columns.
+        with_copies: Add the ids of the records that are identical to a matched one, as lists.
         unmatched: Add a row for each record without a match.
         review: Write a page to this file, on which to check the doubtful pairs.
         separator, encoding, sheet: Those of the files, where they are not detected.
@@ -97,79 +99,64 @@ def link(
     form_of_pairs = FileForm(separator, encoding, is_shared=True)
     records = read_both(sources[:2], forms, _for_both(id, "id"))
 
-    pairs = [
-        (find_column(one, records[:1])[0], find_column(other, records[1:])[0])
-        for one, other in (pair.items() if isinstance(pair, Mapping) else pair)
-    ]
-    chosen, excluded = (
-        [find_column(name, records) for name in ([names] if isinstance(names, str) else names or ())]
-        for names in (columns, exclude)
+    prepared, paired = _choose_columns(records, columns, pair, exclude)
+    tables = prepared.tables
+    answers = (
+        KnownPairs(NO_PAIRS, NO_PAIRS) if known is None else read_known(sources[2], form_of_pairs, tables)
     )
-    tables = prepare(records, chosen, excluded, pairs)
-    given = [Comparison(tables[0].column(one), tables[1].column(other)) for one, other in pairs]
-    if not given:
-        check_comparable(*tables)
-    nothing = Candidates(*np.empty((2, 0), np.int32))
-    decided = (nothing, nothing) if known is None else read_known(sources[2], form_of_pairs, tables)
-    true_pairs = None if truth is None else read_known(sources[3], form_of_pairs, tables, needs_match=True)[0]
+    true_pairs = None if truth is None else read_known(sources[3], form_of_pairs, tables, True).matches
 
-    linkage = link_sides(Sides(tables[0].columns, tables[1].columns), relation, given, *decided)
-    decision = decide(tables, linkage, decided[0], precision)
-    for line in decision.summary:
+    sides = Sides(tables[0].columns, tables[1].columns)
+    linkage = link_sides(sides, relation, paired, known_rows(answers, tables))
+    decision = decide(linkage, precision)
+    kept = kept_records(tables, linkage, decision, answers)
+    summary = summarize(prepared, linkage, decision, kept.positions.size)
+    for line in summary.lines:
         log.info("%s", line)
-    for line in decision.warnings:
+    for line in summary.warnings:
         log.warning("%s", line)
-    kept = decision.ranked[: decision.n_kept]
-    found = linkage.rivalry.pairs.take(kept)
-    matches = _frame(tables, found, linkage.scores.probabilities[kept], with_records, unmatched)
-    matches.attrs.update(decision.estimates)
+
+    matches = matches_frame(tables, kept, with_records, with_copies, unmatched)
+    matches.attrs.update(estimates_of(tables, linkage, decision))
     if true_pairs is not None:
-        matches.attrs["quality"] = score(np.column_stack(found), np.column_stack(true_pairs))
-        matches.attrs["candidate_recall"] = float(np.mean(linkage.rivalry.pairs.find(true_pairs) >= 0))
+        matches.attrs["quality"] = score(np.column_stack(kept.positions), np.column_stack(true_pairs))
+        found = linkage.rivalry.pairs.find(as_rows(true_pairs, tables))
+        matches.attrs["candidate_recall"] = float(np.mean(found >= 0))
     if review is not None:
         from bgm_bench.linking.records.review import write_review
 
-        write_review(Path(review), tables, linkage, decision, decided)
+        write_review(Path(review), tables, linkage, decision, summary, answers)
     return matches
 
 
 def _for_both(value: Any, what: str) -> tuple[Any, Any]:
-    values = tuple(value) if isinstance(value, list | tuple) else (value,)
-    if len(values) > 2:
+    if not isinstance(value, list | tuple):
+        return value, value
+    if len(value) > 2:
         raise UsageError(f"Give one {what} for both tables, or the left and the right one.")
-    return (values or (None,))[0], (values or (None,))[-1]
+    return (value[0], value[-1]) if value else (None, None)
 
 
-def _frame(
-    tables: Sequence[RecordTable],
-    pairs: Candidates,
-    probabilities: np.ndarray,
-    with_records: bool,
-    unmatched: bool,
-) -> pd.DataFrame:
-    """By left id, and then by right id. The records without a match come last."""
-    ranks = [np.argsort(id_order(table.ids)) for table in tables]
-    rows = [pairs.left, pairs.right - len(tables[0].order)]
-    order = np.lexsort([rank[own] for rank, own in zip(ranks, rows, strict=True)][::-1])
-    rows, probabilities = [own[order] for own in rows], probabilities[order].round(4)
-    if unmatched:
-        left, right = (
-            np.argsort(rank)[~np.isin(np.argsort(rank), own)] for rank, own in zip(ranks, rows, strict=True)
-        )
-        rows = [
-            np.concatenate([rows[0], left, np.full(len(right), -1)]),
-            np.concatenate([rows[1], np.full(len(left), -1), right]),
-        ]
-        probabilities = np.append(probabilities, np.full(len(left) + len(right), np.nan))
+def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names or ()
 
-    def cells(side: int, values: pa.Array) -> pd.Series:
-        return as_series(values.take(pa.array(tables[side].order[rows[side]], mask=rows[side] < 0)))
 
-    frame = {
-        "left": cells(0, tables[0].records.ids),
-        "right": cells(1, tables[1].records.ids),
-        "probability": probabilities,
-    }
-    for side, prefix in enumerate(("left", "right") if with_records else ()):
-        frame |= {f"{prefix}_{name}": cells(side, values) for name, values in tables[side].records.columns}
-    return pd.DataFrame(frame)
+def _choose_columns(
+    records: list[Records],
+    columns: str | Sequence[str] | None,
+    pair: Mapping[str, str] | Sequence[tuple[str, str]],
+    exclude: str | Sequence[str],
+) -> tuple[Prepared, list[tuple[str, str]]]:
+    """The tables with those columns, and the pairs of columns that are to be compared in any case."""
+    pairs = [
+        (find_column(left, records[:1])[0], find_column(right, records[1:])[0])
+        for left, right in (pair.items() if isinstance(pair, Mapping) else pair)
+    ]
+    chosen = [find_column(name, records) for name in _listed(columns)]
+    excluded = [find_column(name, records) for name in _listed(exclude)]
+    prepared = prepare(records, chosen, excluded, pairs)
+    left_table, right_table = prepared.tables
+    paired = [(left_table.column_name(left), right_table.column_name(right)) for left, right in pairs]
+    if not paired and not prepared.keys:
+        check_comparable(left_table, right_table)
+    return prepared, [*paired, *prepared.keys]

@@ -1,19 +1,23 @@
-"""What speaks for or against each candidate pair, as features from about 0 to 1."""
+"""What speaks for or against each pair, as features from about 0 to 1."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from bgm_bench.linking.records.candidates import Candidates
-from bgm_bench.linking.records.grams import Grams, View, cut, shared
-from bgm_bench.linking.records.sides import Comparison
-from bgm_bench.linking.records.values.column import Kind
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.linking.records.grams import Grams, View, shared
+from bgm_bench.linking.records.sides import MAIN_VIEWS, Comparison, Sides
+from bgm_bench.linking.records.values.column import Floats, Kind
 
 WHOLE = "whole record"
+_RANDOM_PAIRS = 100_000
+# A gap's surprise is minus the log of the share of random pairs that are as close. Each of these stretches
+# of it gets a weight of its own, so that seconds can decide in one table and years in another.
+_SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
 
 
 class Feature(NamedTuple):
@@ -22,47 +26,77 @@ class Feature(NamedTuple):
     is_signed: bool = False  # Whether less may be better after all.
 
 
-def of_grams(
-    about: str, grams: Grams, view: View, pairs: Candidates, in_brief: bool = False
+def features_of(sides: Sides, comparisons: Sequence[Comparison], pairs: RowPairs) -> Iterator[Feature]:
+    """For a pair within one table, a comparison compares that table's column with itself."""
+    for grams, view in zip(sides.main_grams, MAIN_VIEWS, strict=True):
+        yield from _of_grams(WHOLE, grams, view, pairs)
+    yield from _of_texts(WHOLE, sides, sides.whole, (View.CODES, View.NUMBERS), pairs)
+    if sides.short is not None:
+        yield from _of_texts(WHOLE, sides, sides.short, tuple(View), pairs)
+    for comparison in comparisons:
+        yield from _of_keys(comparison, pairs)
+        if comparison.is_measured:
+            yield from _of_gaps(sides, comparison, pairs)
+        elif len(sides.left) + len(sides.right) > 2:  # Otherwise the column is the whole record.
+            views = View.TRIGRAMS, View.WORDS, View.CODES
+            yield from _of_texts(comparison.label, sides, comparison.texts, views, pairs)
+
+
+def feature(about: str, values: NDArray[np.generic], is_signed: bool = False) -> Feature:
+    return Feature(about, values.astype(np.float16), is_signed)
+
+
+def _of_texts(
+    about: str, sides: Sides, texts: pa.Array, views: Sequence[View], pairs: RowPairs
 ) -> Iterator[Feature]:
-    """The first is the cosine."""
-    common, left, right = shared(grams, *pairs), grams.norms[pairs.left], grams.norms[pairs.right]
-    yield _feature(about, common / np.sqrt(np.maximum(left * right, 1e-9)))
-    smaller = np.minimum(left, right)
-    if view != View.FIVEGRAMS and not in_brief:  # One text may be a part of the other.
-        yield _feature(about, common / np.maximum(smaller, 1e-9))
-    if view == View.WORDS:  # Agreeing on much is worth more than agreeing on all of little.
-        yield _feature(about, np.log1p(common / math.log(len(grams.norms) + 1) ** 2) / 2)
-    elif view != View.FIVEGRAMS:  # A missing value is no disagreement.
-        yield _feature(about, smaller == 0)._replace(is_signed=True)
-
-
-def of_texts(about: str, texts: pa.Array, views: tuple[View, ...], pairs: Candidates) -> Iterator[Feature]:
     for view in views:
-        yield from of_grams(about, cut(texts, view), view, pairs)
+        yield from _of_grams(about, sides.cut(texts, view), view, pairs)
 
 
-def of_comparison(comparison: Comparison, pairs: Candidates) -> Iterator[Feature]:
-    about, numbers = comparison.label, comparison.numbers
-    gaps = comparison.gaps(pairs.left, pairs.right - len(comparison.left.keys))
-    if gaps is None:
-        yield from of_texts(about, comparison.texts, (View.TRIGRAMS, View.WORDS, View.CODES), pairs)
+def _of_grams(about: str, grams: Grams, view: View, pairs: RowPairs) -> Iterator[Feature]:
+    common, left, right = shared(grams, *pairs), grams.norms[pairs.left], grams.norms[pairs.right]
+    yield feature(about, common / np.sqrt(np.maximum(left * right, 1e-9)))
+    if view == View.FIVEGRAMS:
         return
-    yield from of_grams(about, cut(comparison.texts, View.TRIGRAMS), View.TRIGRAMS, pairs, in_brief=True)
-    if numbers is not None:
-        left, right = numbers[pairs.left], numbers[pairs.right]
-        if comparison.kind == Kind.NUMBER:
-            gaps /= np.maximum(np.abs(left) + np.abs(right), 1e-300)
-        else:  # One table's dates may lag behind.
-            yield _feature(about, np.nan_to_num(np.sign(left - right)))._replace(is_signed=True)
-    yield _feature(about, gaps == 0)
-    # A gap is judged by the share of the candidates that have a smaller one, so that it needs no unit.
-    unequal = gaps[gaps > 0]
-    usual = np.sort(unequal[:: len(unequal) // 5000 + 1])
-    share = (np.searchsorted(usual, gaps) + 1) / (len(usual) + 1)
-    yield _feature(about, np.minimum(-np.log(share) / 6, 1))
-    yield _feature(about, 1 - share)
+    smaller = np.minimum(left, right)
+    yield feature(about, common / np.maximum(smaller, 1e-9))  # One text may be a part of the other.
+    if view == View.WORDS:
+        rare_word = math.log(len(grams.norms) + 1) ** 2
+        yield feature(about, np.log1p(common / rare_word) / 2)  # Agreeing on much beats agreeing on little.
+        # Words that only one has may be additions. Where both have some, they contradict each other.
+        yield feature(about, -np.log1p(2 * np.maximum(smaller - common, 0) / rare_word) / 2)
+    else:
+        yield feature(about, smaller == 0, is_signed=True)  # A missing value is no disagreement.
 
 
-def _feature(about: str, values: NDArray[np.generic]) -> Feature:
-    return Feature(about, values.astype(np.float16))
+def _of_keys(comparison: Comparison, pairs: RowPairs) -> Iterator[Feature]:
+    """Whether the values are equal, and how rare that value is."""
+    keys = comparison.keys
+    _, values, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    rarity = (np.log(len(keys) / counts) / math.log(len(keys))).astype(np.float32)[values]
+    is_equal = (keys[pairs.left] == keys[pairs.right]) & (keys[pairs.left] != 0)
+    yield feature(comparison.label, is_equal)
+    yield feature(comparison.label, is_equal * rarity[pairs.left])
+
+
+def _of_gaps(sides: Sides, comparison: Comparison, pairs: RowPairs) -> Iterator[Feature]:
+    about = comparison.label
+    cosine, _, is_missing = _of_texts(about, sides, comparison.texts, [View.TRIGRAMS], pairs)
+    yield from (cosine, is_missing)
+    random = np.random.default_rng(0)
+    by_chance = RowPairs(
+        *(random.integers(rows.start, rows.stop, _RANDOM_PAIRS, np.int32) for rows in sides.rows)
+    )
+    surprise = _surprise(comparison.gaps(pairs), comparison.gaps(by_chance))
+    for low, high in _SURPRISES:
+        yield feature(about, np.clip((surprise - low) / (high - low), 0, 1))
+    times = comparison.numbers
+    if times is not None and comparison.kind != Kind.NUMBER:  # One table's dates may lag behind.
+        is_across = (pairs.left < sides.n_left) & (pairs.right >= sides.n_left)
+        direction = np.where(is_across, 1, random.choice([-1, 1], pairs.size))  # Decoys have no order.
+        yield feature(about, direction * np.nan_to_num(np.sign(times[pairs.left] - times[pairs.right])), True)
+
+
+def _surprise(gaps: Floats, by_chance: Floats) -> Floats:
+    usual = np.sort(by_chance[~np.isnan(by_chance)])
+    return -np.log((np.searchsorted(usual, gaps, side="right") + 1) / (len(usual) + 1))

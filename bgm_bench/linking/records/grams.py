@@ -20,6 +20,7 @@ from bgm_bench.support.compiled import inlined, int64, kernel
 Bytes = NDArray[np.uint8]
 Codes = NDArray[np.uint32]
 VALUE_BREAK = "\n"
+_BY_CHANCE = 4  # Rows that a table may fall short of its share of a gram.
 _SPACE, _JOINT, _BREAK = map(ord, " -\n")
 
 
@@ -43,8 +44,11 @@ class Grams(NamedTuple):
     norms: Weights  # By row: the sum of those.
 
 
-def cut(texts: pa.Array, view: View) -> Grams:
-    """`texts` are those of a column, or several such joined by VALUE_BREAK."""
+def cut(texts: pa.Array, view: View, n_left: int = 0) -> Grams:
+    """`texts` are those of a column, or several such joined by VALUE_BREAK.
+
+    Given `n_left`, a gram loses weight as far as it is one table's habit, which the other cannot share.
+    """
     texts = texts.cast(pa.large_string())
     offsets = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset : texts.offset + len(texts) + 1].copy()
     content = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
@@ -56,9 +60,19 @@ def cut(texts: pa.Array, view: View) -> Grams:
     offsets, ids, counts = _compact(starts, stops, ids, 1 << bits)
     # Rarer than in one row of each table is a typing error, which should not outweigh all the rest.
     squares = (np.log1p(np.float32(len(texts)) / np.maximum(counts, 2, dtype=np.float32))) ** 2
+    if n_left:
+        squares *= _evenness(counts, _count(ids[: offsets[n_left]], len(counts)), n_left / len(texts))
     norms = np.empty(len(texts), np.float32)
     in_parts(partial(_sum_rows, offsets, ids, squares, norms), len(texts))
     return Grams(offsets, ids, counts, squares, norms)
+
+
+def _evenness(counts: Nodes, on_the_left: Nodes, left_share: float) -> Weights:
+    """How much of its due share of a gram's rows the poorer table has, up to 1."""
+    due = np.maximum(counts, 1)
+    left = (on_the_left + _BY_CHANCE) / (due * left_share)
+    right = (counts - on_the_left + _BY_CHANCE) / (due * (1 - left_share))
+    return np.minimum(np.minimum(left, right), 1).astype(np.float32)
 
 
 def shared(grams: Grams, one: Nodes, other: Nodes) -> Weights:
@@ -218,6 +232,14 @@ def _compact(starts: Offsets, stops: Offsets, ids: Codes, n_ids: int) -> tuple[O
             size += 1
         offsets[row + 1] = size
     return offsets, dense, counts[: known + 1].copy()
+
+
+@kernel
+def _count(ids: Codes, n_ids: int) -> Nodes:
+    counts = np.zeros(n_ids, np.int32)
+    for gram in ids:
+        counts[gram] += 1
+    return counts
 
 
 @kernel

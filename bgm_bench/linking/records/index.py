@@ -1,4 +1,4 @@
-"""Each record's nearest few in the other table, through an inverted index, and never by all pairs.
+"""Each record's nearest few in a table, through an inverted index, and never by all pairs.
 
 A record looks up its rarest grams first, until it has read a fixed number of the index's entries. Plain
 reference: `nearest` in tests/linking/records/references.py.
@@ -6,10 +6,11 @@ reference: `nearest` in tests/linking/records/references.py.
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.graph.model import Nodes, Offsets
+from bgm_bench.graph.model import Nodes, Offsets, Weights
 from bgm_bench.linking.records.grams import Grams
 from bgm_bench.linking.records.threads import in_parts
 from bgm_bench.support.compiled import kernel
@@ -17,14 +18,24 @@ from bgm_bench.support.compiled import kernel
 NOBODY = -1
 
 
-def nearest(grams: Grams, n_left: int, count: int, budget: int) -> Nodes:
-    """For each row, the other table's rows with the highest cosine on the grams that it read."""
-    n_rows = len(grams.norms)
-    found = np.full((n_rows, count), NOBODY, np.int32)
-    for (start, stop), indexed in (((0, n_left), (n_left, n_rows)), ((n_left, n_rows), (0, n_left))):
-        in_parts(
-            partial(_search, grams, *_invert(grams, *indexed), *indexed, budget, found, start), stop - start
-        )
+class Index(NamedTuple):
+    """The rows from `first` on, by gram: those of gram g are `rows[starts[g]:starts[g + 1]]`."""
+
+    first: int
+    starts: Offsets
+    rows: Nodes  # Counted from `first`.
+    scales: Weights  # By row, one over its length.
+
+
+def index_of(grams: Grams, rows: range) -> Index:
+    scales = 1 / np.sqrt(np.maximum(grams.norms[rows.start : rows.stop], np.float32(1e-12)))
+    return Index(rows.start, *_invert(grams, rows.start, rows.stop), scales)
+
+
+def nearest(grams: Grams, index: Index, asking: Nodes, count: int, budget: int) -> Nodes:
+    """For each asking row, the other rows of the index with the highest cosine on the grams that it read."""
+    found = np.full((len(asking), count), NOBODY, np.int32)
+    in_parts(partial(_search, grams, index, asking, budget, found), len(asking))
     return found
 
 
@@ -48,22 +59,15 @@ def _invert(grams: Grams, start: int, stop: int) -> tuple[Offsets, Nodes]:
 
 @kernel
 def _search(
-    grams: Grams,
-    starts: Offsets,
-    rows: Nodes,
-    base: int,
-    end: int,
-    budget: int,
-    found: Nodes,
-    shift: int,
-    first: int,
-    last: int,
+    grams: Grams, index: Index, asking: Nodes, budget: int, found: Nodes, first: int, last: int
 ) -> None:
-    offsets, ids, _, squares, norms = grams
-    count, scales = found.shape[1], 1 / np.sqrt(np.maximum(norms[base:end], np.float32(1e-12)))
-    sums, touched = np.zeros(end - base, np.float32), np.empty(end - base + 1, np.uint32)
+    offsets, ids, _, squares, _ = grams
+    base, starts, rows, scales = index
+    count = found.shape[1]
+    sums, touched = np.zeros(len(scales), np.float32), np.empty(len(scales) + 1, np.uint32)
     best, by_size = np.empty(count, np.float32), np.empty(64, np.int64)
-    for row in range(shift + first, shift + last):
+    for query in range(first, last):
+        row = asking[query]
         # Lists whose lengths have as many binary digits are read all or not at all, but for the last class.
         by_size.fill(0)
         for at in range(offsets[row], offsets[row + 1]):
@@ -92,12 +96,12 @@ def _search(
         for k in range(n_touched):
             other = touched[k]
             cosine, sums[other] = sums[other] * scales[other], 0
-            if cosine > floor:
+            if cosine > floor and base + other != row:
                 rank = count - 1
                 while rank and best[rank - 1] < cosine:
-                    best[rank], found[row, rank] = best[rank - 1], found[row, rank - 1]
+                    best[rank], found[query, rank] = best[rank - 1], found[query, rank - 1]
                     rank -= 1
-                best[rank], found[row, rank] = cosine, base + other
+                best[rank], found[query, rank] = cosine, base + other
                 floor = best[count - 1]
 
 

@@ -5,84 +5,117 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.linking.records import evidence
-from bgm_bench.linking.records.alignment import align
-from bgm_bench.linking.records.beliefs import Numbers, Rivalry
-from bgm_bench.linking.records.candidates import Candidates, by_columns, near_pairs, union
-from bgm_bench.linking.records.evidence import WHOLE, Feature
-from bgm_bench.linking.records.examples import sure_pairs
-from bgm_bench.linking.records.grams import Grams, View, cosines, cut
-from bgm_bench.linking.records.scorer import Known, Scores, score_pairs
+from bgm_bench.inference.learning import Known, Learnt, Observations, crowding, learn
+from bgm_bench.inference.pairs import RowPairs, joined, union
+from bgm_bench.inference.relation import Relation
+from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
+from bgm_bench.linking.records.adapting.offsets import find_offset, set_back
+from bgm_bench.linking.records.adapting.respelling import respelled
+from bgm_bench.linking.records.adapting.synonyms import Synonyms, find_synonyms, with_synonyms
+from bgm_bench.linking.records.alignment import ColumnPair, align
+from bgm_bench.linking.records.candidates import first_look, search
+from bgm_bench.linking.records.evidence import WHOLE, feature, features_of
 from bgm_bench.linking.records.sides import Comparison, Sides
-from bgm_bench.linking.records.values.column import Kind
-from bgm_bench.linking.relation import Relation
 from bgm_bench.support.progress import Progress
 
-_MAIN_VIEWS = View.TRIGRAMS, View.WORDS, View.FIVEGRAMS
+_LEAST_LIKELY = 20
+_LEARNT_FROM = 12_000  # Records of the side that limits the matches.
+
+
+class KnownPairs(NamedTuple):
+    matches: RowPairs
+    non_matches: RowPairs
+
+
+class Adapted(NamedTuple):
+    """The tables as they are compared."""
+
+    sides: Sides
+    comparisons: list[Comparison]
+    synonyms: list[Synonyms]
+    offsets: dict[str, float]  # By comparison: the seconds by which the right table is ahead.
 
 
 class Linkage(NamedTuple):
-    rivalry: Rivalry
-    comparisons: list[Comparison]
-    features: list[Feature]
-    scores: Scores
-    n_examples: int
+    adapted: Adapted
+    seen: Observations
+    subjects: list[str]  # For each feature, what it is about.
+    known: Known
+    learnt: Learnt
+    log_odds: Numbers  # Of each candidate by itself,
+    probabilities: Numbers  # and among its rivals.
+
+    @property
+    def rivalry(self) -> Rivalry:
+        return self.seen.rivalry
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return self.adapted.comparisons
 
 
-def link_sides(
-    sides: Sides,
-    relation: Relation,
-    given: Sequence[Comparison],
-    matches: Candidates,
-    non_matches: Candidates,
-) -> Linkage:
+def link_sides(sides: Sides, relation: Relation, given: Sequence[ColumnPair], answers: KnownPairs) -> Linkage:
     with Progress("Linking", 100) as progress:
-        main, lists = [], [matches, non_matches]
-        for view in _MAIN_VIEWS:
-            main.append(cut(sides.whole, view))
-            lists.append(near_pairs(main[-1], sides))
-            progress.advance(12, "finding candidates")
-        rivalry = Rivalry(union(lists), sides.n_left, sides.n_right, relation)
-        short = sides.of_kinds([Kind.TEXT, Kind.CODE])
-        # Long descriptions would drown the names, so there the other columns also count by themselves.
-        has_free_text = short is not None and any(
-            column.kind == Kind.FREE_TEXT for column in (*sides.left, *sides.right)
-        )
-        names = [cut(short, view) for view in _MAIN_VIEWS] if has_free_text else []
-        sure = sure_pairs(rivalry, _similarity(main, names, rivalry.pairs))
-        comparisons = align(sides, union([rivalry.pairs.take(sure), matches]), given)
-        progress.advance(6, "aligning columns")
-        pairs = union([rivalry.pairs, *by_columns(sides, comparisons)])
-        rivalry = rivalry._replace(pairs=pairs)
-        progress.advance(14, "comparing")
-
-        similarity = _similarity(main, names, pairs)
-        del names
-        features = [
-            feature for view in _MAIN_VIEWS for feature in evidence.of_grams(WHOLE, main.pop(0), view, pairs)
-        ]
-        features += evidence.of_texts(WHOLE, sides.whole, (View.CODES, View.NUMBERS), pairs)
-        progress.advance(8, "comparing")
-        if short is not None:
-            features += evidence.of_texts(WHOLE, short, tuple(View), pairs)
-        for comparison in comparisons:
-            features += evidence.of_comparison(comparison, pairs)
-            progress.advance(24 / len(comparisons), f"comparing {comparison.label}")
-
-        sure = sure_pairs(rivalry, similarity)
-        known = Known(
-            *(np.isin(np.arange(len(similarity)), pairs.find(own)) for own in (matches, non_matches))
-        )
-        progress.advance(2, "learning")
-        scores = score_pairs(rivalry, features, similarity, sure, known)
-    return Linkage(rivalry, comparisons, features, scores, len(sure) + len(matches.left))
+        adapted = _adapt(sides, relation, given, answers.matches)
+        progress.advance(20, "finding candidates")
+        across, pooled = _find_candidates(adapted, relation, answers)
+        progress.advance(40, "comparing")
+        rivalry = Rivalry(across, sides.n_left, sides.n_right, relation)
+        seen, subjects = _observe(adapted, rivalry, pooled)
+        progress.advance(30, "learning")
+        known = Known(across.find(answers.matches), across.find(answers.non_matches))
+        learnt = learn(seen, known)
+        log_odds = learnt.mixture.log_odds(seen.features[: across.size])
+        probabilities = learnt.probabilities(rivalry, log_odds, known)
+    return Linkage(adapted, seen, subjects, known, learnt, log_odds, probabilities)
 
 
-def _similarity(main: list[Grams], names: list[Grams], pairs: Candidates) -> Numbers:
-    """Before anything is learnt: the mean cosine, of the whole records or, if higher, of their names."""
-    means = (
-        np.mean([cosines(grams, *pairs) for grams in views], axis=0, dtype=np.float64)
-        for views in (main, names)
-        if views
-    )
-    return np.maximum.reduce(list(means))
+def _adapt(sides: Sides, relation: Relation, given: Sequence[ColumnPair], matches: RowPairs) -> Adapted:
+    """Learn from a first look how the tables spell, and which columns belong together."""
+    sides = respelled(sides, relation)
+    candidates, leaders = first_look(sides, relation)
+
+    def likeliest(share: float) -> RowPairs:
+        return union([leaders.take(slice(max(int(share * leaders.size), _LEAST_LIKELY))), matches])
+
+    synonyms = find_synonyms(sides, likeliest(0.5))
+    for found in synonyms:
+        sides = with_synonyms(sides, found)
+    names = align(sides, likeliest(0.25), given)
+    comparisons, offsets = [], {}
+    for left_name, right_name in names:
+        comparison = Comparison(sides.column(0, left_name), sides.column(1, right_name))
+        if offset := find_offset(comparison, candidates):
+            comparison = Comparison(comparison.left, set_back(comparison.right, offset))
+            offsets[comparison.label] = offset
+        comparisons.append(comparison)
+    return Adapted(sides, comparisons, synonyms, offsets)
+
+
+def _find_candidates(adapted: Adapted, relation: Relation, answers: KnownPairs) -> tuple[RowPairs, RowPairs]:
+    across, pooled = zip(*search(adapted.sides, adapted.comparisons, relation), strict=True)
+    return union([*across, *answers]), union(pooled)
+
+
+def _observe(adapted: Adapted, rivalry: Rivalry, pooled: RowPairs) -> tuple[Observations, list[str]]:
+    sides = adapted.sides
+    decoys = pooled.take((pooled.left >= sides.n_left) | (pooled.right < sides.n_left))
+    pairs = joined([rivalry.pairs, decoys])
+    similarity = sides.similarity(pairs)
+    features = [feature(WHOLE, similarity), feature(WHOLE, crowding(pairs, similarity, sides.n_rows))]
+
+    is_sampled = _sample(rivalry)
+    is_needed = is_sampled[pairs.left] | is_sampled[pairs.right]
+    is_needed[: rivalry.pairs.size] = True
+    decoys, pairs = decoys.take(is_needed[rivalry.pairs.size :]), pairs.take(is_needed)
+    features = [one._replace(values=one.values[is_needed]) for one in features]
+    if pairs.size:
+        features += (one for one in features_of(sides, adapted.comparisons, pairs) if np.ptp(one.values))
+    subjects, columns, is_signed = zip(*features, strict=True)
+    table = np.column_stack(columns)
+    seen = Observations(rivalry, decoys, table, np.array(is_signed), pooled.find(pairs) >= 0, is_sampled)
+    return seen, list(subjects)
+
+
+def _sample(rivalry: Rivalry) -> Flags:
+    return np.random.default_rng(0).random(rivalry.n_rows) < _LEARNT_FROM / rivalry.most_matches

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.linking.records.candidates import Candidates, union
+from bgm_bench.inference.pairs import RowPairs, union
+from bgm_bench.linking.records.linker import KnownPairs
 from bgm_bench.linking.records.tables import RecordTable
 from bgm_bench.readers.columns import ColumnNames
 from bgm_bench.readers.ids import closest_id
@@ -56,10 +57,10 @@ def _with_distinct_names(records: Records) -> Records:
 
 def read_known(
     source: Any, form: FileForm, tables: Sequence[RecordTable], needs_match: bool = False
-) -> tuple[Candidates, Candidates]:
-    """The pairs that match, and those that do not."""
+) -> KnownPairs:
+    """By the records' positions, each table's from 0."""
     left, right = tables
-    ids = left.ids, right.ids
+    ids = left.records.ids, right.records.ids
     known = read_id_pairs(source, form, ids, ColumnNames(left.records.id_column, right.records.id_column))
     known = known.matches() if needs_match else known
     if needs_match and not known.left:
@@ -77,11 +78,23 @@ def read_known(
             f"{known.places[row]}: "
             f"the {('left', 'right')[side]} id {shown(wrong)} is not in {table.records.name}. {hint}"
         )
-    pairs, is_match = Candidates(rows[:, 0], rows[:, 1] + len(left.order)), np.array(known.is_match, bool)
+    pairs, is_match = RowPairs(rows[:, 0], rows[:, 1]), np.array(known.is_match, bool)
     matches, non_matches = union([pairs.take(is_match)]), union([pairs.take(~is_match)])
     if len(both := np.flatnonzero(~is_match & (matches.find(pairs) >= 0))):
         raise BgmError(
             f"{known.places[both[0]]}: this pair is given both as a match and as none. "
             "Delete one of the two rows."
         )
-    return matches, non_matches
+    return KnownPairs(matches, non_matches)
+
+
+def as_rows(records: RowPairs, tables: Sequence[RecordTable]) -> RowPairs:
+    """From pairs of records' positions to the pairs of the rows that stand for them, in the same order."""
+    left, right = tables
+    return RowPairs(left.row_of[records.left], right.row_of[records.right] + len(left.order))
+
+
+def known_rows(known: KnownPairs, tables: Sequence[RecordTable]) -> KnownPairs:
+    """Where one copy is given as a match and another as none, their row matches."""
+    matches, non_matches = (union([as_rows(records, tables)]) for records in known)
+    return KnownPairs(matches, non_matches.take(matches.find(non_matches) < 0))

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bgm_bench.graph.model import Offsets
-from bgm_bench.linking.records.candidates import Candidates
 from bgm_bench.linking.records.decision import Decision
-from bgm_bench.linking.records.linker import Linkage
-from bgm_bench.linking.records.tables import RecordTable
+from bgm_bench.linking.records.linker import KnownPairs, Linkage
+from bgm_bench.linking.records.summary import Summary
+from bgm_bench.linking.records.tables import RecordTable, cells_by_name
 from bgm_bench.linking.records.values.cells import as_texts
 from bgm_bench.readers.ids import texts
 from bgm_bench.support.storage import fingerprint, written_whole
@@ -28,9 +28,10 @@ def write_review(
     tables: Sequence[RecordTable],
     linkage: Linkage,
     decision: Decision,
-    known: Sequence[Candidates],
+    summary: Summary,
+    known: KnownPairs,
 ) -> None:
-    pairs, probabilities = linkage.rivalry.pairs, linkage.scores.probabilities
+    pairs, probabilities = linkage.rivalry.pairs, linkage.probabilities
     ranked = decision.ranked[
         : max(decision.n_kept, np.count_nonzero(probabilities[decision.ranked] >= _WORTH_A_LOOK))
     ]
@@ -48,11 +49,11 @@ def write_review(
             "p": round(float(probabilities[pair]), 4),
         }
 
-    ids = [texts(table.ids) for table in tables]
+    ids = [texts(table.records.ids) for table in tables]
     starts = 0, linkage.rivalry.n_left
     data = {
         "names": [Path(table.records.name).name for table in tables],
-        "summary": [*decision.summary, *decision.warnings],
+        "summary": [*summary.lines, *summary.warnings],
         "cut": cut,
         "total": len(ranked),
         "histogram": [
@@ -63,7 +64,7 @@ def write_review(
         "records": {
             row: record
             for table, own, start in zip(tables, ends, starts, strict=True)
-            for row, record in _records(table, own, start, decision.twins)
+            for row, record in _records(table, own, start)
         },
         "pairs": [
             described(pair)
@@ -79,7 +80,7 @@ def write_review(
             [left, right, label]
             for own, label in zip(known, (1, 0), strict=True)
             for left, right in zip(
-                ids[0].take(own.left).to_pylist(), ids[1].take(own.right - starts[1]).to_pylist(), strict=True
+                ids[0].take(own.left).to_pylist(), ids[1].take(own.right).to_pylist(), strict=True
             )
         ],
     }
@@ -105,18 +106,16 @@ def _rows(tables: Sequence[RecordTable], linkage: Linkage) -> list[dict[str, str
     return rows
 
 
-def _records(
-    table: RecordTable, rows: np.ndarray, start: int, twins: Offsets
-) -> list[tuple[int, dict[str, Any]]]:
+def _records(table: RecordTable, rows: np.ndarray, start: int) -> list[tuple[int, dict[str, Any]]]:
     positions = table.order[rows - start]
     ids = texts(table.records.ids.take(positions)).to_pylist()
-    columns = _cells(table, positions)
+    columns, n_copies = _cells(table, positions), table.n_copies
     return [
         (
             int(row),
             {
                 "id": ids[k],
-                "twins": int(twins[row]) - 1,
+                "twins": int(n_copies[row - start]) - 1,
                 "cells": [[name, _shortened(cells[k])] for name, cells in columns.items()],
             },
         )
@@ -126,7 +125,10 @@ def _records(
 
 def _cells(table: RecordTable, positions: Offsets) -> dict[str, list[str]]:
     """By column. A latitude and its longitude are shown as the one column that was compared."""
-    columns = {name: as_texts(cells.take(positions)).to_pylist() for name, cells in table.records.columns}
+    shown = cells_by_name(table.records)
+    if all(column.name != table.records.id_column for column in table.columns):
+        shown = dict(table.records.columns)
+    columns = {name: as_texts(cells.take(positions)).to_pylist() for name, cells in shown.items()}
     for reading in table.readings:
         if len(reading.sources) > 1:
             parts = [columns.pop(name) for name in reading.sources]
@@ -141,8 +143,8 @@ def _shortened(text: str) -> str:
 def _closest_rivals(linkage: Linkage, shown: Offsets) -> Offsets:
     """For each pair, the likeliest other one that it excludes, or -1."""
     rivalry = linkage.rivalry
-    # Where the probabilities are all 0, the whole records' similarity decides.
-    closeness = linkage.scores.probabilities + 1e-6 * linkage.features[0].values.astype(np.float64)
+    # Where the probabilities are all 0, the pairs' own odds decide.
+    closeness = linkage.probabilities + 1e-9 * linkage.log_odds
     rivals = np.full(len(shown), -1)
     for ends in rivalry.single_ends:
         near = np.setdiff1d(np.flatnonzero(np.isin(ends, ends[shown])), shown)
@@ -158,12 +160,14 @@ def _closest_rivals(linkage: Linkage, shown: Offsets) -> Offsets:
 
 def _evidence(linkage: Linkage, shown: Offsets) -> dict[str, np.ndarray]:
     """By comparison, the log odds that it adds, counted from midway between a typical match and a rival."""
-    probabilities = linkage.scores.probabilities
+    probabilities = linkage.probabilities
     points: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(shown)))
     typical = [np.flatnonzero(chosen) for chosen in (probabilities >= 0.5, probabilities < 0.5)]
     typical = [rows[:: len(rows) // 10_000 + 1] for rows in typical if len(rows)]
-    for feature, weight in zip(linkage.features, linkage.scores.weights, strict=True):
+    for about, values, weight in zip(
+        linkage.subjects, linkage.seen.features.T, linkage.learnt.mixture.weights, strict=True
+    ):
         if weight:
-            middle = np.mean([feature.values[rows].mean(dtype=np.float64) for rows in typical])
-            points[feature.about] += weight * (feature.values[shown] - middle)
+            middle = np.mean([values[rows].mean(dtype=np.float64) for rows in typical])
+            points[about] += weight * (values[shown] - middle)
     return points

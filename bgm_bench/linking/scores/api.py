@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from bgm_bench.evaluation.quality import Quality, score
 from bgm_bench.graph.model import Graph
-from bgm_bench.linking.relation import Relation, check_relation
+from bgm_bench.inference.relation import Relation, check_relation
 from bgm_bench.linking.scores.choosing import Matching
 from bgm_bench.linking.scores.reading import Reading, column_names, file_form, read_scored
 from bgm_bench.linking.scores.ties import tied

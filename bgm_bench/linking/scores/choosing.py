@@ -10,7 +10,7 @@ import numpy as np
 
 from bgm_bench.evaluation.quality import Outcome, best_outcome, score
 from bgm_bench.graph.model import Graph
-from bgm_bench.linking.relation import Relation
+from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.scores.scored import ScoredPairs
 from bgm_bench.linking.scores.ties import tied
 from bgm_bench.matching.algorithm import Algorithm

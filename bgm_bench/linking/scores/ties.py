@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Nodes, Offsets
-from bgm_bench.linking.relation import Relation
+from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.scores.scored import ScoredPairs
 from bgm_bench.matching.edges import Pairs
 from bgm_bench.readers.scores import Scores

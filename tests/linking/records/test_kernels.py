@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bgm_bench.linking.records.beliefs import Rivalry, assign, marginals
+from bgm_bench.inference.rivalry import Rivalry, assign, marginals
 from bgm_bench.linking.records.candidates import Candidates
 from bgm_bench.linking.records.grams import View, cosines, cut
 from bgm_bench.linking.records.index import nearest

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -34,12 +35,13 @@ class Column:
     numbers: Floats | None = None  # A DATE in seconds since 1970 UTC, and a TIME in seconds.
     places: Floats | None = None  # For each row of a PLACE, its latitude and longitude in degrees.
     guess: str = ""  # What had to be guessed to read it, and the remedy, in sentences for the user.
+    is_transliterated: bool = False
 
     @property
     def filled(self) -> NDArray[np.bool_]:
         return self.keys != 0
 
-    @property
+    @cached_property
     def variety(self) -> int:
         return pc.count_distinct(pa.array(self.keys)).as_py()
 

@@ -49,6 +49,7 @@ class Reading:
             numbers=measures if self.kind in (Kind.NUMBER, Kind.DATE, Kind.TIME) else None,
             places=measures if self.kind == Kind.PLACE else None,
             guess=self.guess,
+            is_transliterated=self.transliterates,
         )
 
     def values_of(self, *cells: pa.Array | pa.ChunkedArray) -> pa.Array:

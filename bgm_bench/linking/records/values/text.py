@@ -63,7 +63,7 @@ def _classify(content: Bytes, start: int, stop: int, classes: NDArray[np.uint8])
     return start, stop - start
 
 
-@inlined
+@kernel
 def _room_for_classes(offsets: NDArray[np.int64]) -> NDArray[np.uint8]:
     longest = 0
     for row in range(len(offsets) - 1):

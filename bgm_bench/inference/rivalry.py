@@ -1,6 +1,6 @@
 """From each pair's own odds to the probability that it is in the matching, given its rivals.
 
-Plain reference: `marginals` in tests/linking/records/references.py.
+Plain reference: `marginals` in tests/inference/references.py.
 """
 
 import math
@@ -10,20 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Nodes, Offsets
-from bgm_bench.linking.records.candidates import Candidates
-from bgm_bench.linking.relation import Relation
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.relation import Relation
 from bgm_bench.support.compiled import kernel
 
 Numbers = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-_ROUNDS, _ESTIMATES = 10, 8
+_ROUNDS, _ESTIMATES = 10, 3
+_LEAST_KEPT = 0.25
 _HOPELESS = -9  # Log odds.
 
 
 class Rivalry(NamedTuple):
     """The candidates, and which of them exclude each other."""
 
-    pairs: Candidates
+    pairs: RowPairs
     n_left: int
     n_right: int
     relation: Relation
@@ -33,18 +34,22 @@ class Rivalry(NamedTuple):
         return self.n_left + self.n_right
 
     @property
+    def single_sides(self) -> list[int]:
+        """The sides whose records have one match at most: 0 for the left, and 1 for the right."""
+        return {"one-to-one": [0, 1], "many-to-one": [0], "one-to-many": [1]}[self.relation]
+
+    @property
     def single_ends(self) -> list[Nodes]:
-        """The ends of the pairs on each side whose records have one match at most."""
-        ends = {"one-to-one": self.pairs, "many-to-one": self.pairs[:1], "one-to-many": self.pairs[1:]}
-        return list(ends[self.relation])
+        return [self.pairs[side] for side in self.single_sides]
+
+    @property
+    def single_rows(self) -> list[range]:
+        rows = range(self.n_left), range(self.n_left, self.n_rows)
+        return [rows[side] for side in self.single_sides]
 
     @property
     def most_matches(self) -> int:
-        return {
-            "one-to-one": min(self.n_left, self.n_right),
-            "many-to-one": self.n_left,
-            "one-to-many": self.n_right,
-        }[self.relation]
+        return min(map(len, self.single_rows))
 
     def only(self, chosen: np.ndarray) -> "Rivalry":
         return self._replace(pairs=self.pairs.take(chosen))
@@ -56,9 +61,18 @@ class Rivalry(NamedTuple):
             np.zeros(len(values)),
         )
 
-    def tops(self, scores: NDArray[np.floating], count: int) -> Numbers:
-        """Each record's best scores, or 0."""
-        return _tops(*self.pairs, scores.astype(np.float64, copy=False), self.n_rows, count)
+
+def tops(pairs: RowPairs, scores: NDArray[np.floating], n_rows: int, count: int) -> Numbers:
+    """Each record's best scores, or 0."""
+    return _tops(*pairs, scores.astype(np.float64, copy=False), n_rows, count)
+
+
+def leaders(rivalry: Rivalry, similarity: Numbers) -> Offsets:
+    """The pairs that beat all their rivals, by descending lead times similarity."""
+    seconds = tops(rivalry.pairs, similarity, rivalry.n_rows, 2)[:, 1]
+    leads = similarity - np.maximum.reduce([seconds[ends] for ends in rivalry.single_ends])
+    leading = np.flatnonzero(leads > 1e-6)
+    return leading[np.argsort(-leads[leading] * similarity[leading], kind="stable")]
 
 
 def marginals(rivalry: Rivalry, log_odds: Numbers) -> Numbers:
@@ -75,20 +89,16 @@ def marginals(rivalry: Rivalry, log_odds: Numbers) -> Numbers:
     return probabilities
 
 
-def with_own_prior(rivalry: Rivalry, log_odds: Numbers, n_known: int = 0) -> Numbers:
-    """The probabilities at the overlap that they themselves add up to.
+def probabilities_at(rivalry: Rivalry, log_odds: Numbers, expected: float, n_known: int = 0) -> Numbers:
+    """The marginals at the number of matches that they themselves add up to, starting from `expected`.
 
     The more records have a match, the fewer are left over for any other to match by chance.
     """
-    slack, shift = 0.01 * rivalry.most_matches + 1, 0.0
     for _ in range(_ESTIMATES):
+        matched = min(expected, rivalry.most_matches)
+        shift = -sum(math.log(1 - matched / (1.01 * len(rows) + 1)) for rows in rivalry.single_rows)
         probabilities = marginals(rivalry, log_odds + shift)
-        matched = min(probabilities.sum() + n_known, rivalry.most_matches)
-        previous, shift = shift, math.log((matched + 0.5) / (rivalry.most_matches - matched + slack))
-        if rivalry.relation == "one-to-one":
-            shift += math.log(rivalry.n_rows / (rivalry.n_rows - rivalry.most_matches - matched + slack))
-        if abs(shift - previous) < 0.02:
-            break
+        expected = probabilities.sum() + n_known
     return probabilities
 
 
@@ -106,10 +116,9 @@ def count_to_keep(ranked: Numbers, expected: float, precision: float | None) -> 
     true, counts = np.cumsum(ranked), np.arange(1, len(ranked) + 1)
     if precision is not None:
         return int(np.count_nonzero(true >= precision * counts - 1e-9))
-    # Where none is likely, no pair at all is the better answer.
-    if not len(ranked) or ranked[0] < 0.3:
-        return 0
-    return int(np.argmax(2 * true / (counts + expected))) + 1
+    # Where few match, the expected F1 would rise with ever less likely pairs.
+    n_likely = int(np.count_nonzero(ranked >= _LEAST_KEPT))
+    return int(np.argmax((true / (counts + expected))[:n_likely])) + 1 if n_likely else 0
 
 
 @kernel

@@ -1,0 +1,199 @@
+"""Fits the mixture to two tables' candidates: where it starts, and which pairs it is shown."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from bgm_bench.graph.model import Offsets
+from bgm_bench.inference.mixture import Mixture, Priors, Shortlist, Side, fit, usual_styles
+from bgm_bench.inference.pairs import RowPairs, joined
+from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, leaders, probabilities_at, tops
+
+SIMILARITY, CROWDING = 0, 1  # The first two features.
+_ROUNDS = 3
+_PAIRS_PER_RECORD = 3
+_LEAST_LEADERS = 5
+# Made-up pairs, by how far they agree in everything. They give the scale where tables have a handful of rows.
+_ANCHORS = {0.0: 0, 0.05: 0, 0.1: 0, 0.15: 0, 0.6: 1, 1.0: 1}
+_CHANCE_EVIDENCE = -2  # What unrelated tables typically reach: the fit pays for its parameters.
+_CLEAR_EVIDENCE = 2
+
+
+class Observations(NamedTuple):
+    """The arrays have a row for each candidate, and then one for each decoy."""
+
+    rivalry: Rivalry  # With the candidates.
+    decoys: RowPairs
+    features: NDArray[np.float16]  # From about 0 to 1. They begin with the similarity and the crowding.
+    is_signed: Flags  # By feature: whether less may be better after all.
+    could_be_decoy: Flags
+    is_sampled: Flags  # By row: whether the model learns from it. Only those rows need decoys.
+
+    @property
+    def pairs(self) -> RowPairs:
+        return joined([self.rivalry.pairs, self.decoys])
+
+
+class Known(NamedTuple):
+    """Positions among the candidates."""
+
+    matches: Offsets
+    non_matches: Offsets
+
+
+NOTHING_KNOWN = Known(np.empty(0, np.int64), np.empty(0, np.int64))
+
+
+class Learnt(NamedTuple):
+    mixture: Mixture
+    evidence: float  # The log likelihood of the tables with matches, over that without.
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.evidence < _CLEAR_EVIDENCE
+
+    def probabilities(self, rivalry: Rivalry, log_odds: Numbers, known: Known = NOTHING_KNOWN) -> Numbers:
+        """That each candidate is a match, given its rivals, and given that the tables may be unrelated."""
+        is_match = np.zeros(len(log_odds))
+        is_match[known.matches] = 1
+        open_odds = np.where(rivalry.of_rivals(is_match) + is_match > 0, -np.inf, log_odds)
+        open_odds[known.non_matches] = -np.inf
+        expected = self.mixture.overlap * rivalry.most_matches
+        probabilities = probabilities_at(rivalry, open_odds, expected, len(known.matches))
+        if not len(known.matches):
+            probabilities *= expit(self.evidence - _CHANCE_EVIDENCE)
+        probabilities[known.matches] = 1
+        return probabilities
+
+
+def crowding(pairs: RowPairs, similarity: Numbers, n_rows: int) -> Numbers:
+    """How alike other records are to a pair's ends, negated: at each end, the second best other pair."""
+    best = tops(pairs, similarity, n_rows, 3)
+    left, right = (np.where(similarity >= best[ends, 1], best[ends, 2], best[ends, 1]) for ends in pairs)
+    return -(left + right) / 2
+
+
+def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = Priors()) -> Learnt:  # noqa: B008
+    rivalry = seen.rivalry
+    if not rivalry.pairs.size:
+        return Learnt(Mixture(np.zeros(len(seen.is_signed)), 0, np.zeros((2, 2)), 0), -np.inf)
+    similarity = seen.features[: rivalry.pairs.size, SIMILARITY].astype(np.float64)
+    clear = leaders(rivalry, similarity)
+    clear = np.union1d(clear[: max(len(clear) // 4, _LEAST_LEADERS)], known.matches)
+    if not len(clear):
+        clear = np.argsort(-similarity, kind="stable")[:_LEAST_LEADERS]
+    start = _starting_weights(seen, clear, priors)
+    overlap = np.clip(len(clear) / rivalry.most_matches, 0.01, 0.9)
+    mixture = Mixture(start, 0.0, usual_styles(_decoy_ratios(seen)), overlap)
+    mixture = mixture._replace(bias=-np.quantile(mixture.log_odds(seen.features[clear]), 0.1))
+    for _ in range(_ROUNDS):  # Each round's weights choose the next round's pairs.
+        shortlist = _shortlist(seen, mixture, known)
+        mixture, evidence = fit(shortlist, mixture, start, seen.is_signed, priors)
+    return Learnt(_drawn_back(mixture, start, shortlist, priors.towards_start), evidence)
+
+
+def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Numbers:
+    """Each feature starts with as much weight as it tells the clear leaders from the closest non-matches."""
+    rivalry, features = seen.rivalry, seen.features
+    is_clear = np.zeros(rivalry.pairs.size)
+    is_clear[clear] = 1
+    rivals = np.flatnonzero((rivalry.of_rivals(is_clear) > 0) & (is_clear == 0))
+    decoys = np.arange(rivalry.pairs.size, len(features))
+    of_leaders = features[clear].mean(axis=0, dtype=np.float64)
+    contrast = np.zeros(features.shape[1])
+    for others in (rivals, decoys):
+        closest = others[np.argsort(-features[others, SIMILARITY], kind="stable")[: 4 * len(clear) + 50]]
+        if len(closest):
+            contrast += of_leaders - features[closest].mean(axis=0, dtype=np.float64)
+    contrast = np.where(seen.is_signed, 0, contrast.clip(0))
+    contrast[[SIMILARITY, CROWDING]] = 0
+    weights = priors.of_features * contrast / max(contrast.sum(), 1e-9)
+    weights[SIMILARITY] = priors.of_similarity + priors.of_features * (not contrast.any())
+    weights[CROWDING] = priors.of_similarity * priors.of_crowding
+    return weights
+
+
+def _decoy_ratios(seen: Observations) -> Numbers:
+    """A table in which several records may match one of the other holds duplicates, and gives no decoys."""
+    rivalry = seen.rivalry
+    ratios = np.array([rivalry.n_left / rivalry.n_right, rivalry.n_right / rivalry.n_left]) / 2
+    return ratios * [rivalry.relation != "many-to-one", rivalry.relation != "one-to-many"]
+
+
+def _shortlist(seen: Observations, mixture: Mixture, known: Known) -> Shortlist:
+    """The leading pairs of the sampled records, and the decoys that score as high.
+
+    Further down, the search has cut the lists short, and styles differ in ways that say nothing of matches.
+    """
+    rivalry, pairs = seen.rivalry, seen.pairs
+    n_across = rivalry.pairs.size
+    shares = np.mean([seen.is_sampled[ends] for ends in pairs], axis=0)
+    shares[:n_across] = np.mean([seen.is_sampled[ends] for ends in rivalry.single_ends], axis=0)
+    sampled = np.flatnonzero(shares)
+    log_odds = mixture.log_odds(seen.features[sampled])
+    is_across, could_be_decoy = sampled < n_across, seen.could_be_decoy[sampled]
+
+    wanted = _PAIRS_PER_RECORD * rivalry.most_matches * seen.is_sampled.mean()
+    compared = is_across & could_be_decoy
+    is_compared = could_be_decoy & (
+        log_odds >= _score_at(log_odds[compared], shares[sampled][compared], wanted)
+    )
+    is_leading = is_across & (log_odds >= _score_at(log_odds[is_across], shares[sampled][is_across], wanted))
+    is_chosen = is_compared | is_leading
+    chosen = sampled[is_chosen]
+
+    features, listed = seen.features[chosen].astype(np.float32), pairs.take(chosen)
+    similarity = features[:, SIMILARITY].astype(np.float64)
+    examples, labels = _examples(seen, known)
+    return Shortlist(
+        features=features,
+        similarity=similarity - similarity.mean(),
+        is_decoy_of=np.stack([listed.right < rivalry.n_left, listed.left >= rivalry.n_left]),
+        could_be_decoy=is_compared[is_chosen],
+        shares=shares[chosen],
+        sides=_sides(rivalry.only(chosen[chosen < n_across]), seen.is_sampled),
+        decoy_ratios=_decoy_ratios(seen),
+        example_features=examples,
+        example_labels=labels,
+    )
+
+
+def _score_at(scores: Numbers, shares: Numbers, rank: float) -> float:
+    """The score that so many pairs reach, or that all do where there are fewer."""
+    order = np.argsort(-scores)
+    position = np.searchsorted(np.cumsum(shares[order]), rank)
+    return scores[order[position]] if position < len(order) else -np.inf
+
+
+def _sides(rivalry: Rivalry, is_sampled: Flags) -> list[Side]:
+    sides = []
+    for ends, rows in zip(rivalry.single_ends, rivalry.single_rows, strict=True):
+        sampled = is_sampled[rows.start : rows.stop]
+        size = int(sampled.sum())
+        numbers = np.where(sampled, np.cumsum(sampled) - 1, size).astype(np.int32)
+        sides.append(Side(numbers[ends - rows.start], size, rivalry.most_matches / len(rows)))
+    return sides
+
+
+def _examples(seen: Observations, known: Known) -> tuple[NDArray[np.float32], Numbers]:
+    """The anchors and the known pairs."""
+    full_agreement = np.where(seen.is_signed, 0, seen.features.max(axis=0) > 0)
+    features = np.vstack([np.outer(list(_ANCHORS), full_agreement), seen.features[np.concatenate(known)]])
+    labels = [*_ANCHORS.values(), *np.ones(len(known.matches)), *np.zeros(len(known.non_matches))]
+    return features.astype(np.float32), np.array(labels, np.float64)
+
+
+def _drawn_back(mixture: Mixture, start: Numbers, shortlist: Shortlist, share: float) -> Mixture:
+    """Mix in the starting weights, scaled to spread the likely pairs as far and about the same mean."""
+    across = shortlist.features[: len(shortlist.sides[0].records)]
+    fitted = mixture.log_odds(across)
+    count = max(int(2 * expit(fitted).sum()), 30)
+    likely = np.argsort(-fitted, kind="stable")[:count]
+    fitted, started = fitted[likely], across[likely] @ start
+    if len(likely) < count or started.std() < 1e-6:
+        return mixture
+    scale = fitted.std() / started.std()
+    bias = (1 - share) * mixture.bias + share * (fitted.mean() - scale * started.mean())
+    return mixture._replace(weights=(1 - share) * mixture.weights + share * scale * start, bias=bias)

@@ -1,0 +1,192 @@
+"""Which letter groups stand for each other, where the tables came in different scripts.
+
+Both are in Latin letters by now, but Hebrew's `grg` is still far from `george`. Each letter of the longer
+spelling is aligned with none, one or two letters of the other, and is then rewritten as it mostly is between
+the same neighbours. Plain reference: `alignment` in tests/linking/records/references.py.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from rapidfuzz import fuzz, process
+
+from bgm_bench.graph.model import Nodes
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.relation import Relation
+from bgm_bench.linking.records.candidates import first_look
+from bgm_bench.linking.records.sides import Sides, joined
+from bgm_bench.linking.records.values.buffers import Bytes, Strings, as_array, room_for, strings_of
+from bgm_bench.linking.records.values.column import Column, Floats
+from bgm_bench.support.compiled import inlined, int64, kernel
+
+# Letters are numbered from 1, and 0 is none. A group of two is `first * LETTERS + second`.
+LETTERS = 27
+GROUPS = LETTERS * LETTERS
+_SHARES_OF_LEADERS = 0.15, 0.3, 0.5, 0.7  # Learnt from in each round.
+_MOST_WORDS = 8000
+_LEAST_WORDS = 20
+_LEAST_LIKENESS = 40  # Percent, for two words to be taken for the same.
+_REALIGNMENTS = 3
+_BACKING = 3  # As many cases as the shorter context counts for in the longer.
+_WORD = re.compile("[a-z]{2,30}")
+
+
+def respelled(sides: Sides, relation: Relation) -> Sides:
+    """With the transliterated columns of one table spelled like those of the other."""
+    tables = [[column for column in columns if column.is_transliterated] for columns in sides.tables]
+    if not all(tables):
+        return sides
+    texts = [joined(columns) for columns in tables]
+    source = int(_word_length(texts[1]) > _word_length(texts[0]))
+    rewritten, result = texts[source], sides
+    for share in _SHARES_OF_LEADERS:
+        leaders = first_look(result, relation).leaders
+        likely = leaders.take(slice(max(int(share * leaders.size), _LEAST_WORDS)))
+        words = _word_pairs(texts, rewritten, source, likely)
+        if len(words) < _LEAST_WORDS:
+            break
+        rules = learn_rules(words)
+        rewritten = rewrite(texts[source], rules)
+        result = sides.with_columns(source, [_rewritten(column, rules) for column in tables[source]])
+    return result
+
+
+def learn_rules(words: list[tuple[str, str]]) -> Nodes:
+    """By previous letter, letter and next letter: the group that the letter becomes."""
+    sources, targets = (strings_of(pa.array(side, pa.large_string())) for side in zip(*words, strict=True))
+    letters = _numbered(sources.content)
+    chances = _first_chances()
+    for _ in range(_REALIGNMENTS):
+        groups = align(sources, targets, np.log(chances))
+        is_aligned = groups >= 0
+        counts = _first_chances()
+        np.add.at(counts, (letters[is_aligned], groups[is_aligned]), 1)
+        chances = counts / counts.sum(axis=1, keepdims=True)
+
+    before, after = np.roll(letters, 1), np.roll(letters, -1)
+    before[sources.offsets[:-1]] = after[sources.offsets[1:] - 1] = 0
+    used = np.union1d(groups[is_aligned], chances.argmax(axis=1))
+    cases = np.zeros((LETTERS, LETTERS, LETTERS, len(used)), np.float32)
+    contexts = before[is_aligned], letters[is_aligned], after[is_aligned]
+    np.add.at(cases, (*contexts, np.searchsorted(used, groups[is_aligned])), 1)
+
+    alone = chances[None, :, None, used].astype(np.float32)
+    with_previous = _backed(cases.sum(axis=2, keepdims=True), alone)
+    with_next = _backed(cases.sum(axis=0, keepdims=True), alone)
+    return used[_backed(cases, with_previous * with_next / alone).argmax(axis=3)].astype(np.int32)
+
+
+def rewrite(texts: pa.Array, rules: Nodes) -> pa.Array:
+    strings = strings_of(texts)
+    result = room_for(len(texts), 2 * len(strings.content))
+    _rewrite(strings, rules, result)
+    return as_array(result)
+
+
+def _rewritten(column: Column, rules: Nodes) -> Column:
+    return replace(column, texts=rewrite(column.texts, rules))
+
+
+def _word_length(texts: pa.Array) -> float:
+    sample = texts[:: len(texts) // 1000 + 1]
+    return pc.mean(pc.utf8_length(pc.list_flatten(pc.utf8_split_whitespace(sample)))).as_py() or 0
+
+
+def _word_pairs(
+    texts: list[pa.Array], rewritten: pa.Array, source: int, likely: RowPairs
+) -> list[tuple[str, str]]:
+    """Each source word with the word of its partner that its present spelling is closest to."""
+    rows = likely.left, likely.right - len(texts[0])
+    originals, spelled = (values.take(rows[source]).to_pylist() for values in (texts[source], rewritten))
+    partners = texts[1 - source].take(rows[1 - source]).to_pylist()
+    pairs: list[tuple[str, str]] = []
+    for original, present, partner in zip(originals, spelled, partners, strict=True):
+        choices = _WORD.findall(partner)
+        for word, spelling in zip(re.split(r"[\s-]", original), re.split(r"[\s-]", present), strict=True):
+            best = process.extractOne(spelling, choices, scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS)
+            if best and _WORD.fullmatch(word):
+                pairs.append((word, best[0]))
+        if len(pairs) >= _MOST_WORDS:
+            break
+    return pairs
+
+
+def _first_chances() -> Floats:
+    """A letter mostly stays, may vanish or turn into another, and seldom turns into two."""
+    chances = np.full((LETTERS, GROUPS), 1e-4)
+    chances[:, :LETTERS] = 0.01
+    chances[:, 0] = 0.15
+    for letter in range(1, LETTERS):
+        chances[letter, letter * LETTERS :][:LETTERS] = chances[letter, LETTERS + letter :: LETTERS] = 0.002
+        chances[letter, letter] = 0.5
+    return chances
+
+
+def _backed(cases: NDArray[np.float32], fallback: NDArray[np.float32]) -> NDArray[np.float32]:
+    counts = cases + _BACKING * fallback / fallback.sum(axis=3, keepdims=True)
+    return counts / counts.sum(axis=3, keepdims=True)
+
+
+def _numbered(content: Bytes) -> NDArray[np.int64]:
+    return content.astype(np.int64) - (ord("a") - 1)
+
+
+@inlined
+def _number(byte: int) -> int:
+    return int64(byte) - 96 if 97 <= byte <= 122 else 0
+
+
+@kernel
+def align(sources: Strings, targets: Strings, scores: Floats) -> Nodes:
+    """For each source letter, its group in the best alignment of its word. -1 where there is none."""
+    groups = np.full(len(sources.content), -1, np.int32)
+    for word in range(len(sources.offsets) - 1):
+        start = sources.offsets[word]
+        source = sources.content[start : sources.offsets[word + 1]]
+        target = targets.content[targets.offsets[word] : targets.offsets[word + 1]]
+        best = np.full((len(source) + 1, len(target) + 1), -np.inf)
+        chosen = np.zeros(best.shape, np.int32)
+        best[0, 0] = 0
+        for i in range(1, len(source) + 1):
+            for j in range(len(target) + 1):
+                group = 0
+                for length in range(min(j, 2) + 1):
+                    if length:
+                        group += _number(target[j - length]) * LETTERS ** (length - 1)
+                    score = best[i - 1, j - length] + scores[_number(source[i - 1]), group]
+                    if score > best[i, j]:
+                        best[i, j], chosen[i, j] = score, group
+        j = len(target)
+        for i in range(len(source) if best[-1, -1] > -np.inf else 0, 0, -1):
+            groups[start + i - 1] = chosen[i, j]
+            j -= int64(chosen[i, j] > 0) + int64(chosen[i, j] >= LETTERS)
+    return groups
+
+
+@kernel
+def _rewrite(strings: Strings, rules: Nodes, result: Strings) -> None:
+    """Whatever is no Latin letter stays, and so does a word that would vanish."""
+    content, offsets = strings
+    written, ends = result
+    size = 0
+    for row in range(len(offsets) - 1):
+        previous, word_start = 0, size
+        for at in range(offsets[row], offsets[row + 1]):
+            letter = _number(content[at])
+            following = _number(content[at + 1]) if at + 1 < offsets[row + 1] else 0
+            group = int64(rules[previous, letter, following])
+            if letter == 0 or (group == 0 and following == 0 and size == word_start):
+                written[size] = content[at]
+                size += 1
+                word_start = size
+            else:
+                for part in (group // LETTERS, group % LETTERS):
+                    if part:
+                        written[size] = part + 96
+                        size += 1
+            previous = letter
+        ends[row + 1] = size

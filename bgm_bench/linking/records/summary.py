@@ -1,0 +1,136 @@
+"""What to tell the user of a linkage."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bgm_bench.linking.records.decision import Decision
+from bgm_bench.linking.records.linker import Linkage
+from bgm_bench.linking.records.look_ups import look_up_hints
+from bgm_bench.linking.records.tables import Prepared, RecordTable, cells_by_name
+from bgm_bench.linking.records.values.cells import as_texts
+from bgm_bench.readers.model import shown
+from bgm_bench.support.progress import counted
+
+_TOO_SMALL = 20  # Records of the smaller table.
+_SYNONYMS_SHOWN = 3
+
+
+class Summary(NamedTuple):
+    lines: list[str]
+    warnings: list[str]
+
+
+def estimates_of(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> dict[str, Any]:
+    """The result's `attrs`."""
+    rivalry, counts = linkage.rivalry, np.ones(len(linkage.probabilities))
+    if rivalry.relation != "one-to-one":  # There every copy is matched.
+        counts = np.concatenate([table.n_copies for table in tables])[rivalry.single_ends[0]]
+    chances = counts * linkage.probabilities
+    expected, true, n_kept = chances.sum(), chances[decision.kept].sum(), counts[decision.kept].sum()
+    return {
+        "compared": [(one.left.name, one.right.name) for one in linkage.comparisons],
+        "expected_matches": float(expected),
+        "precision": float(true / n_kept) if n_kept else np.nan,
+        "recall": float(true / expected) if true else 0.0,
+        "ambiguous": sum(int(table.n_copies[table.n_copies > 1].sum()) for table in tables),
+    }
+
+
+def summarize(prepared: Prepared, linkage: Linkage, decision: Decision, n_kept: int) -> Summary:
+    tables = prepared.tables
+    estimates = estimates_of(tables, linkage, decision)
+    outcome = f"Expected about {estimates['expected_matches']:,.0f} matches, and kept {n_kept:,}."
+    if n_kept:
+        outcome += f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}."
+    return Summary(
+        [*_what_was_compared(tables, linkage), *_what_was_learnt(prepared, linkage), outcome],
+        [
+            *_guesses(tables),
+            *_doubts(linkage, n_kept),
+            *_copies(tables, linkage),
+            *look_up_hints(linkage, decision),
+        ],
+    )
+
+
+def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    comparisons = linkage.comparisons
+    labels = ", ".join(["whole records", *(f"{one.label} ({one.kind})" for one in comparisons)])
+    n_left, n_right = (len(table.row_of) for table in tables)
+    pairs = counted(linkage.rivalry.pairs.size, "candidate pair")
+    yield f"Compared {n_left:,} with {n_right:,} records, in {pairs}: {labels}."
+    for side, (name, table) in enumerate(zip(("left", "right"), tables, strict=True)):
+        compared = {(one.left, one.right)[side].name for one in comparisons}
+        if others := [column.name for column in table.columns if column.name not in compared]:
+            yield f"On the {name}, only as part of the whole record: {', '.join(others)}."
+        if table.unused:
+            yield f"On the {name}, not used: {', '.join(table.unused)}."
+
+
+def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
+    for left, right in prepared.keys:
+        names = f"'{left}'" if left == right else f"'{left}' and '{right}'"
+        yield (
+            f"Used {names} as a shared key: where it agrees, the other columns mostly do too. "
+            "--exclude leaves it out."
+        )
+    for synonyms in linkage.adapted.synonyms:
+        left, right = prepared.tables
+        examples = zip(
+            _written(left, synonyms.left_column, synonyms.left_rows[:_SYNONYMS_SHOWN]),
+            _written(right, synonyms.right_column, synonyms.right_rows[:_SYNONYMS_SHOWN]),
+            strict=True,
+        )
+        yield (
+            f"In '{synonyms.left_column}', learnt {counted(len(synonyms.left_rows), 'value')} that the right "
+            f"table spells otherwise: {', '.join(f'{one} is {other}' for one, other in examples)}."
+        )
+    for label, seconds in linkage.adapted.offsets.items():
+        gap = str(timedelta(seconds=abs(seconds))).removesuffix(", 0:00:00")
+        yield f"In {label}, the right table is {'ahead' if seconds > 0 else 'behind'} by {gap}, which was allowed for."
+    scripts = {
+        column.name for table in prepared.tables for column in table.columns if column.is_transliterated
+    }
+    if scripts:
+        yield f"The tables' scripts differ, so these were compared in Latin letters: {', '.join(sorted(scripts))}."
+
+
+def _written(table: RecordTable, column: str, rows: np.ndarray) -> list[str]:
+    cells = cells_by_name(table.records)[column].take(table.order[rows])
+    return list(map(shown, as_texts(cells).to_pylist()))
+
+
+def _guesses(tables: Sequence[RecordTable]) -> Iterator[str]:
+    for table in tables:
+        for column in table.columns:
+            if column.guess:
+                yield f"{table.records.name}, column '{column.name}': {column.guess}"
+
+
+def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
+    rivalry, given = linkage.rivalry, linkage.known.matches
+    if (rivalry.only(given).of_rivals(np.ones(len(given))) > 0).any():
+        yield f"The known matches are not {rivalry.relation}. They are kept as given."
+    if rivalry.most_matches < _TOO_SMALL and n_kept:
+        yield "The tables are too small to learn from, so the probabilities are rough."
+    elif linkage.learnt.is_doubtful and not len(given):
+        yield (
+            "Records resemble those of the other table hardly more than those of their own, so the tables may "
+            "be unrelated, or share very few. Check any pairs by eye. If they are related, choose the columns "
+            "with --column or --pair, or give a few matches with --known."
+        )
+
+
+def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    for side, table in enumerate(tables):
+        rows = np.flatnonzero(table.n_copies > 1)
+        if len(rows) and linkage.rivalry.single_sides != [side]:
+            first, second = map(shown, table.records.ids.take(np.flatnonzero(table.row_of == rows[0])[:2]))
+            yield (
+                f"{table.records.name}: {table.n_copies[rows].sum():,} records are identical to another in it, "
+                f"such as {first} and {second}, so their matches are ambiguous. Copies count as one record, and "
+                "the first is matched. --with-copies lists the others."
+            )
