@@ -9,6 +9,7 @@ import bgm_bench
 from bgm_bench.cli import options
 from bgm_bench.cli.output import checked_output, describe_quality, print_matches
 from bgm_bench.support.errors import UsageError
+from bgm_bench.support.progress import counted
 
 
 def _two_columns(text: str) -> tuple[str, str]:
@@ -16,6 +17,10 @@ def _two_columns(text: str) -> tuple[str, str]:
     if not (left and right):
         raise click.BadParameter(f"'{text}' does not name two columns. Write it like name=title.")
     return left, right
+
+
+def _one_or_two_columns(text: str) -> str | tuple[str, str]:
+    return _two_columns(text) if "=" in text else text
 
 
 @click.command()
@@ -38,10 +43,17 @@ def _two_columns(text: str) -> tuple[str, str]:
     help="Write an HTML page on which to check the pairs.",
 )
 @click.option(
+    "--ask",
+    type=click.Path(path_type=Path, dir_okay=False, readable=False),
+    metavar="FILE",
+    help="Write the 20 pairs whose answers would help most, as .csv or .xlsx.",
+)
+@click.option(
     "--known",
+    multiple=True,
     type=options.FILE,
     metavar="FILE",
-    help="Pairs that are decided. They are kept, and teach the model.",
+    help="Pairs that are decided. They are kept, and teach the model. Repeatable.",
 )
 @click.option(
     "--truth", type=options.FILE, metavar="FILE", help="True pairs to evaluate by. They change no match."
@@ -61,6 +73,13 @@ def _two_columns(text: str) -> tuple[str, str]:
     type=_two_columns,
     metavar="LEFT=RIGHT",
     help="Compare these two columns. Repeatable.",
+)
+@click.option(
+    "--same",
+    multiple=True,
+    type=_one_or_two_columns,
+    metavar="COLUMN",
+    help="Match only records that agree here, or in LEFT=RIGHT. Repeatable.",
 )
 @click.option("--exclude", multiple=True, metavar="COLUMN", help="Leave this column out. Repeatable.")
 @options.text_files
@@ -88,21 +107,34 @@ def link(
     \b
     Examples:
       bgm link shop.csv catalog.xlsx -o matches.csv --review review.html
+      bgm link shop.csv catalog.xlsx --same brand --ask questions.xlsx
       bgm link shop.csv catalog.xlsx --known decisions.csv --precision 0.95
     """
-    output = checked_output(output, [left, right, given["known"], given["truth"]])
-    if output and given["review"] and output.resolve() == given["review"].resolve():
-        raise UsageError(
-            f"{output}: it cannot hold both the matches and the page. Give --review another name."
-        )
+    output = checked_output(output, [left, right, *given["known"], given["truth"]])
+    for option, content in (("review", "page"), ("ask", "questions")):
+        if output and given[option] and output.resolve() == given[option].resolve():
+            raise UsageError(
+                f"{output}: it cannot hold both the matches and the {content}. Give --{option} another name."
+            )
     of_left, of_right = given.pop("left_header"), given.pop("right_header")
     headers = (header if of_left is None else of_left, header if of_right is None else of_right)
     matches = bgm_bench.link(left, right, header=headers, **given)
     print_matches(matches, output, escape)
     if given["review"]:
         click.echo(f"The page to review is at {given['review']}", err=True)
+    if given["ask"]:
+        click.echo(_how_to_answer(given["ask"], len(matches.attrs["questions"]["label"])), err=True)
     if given["truth"]:
         kept = f"The candidates held {matches.attrs['candidate_recall']:.1%} of the true pairs."
         click.echo(
             f"Against the truth: {describe_quality(matches.attrs['quality'])}. {kept}", err=output is None
         )
+
+
+def _how_to_answer(path: Path, count: int) -> str:
+    if not count:
+        return f"Nothing is left to ask, so {path} has no rows."
+    return (
+        f"Wrote {counted(count, 'question')} to {path}. Under 'label', put 1 for a match and 0 for none. "
+        f"Then link again, and add --known {path}"
+    )

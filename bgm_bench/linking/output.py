@@ -56,7 +56,7 @@ def _format_of(path: Path) -> str:
     return (path.with_suffix("") if path.suffix.lower() in _PACKERS else path).suffix.lower()
 
 
-def save_matches(matches: pd.DataFrame, path: Path, escape: str) -> None:
+def save_matches(matches: pd.DataFrame, path: Path, escape: str, sheet: str = "matches") -> None:
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         with path.open("wb") as stream:
             write_csv(matches, stream, escape)
@@ -71,7 +71,7 @@ def save_matches(matches: pd.DataFrame, path: Path, escape: str) -> None:
             case ".feather" | ".arrow" | ".ipc":
                 _for_arrow(matches).to_feather(target)
             case ".xlsx":
-                _write_workbook(matches, target, path)
+                _write_workbook(matches, target, path, sheet)
             case ".jsonl" | ".ndjson":
                 target.writelines(f"{line}\n".encode() for line in _json_records(matches))
             case ".json":
@@ -140,7 +140,7 @@ def _json_records(matches: pd.DataFrame) -> list[str]:
     return [as_json(dict(zip(matches, row, strict=True))) for row in python_rows(matches)]
 
 
-def _write_workbook(matches: pd.DataFrame, file: IO[bytes], path: Path) -> None:
+def _write_workbook(matches: pd.DataFrame, file: IO[bytes], path: Path, title: str) -> None:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -152,10 +152,10 @@ def _write_workbook(matches: pd.DataFrame, file: IO[bytes], path: Path) -> None:
         raise BgmError(
             f"{path}: a sheet holds {MOST_SHEET_ROWS - 1:,} rows below its header, and {_LONGEST_CELL:,} "
             "characters in a cell, none of them a control character. "
-            "The matches do not fit: write .csv or .parquet."
+            f"The {title} do not fit: write .csv or .parquet."
         )
     book = Workbook(write_only=True)
-    sheet = book.create_sheet("matches")
+    sheet = book.create_sheet(title)
 
     def cell(value: object) -> object:
         if not isinstance(value, str):

@@ -31,8 +31,11 @@ log = logging.getLogger(__name__)
 Ids: TypeAlias = pa.Array | list[str]
 _LABELS = ("label", "match", "is_match", "matching", "clerical_match_score", "gold", "decision")
 _YES = ("true", "t", "yes", "y", "match", "right", "correct", "wahr", "vrai")
+_ALSO_YES = ("same", "ja", "j", "oui", "si", "sí", "✓", "✔")
 _NO = ("false", "f", "no", "n", "no match", "non-match", "nonmatch", "distinct", "wrong", "incorrect")
-_VERDICTS = dict.fromkeys(_YES, True) | dict.fromkeys((*_NO, "falsch", "faux"), False)
+_ALSO_NO = ("different", "falsch", "faux", "nein", "non", "✗", "✘")
+_VERDICTS = dict.fromkeys(_YES + _ALSO_YES, True) | dict.fromkeys(_NO + _ALSO_NO, False)
+_UNANSWERED = ("", "?")
 _NEGATED = re.compile(
     r"(^|_)(no|non|not|mis|un)_?(match|dup|link|same)|differ|distinct|wrong|reject|incorrect|false"
 )
@@ -69,9 +72,17 @@ class TruthTable(NamedTuple):
 
 
 def read_id_pairs(
-    source: Any, form: FileForm, known: tuple[Ids, Ids], chosen: ColumnNames, has_labels: bool = True
+    source: Any,
+    form: FileForm,
+    known: tuple[Ids, Ids],
+    chosen: ColumnNames,
+    has_labels: bool = True,
+    are_answers: bool = False,
 ) -> TruthTable:
-    """`known` are the two sides' ids, which tell a header from a pair. `chosen` applies if it fits."""
+    """`known` are the two sides' ids, which tell a header from a pair. `chosen` applies if it fits.
+
+    Answers are typed by a person, who may leave rows out, and may mark them with an x.
+    """
 
     def chosen_names(row: Row) -> tuple[str, str] | None:
         left, right, _ = chosen
@@ -118,7 +129,17 @@ def read_id_pairs(
     if not names and table.unit == "line" and table.columns[0] != "column1":
         log.info("%s: took %s as the header.", table.name, listed(table))
     if has_labels:
-        _tell_of_unused(table, [*sides, label])
+        shows_records = are_answers and label is not None
+        records = [
+            k
+            for k, name in enumerate(table.columns)
+            if shows_records and name.startswith(("left_", "right_"))
+        ]
+        _tell_of_unused(table, [*records, *sides, label])
+    if are_answers and label is not None:
+        columns[label] = _typed_labels(table, columns[label], places)
+        is_answered = columns[label].is_valid().to_numpy(zero_copy_only=False)
+        columns, places = [cells.filter(is_answered) for cells in columns], places[is_answered]
     verdicts = [True] * len(places)
     if label is not None:
         verdicts = [
@@ -144,6 +165,29 @@ def read_id_pairs(
     return TruthTable(
         table.name, left, right, list(map(table.place, places[kept].tolist())), list(compress(verdicts, kept))
     )
+
+
+def _typed_labels(table: Table, cells: pa.Array, places: NDArray[np.int64]) -> pa.Array:
+    """Null where there is no answer. An x may tick a pair or cross it out: it is the verdict that is missing."""
+    labels = [label.strip() for label in cells.fill_null("").to_pylist()]
+    n_open = sum(label in _UNANSWERED for label in labels)
+    if n_open == len(labels) > 0:
+        log.warning(
+            "%s: no row has a label yet. Write 1 for a match and 0 for none, and save it.", table.name
+        )
+    elif n_open:
+        log.info("%s: rows without a label, which were skipped: %s.", table.name, f"{n_open:,}")
+    if crosses := [row for row, label in enumerate(labels) if label in ("x", "X")]:
+        verdicts = set(map(_verdict, labels)) - {None}
+        if len(verdicts) != 1:
+            raise table.fault(
+                places[crosses[0]], "an x could mean yes or no here. Write 1 for a match and 0 for none."
+            )
+        meaning = "no match" if True in verdicts else "match"
+        log.warning("%s: took x for '%s', since the other labels say the opposite.", table.name, meaning)
+        for row in crosses:
+            labels[row] = meaning
+    return pa.array([None if label in _UNANSWERED else label for label in labels], pa.large_string())
 
 
 def _unguarded(ids: list[str], known: Ids, table: Table) -> list[str]:

@@ -11,16 +11,26 @@ import numpy as np
 import pandas as pd
 
 from bgm_bench.evaluation.quality import score
-from bgm_bench.inference.pairs import NO_PAIRS
 from bgm_bench.inference.relation import Relation, check_relation
 from bgm_bench.linking.output import check_output
+from bgm_bench.linking.records.alignment import ColumnPair
+from bgm_bench.linking.records.answers.groups import find_groups
+from bgm_bench.linking.records.answers.questions import choose_questions
+from bgm_bench.linking.records.answers.sheet import check_questions_file, questions_table, write_questions
 from bgm_bench.linking.records.decision import decide
-from bgm_bench.linking.records.linker import KnownPairs, link_sides
-from bgm_bench.linking.records.reading import as_rows, known_rows, read_both, read_known
+from bgm_bench.linking.records.linker import link_sides
+from bgm_bench.linking.records.reading import (
+    as_rows,
+    known_rows,
+    known_sources,
+    read_both,
+    read_known,
+    read_truth,
+)
 from bgm_bench.linking.records.result import kept_records, matches_frame
 from bgm_bench.linking.records.sides import Sides
-from bgm_bench.linking.records.summary import estimates_of, summarize
-from bgm_bench.linking.records.tables import Prepared, check_comparable, find_column, prepare
+from bgm_bench.linking.records.summary import estimates_of, group_facts, summarize
+from bgm_bench.linking.records.tables import Prepared, cells_by_name, check_comparable, find_column, prepare
 from bgm_bench.readers.model import FileForm, file_form_of
 from bgm_bench.readers.opening import as_source
 from bgm_bench.readers.records import Records
@@ -36,6 +46,7 @@ def link(
     id: str | tuple[str, str] | None = None,
     columns: str | Sequence[str] | None = None,
     pair: Mapping[str, str] | Sequence[tuple[str, str]] = (),
+    same: str | Mapping[str, str] | Sequence[str | tuple[str, str]] = (),
     exclude: str | Sequence[str] = (),
     relation: Relation = "one-to-one",
     precision: float | None = None,
@@ -45,6 +56,7 @@ def link(
     with_copies: bool = False,
     unmatched: bool = False,
     review: str | os.PathLike[str] | None = None,
+    ask: str | os.PathLike[str] | bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | int | tuple[str | int, str | int] | None = None,
@@ -58,21 +70,27 @@ def link(
             none, ids are row numbers from 0.
         columns, exclude: Compare only these columns, or all but these. An id that is named is compared.
         pair: Left columns, each with the right one to compare it with. Others are still aligned.
+        same: Columns in which a match must agree, unless a value is empty. Each is a name that both tables
+            have, or a left and a right name.
         relation: "many-to-one" looks up the left records in a clean right table.
         precision: Keep the most matches that have this expected precision, and not the best expected F1.
-        known: Pairs of ids, with or without a label. They are kept as given, and teach the model.
+        known: Pairs of ids, with or without a label. They are kept as given, and teach the model. Rows whose
+            label is empty are skipped. It may be a list of several files or tables.
         truth: Pairs of ids to evaluate the matches by. It changes none.
         with_records: Add both records' columns.
         with_copies: Add the ids of the records that are identical to a matched one, as lists.
         unmatched: Add a row for each record without a match.
         review: Write a page to this file, on which to check the doubtful pairs.
+        ask: Write the pairs whose answers would help most to this CSV or xlsx file, to be filled in and given
+            to `known`. With a file or with True, `pd.DataFrame(matches.attrs["questions"])` has them too.
         separator, encoding, sheet: Those of the files, where they are not detected.
         header: Whether the tables' first rows name the columns, or that for each. By default it is detected.
 
     Returns:
         The `left` id, the `right` id and the `probability` of each match, by left id. `attrs` has the columns
-        that were `compared`, the `expected_matches`, the estimated `precision` and `recall`, and the number
-        of `ambiguous` records; with a truth, also the `quality` and the `candidate_recall`.
+        that were `compared`, the `expected_matches`, the estimated `precision` and `recall`, the number
+        of `ambiguous` records, and the `groups` of matches that differ in the same columns; with a truth, also
+        the `quality` and the `candidate_recall`.
 
     Raises:
         BgmError: The input or an argument is wrong. It is a ValueError.
@@ -89,28 +107,28 @@ def link(
         raise UsageError(
             f"The precision cannot be {precision!r}. Give a number above 0 and up to 1, such as 0.95."
         )
-    sources = [as_source(source) for source in (left, right, known, truth)]
-    if review is not None:
-        check_output(Path(review), [path for path in sources if isinstance(path, Path)], "--review")
+    left, right, truth = map(as_source, (left, right, truth))
+    known = known_sources(known)
+    questions_file = None if ask is None or isinstance(ask, bool) else Path(ask).expanduser()
+    _check_files(review, questions_file, [left, right, truth, *known])
     forms = [
         file_form_of(separator, encoding, *of_table)._replace(is_shared=True)
         for of_table in zip(_for_both(sheet, "sheet"), _for_both(header, "header"), strict=True)
     ]
     form_of_pairs = FileForm(separator, encoding, is_shared=True)
-    records = read_both(sources[:2], forms, _for_both(id, "id"))
+    records = read_both([left, right], forms, _for_both(id, "id"))
 
-    prepared, paired = _choose_columns(records, columns, pair, exclude)
+    prepared, paired, agreeing = _choose_columns(records, columns, pair, same, exclude)
     tables = prepared.tables
-    answers = (
-        KnownPairs(NO_PAIRS, NO_PAIRS) if known is None else read_known(sources[2], form_of_pairs, tables)
-    )
-    true_pairs = None if truth is None else read_known(sources[3], form_of_pairs, tables, True).matches
+    answers = read_known(known, form_of_pairs, tables)
+    true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables)
 
     sides = Sides(tables[0].columns, tables[1].columns)
-    linkage = link_sides(sides, relation, paired, known_rows(answers, tables))
+    linkage = link_sides(sides, relation, paired, known_rows(answers, tables), agreeing)
     decision = decide(linkage, precision)
     kept = kept_records(tables, linkage, decision, answers)
-    summary = summarize(prepared, linkage, decision, kept.positions.size)
+    groups = find_groups(linkage, decision)
+    summary = summarize(prepared, linkage, decision, groups, kept.positions.size)
     for line in summary.lines:
         log.info("%s", line)
     for line in summary.warnings:
@@ -118,6 +136,12 @@ def link(
 
     matches = matches_frame(tables, kept, with_records, with_copies, unmatched)
     matches.attrs.update(estimates_of(tables, linkage, decision))
+    matches.attrs["groups"] = group_facts(tables, linkage, decision, groups)
+    if ask:
+        asked = linkage.rivalry.pairs.take(choose_questions(linkage, decision, groups))
+        matches.attrs["questions"] = questions_table(tables, asked, matches.attrs["compared"])
+    if questions_file is not None:
+        write_questions(questions_file, matches.attrs["questions"])
     if true_pairs is not None:
         matches.attrs["quality"] = score(np.column_stack(kept.positions), np.column_stack(true_pairs))
         found = linkage.rivalry.pairs.find(as_rows(true_pairs, tables))
@@ -127,6 +151,18 @@ def link(
 
         write_review(Path(review), tables, linkage, decision, summary, answers)
     return matches
+
+
+def _check_files(review: str | os.PathLike[str] | None, questions: Path | None, sources: list[Any]) -> None:
+    inputs = [path for path in sources if isinstance(path, Path)]
+    if review is not None:
+        check_output(Path(review), inputs, "--review")
+    if questions is not None:
+        check_questions_file(questions, inputs)
+        if review is not None and Path(review).resolve() == questions.resolve():
+            raise UsageError(
+                f"{questions}: it cannot hold both the page and the questions. Give --ask another name."
+            )
 
 
 def _for_both(value: Any, what: str) -> tuple[Any, Any]:
@@ -145,13 +181,12 @@ def _choose_columns(
     records: list[Records],
     columns: str | Sequence[str] | None,
     pair: Mapping[str, str] | Sequence[tuple[str, str]],
+    same: str | Mapping[str, str] | Sequence[str | tuple[str, str]],
     exclude: str | Sequence[str],
-) -> tuple[Prepared, list[tuple[str, str]]]:
-    """The tables with those columns, and the pairs of columns that are to be compared in any case."""
-    pairs = [
-        (find_column(left, records[:1])[0], find_column(right, records[1:])[0])
-        for left, right in (pair.items() if isinstance(pair, Mapping) else pair)
-    ]
+) -> tuple[Prepared, list[ColumnPair], list[ColumnPair]]:
+    """The tables with those columns, the pairs of columns to compare in any case, and those that must agree."""
+    agreeing = _column_pairs(same, records)
+    pairs = [*agreeing, *_column_pairs(pair, records)]
     chosen = [find_column(name, records) for name in _listed(columns)]
     excluded = [find_column(name, records) for name in _listed(exclude)]
     prepared = prepare(records, chosen, excluded, pairs)
@@ -159,4 +194,27 @@ def _choose_columns(
     paired = [(left_table.column_name(left), right_table.column_name(right)) for left, right in pairs]
     if not paired and not prepared.keys:
         check_comparable(left_table, right_table)
-    return prepared, [*paired, *prepared.keys]
+    return prepared, [*paired, *prepared.keys], paired[: len(agreeing)]
+
+
+def _column_pairs(
+    given: str | Mapping[str, str] | Sequence[str | tuple[str, str]] | None, records: list[Records]
+) -> list[tuple[str | None, str | None]]:
+    """As the tables spell them. One name stands for both tables' column."""
+    members = [given] if isinstance(given, str) else given or ()
+    pairs = []
+    for names in members.items() if isinstance(members, Mapping) else members:
+        if isinstance(names, str):
+            left, right = find_column(names, records)
+            if left is None or right is None:
+                lacking = records[0 if left is None else 1]
+                raise UsageError(
+                    f"{lacking.name}: there is no column '{names}'. Name each table's column, as in LEFT=RIGHT. "
+                    f"Its columns are {', '.join(cells_by_name(lacking))}."
+                )
+        elif isinstance(names, Sequence) and len(names) == 2:
+            left, right = find_column(names[0], records[:1])[0], find_column(names[1], records[1:])[0]
+        else:
+            raise UsageError(f"{names!r} does not name columns. Give a name, or a left and a right one.")
+        pairs.append((left, right))
+    return pairs

@@ -12,7 +12,7 @@ from bgm_bench.inference.pairs import RowPairs, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Rivalry, leaders
 from bgm_bench.linking.records.grams import Grams, View, cosines
-from bgm_bench.linking.records.index import NOBODY, index_of, nearest
+from bgm_bench.linking.records.index import NOBODY, Required, index_of, nearest
 from bgm_bench.linking.records.sides import Comparison, Sides
 from bgm_bench.linking.records.values.column import Kind
 
@@ -49,27 +49,31 @@ def first_look(sides: Sides, relation: Relation) -> FirstLook:
     return FirstLook(pairs, pairs.take(leaders(rivalry, sides.similarity(pairs))))
 
 
-def search(sides: Sides, comparisons: Sequence[Comparison], relation: Relation) -> Iterator[Found]:
+def search(
+    sides: Sides, comparisons: Sequence[Comparison], relation: Relation, required: Required
+) -> Iterator[Found]:
     """By whole records, by the columns that tell records apart, and by nearby numbers."""
     count = 5 if sides.n_rows <= _LARGE else 2
     for grams in sides.main_grams:
-        yield _near_pairs(grams, sides, relation, count)
+        yield _near_pairs(grams, sides, relation, required, count)
     worded = [one for one in comparisons if one.kind in (Kind.TEXT, Kind.CODE)]
     if len(sides.left) + len(sides.right) > 2:
         worded.sort(key=lambda one: -min(one.left.variety, one.right.variety))
         for one in worded[: _MOST_COLUMNS if sides.n_rows <= _LARGE else 1]:
             if 5 * one.left.variety > sides.n_left or 5 * one.right.variety > sides.n_right:
-                yield _near_pairs(sides.cut(one.texts, View.TRIGRAMS), sides, relation, (count + 1) // 2)
+                yield _near_pairs(
+                    sides.cut(one.texts, View.TRIGRAMS), sides, relation, required, (count + 1) // 2
+                )
     axes = [one.numbers for one in comparisons]
     axes += [axis for one in comparisons if one.places is not None for axis in one.places.T]
     if ranges := [words for k, numbers in enumerate(axes) for words in _ranges(numbers, k)]:
         space = pa.scalar(" ", pa.large_string())
         texts = pc.binary_join_element_wise(*(one.texts for one in worded), *ranges, space)
-        yield _near_pairs(sides.cut(texts, View.WORDS), sides, relation, count + 1)
+        yield _near_pairs(sides.cut(texts, View.WORDS), sides, relation, required, count + 1)
 
 
-def _near_pairs(grams: Grams, sides: Sides, relation: Relation, count: int) -> Found:
-    indexes, budget = [index_of(grams, rows) for rows in sides.rows], _budget(sides)
+def _near_pairs(grams: Grams, sides: Sides, relation: Relation, required: Required, count: int) -> Found:
+    indexes, budget = [index_of(grams, rows, required) for rows in sides.rows], _budget(sides)
     across, pooled = [], []
     for side, rows in enumerate(sides.rows):
         asking = np.arange(rows.start, rows.stop, dtype=np.int32)

@@ -13,8 +13,10 @@ from bgm_bench.linking.records.adapting.offsets import find_offset, set_back
 from bgm_bench.linking.records.adapting.respelling import respelled
 from bgm_bench.linking.records.adapting.synonyms import Synonyms, find_synonyms, with_synonyms
 from bgm_bench.linking.records.alignment import ColumnPair, align
+from bgm_bench.linking.records.answers.same import required_values
 from bgm_bench.linking.records.candidates import first_look, search
 from bgm_bench.linking.records.evidence import WHOLE, feature, features_of
+from bgm_bench.linking.records.index import Required
 from bgm_bench.linking.records.sides import Comparison, Sides
 from bgm_bench.support.progress import Progress
 
@@ -34,6 +36,8 @@ class Adapted(NamedTuple):
     comparisons: list[Comparison]
     synonyms: list[Synonyms]
     offsets: dict[str, float]  # By comparison: the seconds by which the right table is ahead.
+    same: list[Comparison]  # Those in which a match must agree,
+    required: Required  # and the rows' values in them.
 
 
 class Linkage(NamedTuple):
@@ -44,6 +48,7 @@ class Linkage(NamedTuple):
     learnt: Learnt
     log_odds: Numbers  # Of each candidate by itself,
     probabilities: Numbers  # and among its rivals.
+    overturned: int = 0  # The unanswered pairs on which the answers changed the verdict.
 
     @property
     def rivalry(self) -> Rivalry:
@@ -54,9 +59,16 @@ class Linkage(NamedTuple):
         return self.adapted.comparisons
 
 
-def link_sides(sides: Sides, relation: Relation, given: Sequence[ColumnPair], answers: KnownPairs) -> Linkage:
+def link_sides(
+    sides: Sides,
+    relation: Relation,
+    given: Sequence[ColumnPair],
+    answers: KnownPairs,
+    same: Sequence[ColumnPair] = (),
+) -> Linkage:
+    """The `given` columns are compared in any case, and a match must agree in those that are the `same`."""
     with Progress("Linking", 100) as progress:
-        adapted = _adapt(sides, relation, given, answers.matches)
+        adapted = _adapt(sides, relation, given, same, answers.matches)
         progress.advance(20, "finding candidates")
         across, pooled = _find_candidates(adapted, relation, answers)
         progress.advance(40, "comparing")
@@ -70,7 +82,13 @@ def link_sides(sides: Sides, relation: Relation, given: Sequence[ColumnPair], an
     return Linkage(adapted, seen, subjects, known, learnt, log_odds, probabilities)
 
 
-def _adapt(sides: Sides, relation: Relation, given: Sequence[ColumnPair], matches: RowPairs) -> Adapted:
+def _adapt(
+    sides: Sides,
+    relation: Relation,
+    given: Sequence[ColumnPair],
+    same: Sequence[ColumnPair],
+    matches: RowPairs,
+) -> Adapted:
     """Learn from a first look how the tables spell, and which columns belong together."""
     sides = respelled(sides, relation)
     candidates, leaders = first_look(sides, relation)
@@ -81,7 +99,7 @@ def _adapt(sides: Sides, relation: Relation, given: Sequence[ColumnPair], matche
     synonyms = find_synonyms(sides, likeliest(0.5))
     for found in synonyms:
         sides = with_synonyms(sides, found)
-    names = align(sides, likeliest(0.25), given)
+    names = align(sides, likeliest(0.25), [*given, *same])
     comparisons, offsets = [], {}
     for left_name, right_name in names:
         comparison = Comparison(sides.column(0, left_name), sides.column(1, right_name))
@@ -89,11 +107,14 @@ def _adapt(sides: Sides, relation: Relation, given: Sequence[ColumnPair], matche
             comparison = Comparison(comparison.left, set_back(comparison.right, offset))
             offsets[comparison.label] = offset
         comparisons.append(comparison)
-    return Adapted(sides, comparisons, synonyms, offsets)
+    agreeing = [comparison for comparison, pair in zip(comparisons, names, strict=True) if pair in same]
+    return Adapted(
+        sides, comparisons, synonyms, offsets, agreeing, required_values(agreeing, offsets, sides.n_rows)
+    )
 
 
 def _find_candidates(adapted: Adapted, relation: Relation, answers: KnownPairs) -> tuple[RowPairs, RowPairs]:
-    across, pooled = zip(*search(adapted.sides, adapted.comparisons, relation), strict=True)
+    across, pooled = zip(*search(adapted.sides, adapted.comparisons, relation, adapted.required), strict=True)
     return union([*across, *answers]), union(pooled)
 
 

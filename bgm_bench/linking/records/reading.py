@@ -1,5 +1,6 @@
 """Reads what `link` is given: the two tables, and pairs of their ids."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,15 +8,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.inference.pairs import RowPairs, union
+from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, joined, union
 from bgm_bench.linking.records.linker import KnownPairs
 from bgm_bench.linking.records.tables import RecordTable
 from bgm_bench.readers.columns import ColumnNames
 from bgm_bench.readers.ids import closest_id
 from bgm_bench.readers.model import FileForm, shown
-from bgm_bench.readers.opening import STANDARD_INPUT
+from bgm_bench.readers.opening import STANDARD_INPUT, as_source
 from bgm_bench.readers.records import Records, RecordSource, read_records
-from bgm_bench.readers.truth import read_id_pairs
+from bgm_bench.readers.truth import TruthTable, read_id_pairs
 from bgm_bench.support.errors import BgmError, UsageError
 
 MOST_ROWS, MOST_COLUMNS = 5_000_000, 200
@@ -55,16 +56,54 @@ def _with_distinct_names(records: Records) -> Records:
     return records._replace(columns=list(columns.items()))
 
 
-def read_known(
-    source: Any, form: FileForm, tables: Sequence[RecordTable], needs_match: bool = False
-) -> KnownPairs:
+def known_sources(known: Any) -> list[Any]:
+    """A list is several sources if it holds files, tables or lists of pairs. Otherwise it is itself the pairs."""
+
+    def is_source(member: Any) -> bool:
+        if isinstance(member, list | tuple):
+            return all(isinstance(pair, list | tuple | dict) for pair in member)
+        return isinstance(member, str | os.PathLike) or len(getattr(member, "shape", ())) == 2
+
+    if known is None:
+        return []
+    if not (isinstance(known, list | tuple) and all(map(is_source, known))):
+        return [as_source(known)]
+    return [as_source(member) for member in known if not isinstance(member, list | tuple) or member]
+
+
+def read_known(sources: Sequence[Any], form: FileForm, tables: Sequence[RecordTable]) -> KnownPairs:
     """By the records' positions, each table's from 0."""
+    given = [_read_pairs(source, form, tables, are_answers=True) for source in sources]
+    pairs = joined([NO_PAIRS, *(_positions(known, tables) for known in given)])
+    is_match = np.array([verdict for known in given for verdict in known.is_match], bool)
+    matches, non_matches = union([pairs.take(is_match)]), union([pairs.take(~is_match)])
+    if len(both := np.flatnonzero(~is_match & (matches.find(pairs) >= 0))):
+        places = [place for known in given for place in known.places]
+        as_match = np.flatnonzero(is_match & (pairs.keys() == pairs.keys()[both[0]]))[0]
+        raise BgmError(
+            f"{places[both[0]]}: this pair is given both as a match and as none. "
+            f"The match is in {places[as_match]}. Delete one of the two rows."
+        )
+    return KnownPairs(matches, non_matches)
+
+
+def read_truth(source: Any, form: FileForm, tables: Sequence[RecordTable]) -> RowPairs:
+    """By the records' positions, each table's from 0."""
+    truth = _read_pairs(source, form, tables, are_answers=False).matches()
+    if not truth.left:
+        raise BgmError(f"{truth.name}: no true pair in it. Add a row with a left and a right id for each.")
+    return union([_positions(truth, tables)])
+
+
+def _read_pairs(source: Any, form: FileForm, tables: Sequence[RecordTable], are_answers: bool) -> TruthTable:
+    left, right = (table.records for table in tables)
+    names = ColumnNames(left.id_column, right.id_column)
+    return read_id_pairs(source, form, (left.ids, right.ids), names, are_answers=are_answers)
+
+
+def _positions(known: TruthTable, tables: Sequence[RecordTable]) -> RowPairs:
     left, right = tables
     ids = left.records.ids, right.records.ids
-    known = read_id_pairs(source, form, ids, ColumnNames(left.records.id_column, right.records.id_column))
-    known = known.matches() if needs_match else known
-    if needs_match and not known.left:
-        raise BgmError(f"{known.name}: no true pair in it. Add a row with a left and a right id for each.")
     rows = known.positions(*ids)
     if len(unknown := np.argwhere(rows < 0)):
         row, side = unknown[0]
@@ -78,14 +117,7 @@ def read_known(
             f"{known.places[row]}: "
             f"the {('left', 'right')[side]} id {shown(wrong)} is not in {table.records.name}. {hint}"
         )
-    pairs, is_match = RowPairs(rows[:, 0], rows[:, 1]), np.array(known.is_match, bool)
-    matches, non_matches = union([pairs.take(is_match)]), union([pairs.take(~is_match)])
-    if len(both := np.flatnonzero(~is_match & (matches.find(pairs) >= 0))):
-        raise BgmError(
-            f"{known.places[both[0]]}: this pair is given both as a match and as none. "
-            "Delete one of the two rows."
-        )
-    return KnownPairs(matches, non_matches)
+    return RowPairs(rows[:, 0], rows[:, 1])
 
 
 def as_rows(records: RowPairs, tables: Sequence[RecordTable]) -> RowPairs:

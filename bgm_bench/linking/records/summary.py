@@ -6,16 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.messages import about_answers, group_warning, same_warnings
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
 from bgm_bench.linking.records.look_ups import look_up_hints
-from bgm_bench.linking.records.tables import Prepared, RecordTable, cells_by_name
-from bgm_bench.linking.records.values.cells import as_texts
+from bgm_bench.linking.records.tables import Prepared, RecordTable
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
 
 _TOO_SMALL = 20  # Records of the smaller table.
 _SYNONYMS_SHOWN = 3
+_MOST_GROUPS = 50
 
 
 class Summary(NamedTuple):
@@ -25,9 +27,7 @@ class Summary(NamedTuple):
 
 def estimates_of(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> dict[str, Any]:
     """The result's `attrs`."""
-    rivalry, counts = linkage.rivalry, np.ones(len(linkage.probabilities))
-    if rivalry.relation != "one-to-one":  # There every copy is matched.
-        counts = np.concatenate([table.n_copies for table in tables])[rivalry.single_ends[0]]
+    counts = _pairs_of_records(tables, linkage)
     chances = counts * linkage.probabilities
     expected, true, n_kept = chances.sum(), chances[decision.kept].sum(), counts[decision.kept].sum()
     return {
@@ -39,17 +39,60 @@ def estimates_of(tables: Sequence[RecordTable], linkage: Linkage, decision: Deci
     }
 
 
-def summarize(prepared: Prepared, linkage: Linkage, decision: Decision, n_kept: int) -> Summary:
+def group_facts(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, groups: Sequence[Group]
+) -> list[dict[str, Any]]:
+    """The largest groups, for the result's `attrs`."""
+    counts = _pairs_of_records(tables, linkage)
+    chances = counts * linkage.probabilities
+    true, n_kept = chances[decision.kept].sum(), counts[decision.kept].sum()
+    facts = []
+    for group in groups[:_MOST_GROUPS]:
+        unanswered = np.setdiff1d(group.members, linkage.known.matches)
+        facts.append(
+            {
+                "columns": list(group.labels),
+                "pairs": int(counts[group.members].sum()),
+                "suspect": group.is_suspect,
+                "precision_if_wrong": float((true - chances[unanswered].sum()) / n_kept),
+            }
+        )
+    return facts
+
+
+def _pairs_of_records(tables: Sequence[RecordTable], linkage: Linkage) -> np.ndarray:
+    """How many each candidate stands for. In a look-up, every copy is matched."""
+    rivalry = linkage.rivalry
+    if rivalry.relation == "one-to-one":
+        return np.ones(rivalry.pairs.size)
+    return np.concatenate([table.n_copies for table in tables])[rivalry.single_ends[0]]
+
+
+def summarize(
+    prepared: Prepared, linkage: Linkage, decision: Decision, groups: Sequence[Group], n_kept: int
+) -> Summary:
     tables = prepared.tables
     estimates = estimates_of(tables, linkage, decision)
     outcome = f"Expected about {estimates['expected_matches']:,.0f} matches, and kept {n_kept:,}."
     if n_kept:
         outcome += f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}."
+    suspects = [group for group in groups if group.is_suspect]
+    facts = group_facts(tables, linkage, decision, suspects)
     return Summary(
-        [*_what_was_compared(tables, linkage), *_what_was_learnt(prepared, linkage), outcome],
+        [
+            *_what_was_compared(tables, linkage),
+            *_what_was_learnt(prepared, linkage),
+            *about_answers(tables, linkage),
+            outcome,
+        ],
         [
             *_guesses(tables),
             *_doubts(linkage, n_kept),
+            *same_warnings(tables, linkage),
+            *(
+                group_warning(tables, linkage, group, of_group["pairs"], of_group["precision_if_wrong"])
+                for group, of_group in zip(suspects, facts, strict=True)
+            ),
             *_copies(tables, linkage),
             *look_up_hints(linkage, decision),
         ],
@@ -80,8 +123,8 @@ def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
     for synonyms in linkage.adapted.synonyms:
         left, right = prepared.tables
         examples = zip(
-            _written(left, synonyms.left_column, synonyms.left_rows[:_SYNONYMS_SHOWN]),
-            _written(right, synonyms.right_column, synonyms.right_rows[:_SYNONYMS_SHOWN]),
+            left.written(synonyms.left_column, synonyms.left_rows[:_SYNONYMS_SHOWN]),
+            right.written(synonyms.right_column, synonyms.right_rows[:_SYNONYMS_SHOWN]),
             strict=True,
         )
         yield (
@@ -96,11 +139,6 @@ def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
     }
     if scripts:
         yield f"The tables' scripts differ, so these were compared in Latin letters: {', '.join(sorted(scripts))}."
-
-
-def _written(table: RecordTable, column: str, rows: np.ndarray) -> list[str]:
-    cells = cells_by_name(table.records)[column].take(table.order[rows])
-    return list(map(shown, as_texts(cells).to_pylist()))
 
 
 def _guesses(tables: Sequence[RecordTable]) -> Iterator[str]:

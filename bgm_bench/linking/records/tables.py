@@ -22,7 +22,7 @@ from bgm_bench.linking.records.values.cells import as_texts, sample_of
 from bgm_bench.linking.records.values.column import Column, Kind, record_keys
 from bgm_bench.linking.records.values.reading import Reading
 from bgm_bench.linking.records.values.settling import settle
-from bgm_bench.readers.model import folded
+from bgm_bench.readers.model import folded, shown
 from bgm_bench.readers.records import Records
 from bgm_bench.support.errors import BgmError, UsageError, did_you_mean
 
@@ -58,6 +58,13 @@ class RecordTable:
             if source in reading.sources:
                 return reading.name
         raise UsageError(f"{self.records.name}: '{source}' is excluded or is empty. Pair another column.")
+
+    def written(self, column: str, rows: np.ndarray) -> list[str]:
+        """A compared column's values in these rows as the user wrote them, for a message."""
+        sources = next(reading.sources for reading in self.readings if reading.name == column)
+        cells = [cells_by_name(self.records)[source].take(self.order[rows]) for source in sources]
+        values = (as_texts(of_source).to_pylist() for of_source in cells)
+        return [shown(", ".join(parts)) for parts in zip(*values, strict=True)]
 
 
 class Prepared(NamedTuple):

@@ -1,6 +1,7 @@
 """Where two records clearly differ: not by a typing error, an abbreviation or a missing value."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pyarrow.compute as pc
@@ -31,7 +32,18 @@ def clear_differences(comparisons: Sequence[Comparison], pairs: RowPairs) -> Fla
             unequal = unequal[~_are_near(comparison, pairs.take(unequal))]
         if len(unequal):
             differs[unequal, column] = ~_are_spelt_alike(comparison, pairs.take(unequal))
+    _forgive_swaps(comparisons, pairs, differs)
     return differs
+
+
+def _forgive_swaps(comparisons: Sequence[Comparison], pairs: RowPairs, differs: Flags) -> None:
+    """Two values that have changed places, as first and last names do, are a slip too."""
+    for (i, first), (j, second) in combinations(enumerate(comparisons), 2):
+        both = np.flatnonzero(differs[:, i] & differs[:, j])
+        left, right = pairs.left[both], pairs.right[both] - len(first.left.keys)
+        is_swapped = first.left.keys[left] == second.right.keys[right]
+        is_swapped &= second.left.keys[left] == first.right.keys[right]
+        differs[np.ix_(both[is_swapped], [i, j])] = False
 
 
 def _are_near(comparison: Comparison, pairs: RowPairs) -> Flags:

@@ -1,0 +1,99 @@
+"""What the summary says of groups, of the columns that must agree, and of answers."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.same import disagree, is_shared
+from bgm_bench.linking.records.linker import Linkage
+from bgm_bench.linking.records.sides import Comparison
+from bgm_bench.linking.records.tables import RecordTable
+from bgm_bench.readers.ids import texts
+from bgm_bench.readers.model import shown
+from bgm_bench.support.progress import counted
+
+_HARDLY_ANY = 0.05  # Of a table's values.
+
+
+def group_warning(
+    tables: Sequence[RecordTable], linkage: Linkage, group: Group, n_pairs: int, precision: float
+) -> str:
+    unanswered = group.members[~np.isin(group.members, linkage.known.matches)]
+    example = linkage.rivalry.pairs.take(unanswered[[len(unanswered) // 2]])
+    differing = [comparison for comparison in linkage.comparisons if comparison.label in group.labels]
+    values = ", and ".join(_against(tables, comparison, example) for comparison in differing)
+    kept = linkage.rivalry.pairs.take(np.flatnonzero(linkage.probabilities > 0.5))
+    # The column with the fewest typing errors loses the fewest true matches.
+    steadiest = min(differing, key=lambda comparison: disagree(comparison.keys, kept).sum())
+    return (
+        f"{n_pairs:,} of the kept pairs clearly differ in {' and '.join(group.labels)}, where the others agree. "
+        f"For example, {_ids(tables, example)} have {values}. If such pairs are no matches, the precision is "
+        f"about {precision:.2f}: then give {_option(tables, steadiest)}. If unsure, answer a few with --ask or "
+        "--review."
+    )
+
+
+def about_answers(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    n_left = linkage.rivalry.n_left
+    for comparison, values in zip(linkage.adapted.same, linkage.adapted.required.T, strict=True):
+        line = f"Matches must agree in {comparison.label}, unless it is empty."
+        lacks_partner = (values != 0) & ~is_shared(values, n_left)
+        if lacks_partner.any():
+            left, right = (f"{part.sum():,}" for part in np.split(lacks_partner, [n_left]))
+            line += f" {left} left and {right} right records have a value that the other table lacks."
+        yield line
+    matches, non_matches = linkage.known
+    if len(matches) or len(non_matches):
+        line = f"Known pairs: {len(matches):,} that match, and {len(non_matches):,} that do not."
+        if linkage.overturned:
+            line += f" They overturned the model on {counted(linkage.overturned, 'other pair')} like them."
+        yield line
+
+
+def same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    n_left = linkage.rivalry.n_left
+    given = linkage.rivalry.pairs.take(linkage.known.matches)
+    for comparison, values in zip(linkage.adapted.same, linkage.adapted.required.T, strict=True):
+        option = _option(tables, comparison)
+        contrary = given.take(disagree(values, given))
+        if contrary.size:
+            yield (
+                f"Known matches that contradict {option}: {contrary.size:,}. For example, {_ids(tables, contrary)} "
+                f"have {_against(tables, comparison, contrary)}. They are kept as given."
+            )
+        shared = is_shared(values, n_left)
+        filled = np.split(np.flatnonzero(values), [np.count_nonzero(values[:n_left])])
+        if all(shared[rows].mean() < _HARDLY_ANY for rows in filled):
+            example = RowPairs(*(rows[~shared[rows]].astype(np.int32) for rows in filled))
+            yield (
+                f"Hardly any values agree in {comparison.label}, so {option} rules out nearly every pair. The "
+                f"tables have values such as {_against(tables, comparison, example)}. If they are written "
+                "differently, write them alike, or leave the option out."
+            )
+
+
+def _option(tables: Sequence[RecordTable], comparison: Comparison) -> str:
+    left, right = (
+        next(reading.sources[0] for reading in table.readings if reading.name == column.name)
+        for table, column in zip(tables, (comparison.left, comparison.right), strict=True)
+    )
+    return f"--same {shlex.quote(left if left == right else f'{left}={right}')}"
+
+
+def _ids(tables: Sequence[RecordTable], pairs: RowPairs) -> str:
+    """Of the first pair."""
+    left, right = tables
+    records = left.order[pairs.left[:1]], right.order[pairs.right[:1] - len(left.order)]
+    ids = (texts(table.records.ids.take(record)) for table, record in zip(tables, records, strict=True))
+    return " and ".join(shown(of_table[0].as_py()) for of_table in ids)
+
+
+def _against(tables: Sequence[RecordTable], comparison: Comparison, pairs: RowPairs) -> str:
+    """The values of the first pair."""
+    left, right = tables
+    [on_the_left] = left.written(comparison.left.name, pairs.left[:1])
+    [on_the_right] = right.written(comparison.right.name, pairs.right[:1] - len(left.order))
+    return f"{on_the_left} against {on_the_right}"

@@ -1,0 +1,44 @@
+"""The columns in which the user says that a match must agree."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from bgm_bench.graph.model import Nodes
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.rivalry import Flags
+from bgm_bench.linking.records.index import Required
+from bgm_bench.linking.records.sides import Comparison
+from bgm_bench.linking.records.values.text import keys_of
+
+
+def required_values(same: Sequence[Comparison], shifted: Collection[str], n_rows: int) -> Required:
+    """`shifted` are the labels of the comparisons in which one table's times were set back."""
+    required = np.empty((n_rows, len(same)), np.int32)
+    for column, comparison in enumerate(same):
+        required[:, column] = _values(comparison, comparison.label in shifted)
+    return required
+
+
+def disagree(values: Nodes, pairs: RowPairs) -> Flags:
+    left, right = values[pairs.left], values[pairs.right]
+    return (left != right) & (left != 0) & (right != 0)
+
+
+def is_shared(values: Nodes, n_left: int) -> Flags:
+    """For each row, whether both tables have its value."""
+    left, right = (np.bincount(part, minlength=values.max() + 1) > 0 for part in np.split(values, [n_left]))
+    return (left & right)[values] & (values != 0)
+
+
+def _values(comparison: Comparison, is_shifted: bool) -> Nodes:
+    """Keys know nothing of other scripts and of offsets. These count where they make more values meet."""
+    keys, times = comparison.keys, comparison.numbers
+    readings = [keys]
+    if comparison.left.is_transliterated or comparison.right.is_transliterated:
+        readings.append(keys_of(comparison.texts))
+    if is_shifted and times is not None:
+        milliseconds = np.nan_to_num(times * 1000).round().astype(np.int64)
+        readings.append(np.where(np.isnan(times), keys, (2 * milliseconds + 1).view(np.uint64)))
+    numbered = [np.where(keys == 0, 0, np.unique(keys, return_inverse=True)[1] + 1) for keys in readings]
+    return max(numbered, key=lambda values: is_shared(values, len(comparison.left.keys)).sum())

@@ -1,0 +1,97 @@
+"""The questions as a table to fill in. Users' text stays text in it."""
+
+import codecs
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.linking.output import check_output, save_matches, write_csv
+from bgm_bench.linking.records.tables import RecordTable
+from bgm_bench.linking.records.values.cells import as_texts
+from bgm_bench.readers.ids import texts
+from bgm_bench.readers.model import FileForm, HeaderRule, shown
+from bgm_bench.readers.opening import open_table
+from bgm_bench.support.errors import BgmError, UsageError
+from bgm_bench.support.spreadsheet import as_text
+from bgm_bench.support.storage import written_whole
+
+log = logging.getLogger(__name__)
+
+Questions = dict[str, list[object]]  # By column.
+_FIRST_COLUMNS = ["left", "right", "label"]
+_LONGEST_CELL = 1000
+# Ids that a spreadsheet saves otherwise than it read them from CSV, such as 007, 1.50, 1e5 and 3-4.
+_FRAGILE = re.compile(r"0\d+|\d{12,}|\+\d+|\d*[.,]\d*0|\d+[eE][+-]?\d+|\d{1,4}([-/:]\d{1,4}){1,2}")
+
+
+def check_questions_file(path: Path, inputs: list[Path]) -> None:
+    """It may replace nothing but questions that nobody has answered."""
+    check_output(path, inputs, "--ask")
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise UsageError(f"{path}: questions are written as .csv or .xlsx. Give --ask such a name.")
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        return
+    labels = _labels_in(path)
+    if labels is None:
+        raise UsageError(f"{path}: it exists, and is no file of questions. Give --ask another name.")
+    if any(label and label.strip() for label in labels):
+        raise UsageError(
+            f"{path}: it holds answers, which would be lost. Give it to --known, and --ask another name."
+        )
+
+
+def _labels_in(path: Path) -> list[str | None] | None:
+    if not path.is_file():
+        return None
+    try:
+        with open_table(path, FileForm(), HeaderRule(lambda row: True, lambda row, following: True)) as table:
+            if list(table.columns[:3]) != _FIRST_COLUMNS:
+                return None
+            return [label for batch in table.read([2]) for label in texts(batch.columns[0]).to_pylist()]
+    except BgmError:
+        return None
+
+
+def questions_table(
+    tables: Sequence[RecordTable], rows: RowPairs, compared: Sequence[tuple[str, str]]
+) -> Questions:
+    """Columns that were compared stand side by side, and the others follow."""
+    positions = tables[0].order[rows.left], tables[1].order[rows.right - len(tables[0].order)]
+    questions: Questions = {}
+    for name, table, records in zip(("left", "right"), tables, positions, strict=True):
+        ids = table.records.ids.take(records)
+        questions[name] = (ids if pa.types.is_integer(ids.type) else texts(ids)).to_pylist()
+    questions["label"] = [None] * rows.size
+    cells = [dict(table.records.columns) for table in tables]
+    partners = dict(compared)
+    columns = [column for name in cells[0] for column in ((0, name), (1, partners.get(name)))]
+    for side, source in dict.fromkeys([*columns, *((1, name) for name in cells[1])]):
+        if source in cells[side]:
+            values = as_texts(cells[side][source].take(positions[side]))
+            values = pc.replace_substring_regex(values, r"[\x00-\x08\x0b-\x1f]", " ")
+            shortened = pc.utf8_slice_codeunits(values, 0, _LONGEST_CELL)
+            questions[f"{('left', 'right')[side]}_{source}"] = shortened.to_pylist()
+    return questions
+
+
+def write_questions(path: Path, questions: Questions) -> None:
+    frame = pd.DataFrame(questions, dtype=object)
+    if path.suffix.lower() == ".xlsx":
+        save_matches(frame, path, "none", sheet="questions")
+        return
+    guarded = frame.map(lambda cell: as_text(str(cell)), na_action="ignore")
+    with written_whole(path.resolve()) as temporary, temporary.open("wb") as file:
+        file.write(codecs.BOM_UTF8)  # Without it, Excel garbles every letter beyond ASCII.
+        write_csv(guarded, file, "none")
+    if fragile := list(filter(_FRAGILE.fullmatch, map(str, questions["left"] + questions["right"]))):
+        log.warning(
+            "%s: a spreadsheet would change ids such as %s. To answer in one, give --ask a name with .xlsx.",
+            path,
+            shown(fragile[0]),
+        )
