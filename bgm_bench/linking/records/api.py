@@ -149,7 +149,7 @@ def link(
     if review is not None:
         from bgm_bench.linking.records.review import write_review
 
-        write_review(Path(review), tables, linkage, decision, summary, answers)
+        write_review(Path(review), tables, linkage, decision, groups, summary, answers)
     return matches
 
 

@@ -1,0 +1,59 @@
+"""The groups of kept pairs as the page shows them."""
+
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bgm_bench.graph.model import Offsets
+from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.same import disagree
+from bgm_bench.linking.records.decision import Decision
+from bgm_bench.linking.records.linker import Linkage
+from bgm_bench.linking.records.summary import group_facts
+from bgm_bench.linking.records.tables import RecordTable
+
+_MOST_GROUPS, _EXAMPLES = 12, 4
+
+
+def describe_groups(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, groups: Sequence[Group]
+) -> list[dict[str, Any]]:
+    """The suspect ones, and then the largest. Their `examples` are positions among the candidates."""
+    listed = sorted(groups, key=lambda group: not group.is_suspect)[:_MOST_GROUPS]
+    return [
+        {
+            "columns": group.labels,
+            "size": facts["pairs"],
+            "isSuspect": group.is_suspect,
+            "precisionIfWrong": facts["precision_if_wrong"],
+            "remedies": _remedies(tables, linkage, decision, group) if group.is_suspect else [],
+            "examples": _examples(linkage, group),
+        }
+        for group, facts in zip(listed, group_facts(tables, linkage, decision, listed), strict=True)
+    ]
+
+
+def _examples(linkage: Linkage, group: Group) -> Offsets:
+    """Of the pairs without an answer, from the likeliest to the least likely."""
+    members = group.members[~np.isin(group.members, linkage.known.matches)]
+    count = min(len(members), _EXAMPLES)
+    return members[((np.arange(count) + 0.5) * len(members) / max(count, 1)).astype(np.int64)]
+
+
+def _remedies(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, group: Group
+) -> list[dict[str, Any]]:
+    """For each of its columns, the option and how many other kept pairs it would cost. The fewest first."""
+    others = linkage.rivalry.pairs.take(decision.kept[~np.isin(decision.kept, group.members)])
+    remedies: list[dict[str, Any]] = []
+    for comparison in linkage.comparisons:
+        if comparison.label in group.labels:
+            names = [
+                next(reading.sources[0] for reading in table.readings if reading.name == column.name)
+                for table, column in zip(tables, (comparison.left, comparison.right), strict=True)
+            ]
+            option = f"--same {shlex.quote('='.join(dict.fromkeys(names)))}"
+            remedies.append({"option": option, "nOthers": int(disagree(comparison.keys, others).sum())})
+    return sorted(remedies, key=lambda remedy: remedy["nOthers"])

@@ -1,0 +1,29 @@
+"""The tables' names without their folders, since the page is passed on."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PureWindowsPath
+
+_SHEET = re.compile(r", sheet ('.*'|\".*\")$")
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    left, right = map(_without_folders, names)
+    return [f"{left} (left)", f"{right} (right)"] if left == right else [left, right]
+
+
+def with_short_names(message: str, names: Sequence[str]) -> str:
+    short = dict(zip(names, short_names(names), strict=True))
+    # A bare name could be any word, and stands for its table only where a message begins with it.
+    patterns = [
+        f"^{re.escape(name)}(?=[:,])" if name == _without_folders(name) else re.escape(name)
+        for name in sorted(names, key=len, reverse=True)
+    ]
+    return re.sub("|".join(patterns), lambda found: short[found[0]], message)
+
+
+def _without_folders(name: str) -> str:
+    sheet = _SHEET.search(name)
+    path = name[: sheet.start()] if sheet else name
+    # Windows' rules know both kinds of slash.
+    return (PureWindowsPath(path).name or "The folder") + name[len(path) :]
