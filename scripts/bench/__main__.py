@@ -15,6 +15,7 @@ from scripts.bench import (
     constants,
     estimates,
     generation,
+    link_answers,
     linking,
     match,
     matchers,
@@ -34,6 +35,7 @@ UNPINNED: dict[str, Callable[..., Rows]] = {
     "workers": workers.workers,
     "link-scale": linking.link_scale,
     "link": linking.link,
+    "link-answers": link_answers.link_answers,
     "link-peers": linking.link_peers,
 }
 BENCHMARKS = UNPINNED | {

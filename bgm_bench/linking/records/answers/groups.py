@@ -73,7 +73,9 @@ def _tally(linkage: Linkage, kept: Offsets, differs: Flags) -> _Tally:
 
 def _stands_out(tally: _Tally, pattern: Flags, rows: Offsets) -> bool:
     """Whether the other pairs agree in the group's columns, and its differences are no scattered errors."""
-    n_filled, n_equal = (flags.sum(axis=0) - flags[rows].sum(axis=0) for flags in (tally.is_filled, tally.is_equal))
+    n_filled, n_equal = (
+        flags.sum(axis=0) - flags[rows].sum(axis=0) for flags in (tally.is_filled, tally.is_equal)
+    )
     agreement = n_equal / (n_filled + 1)
     is_steady = agreement >= _STEADY
     if not (pattern & is_steady).any():

@@ -49,7 +49,7 @@ def about_answers(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[s
     if len(matches) or len(non_matches):
         line = f"Known pairs: {len(matches):,} that match, and {len(non_matches):,} that do not."
         if linkage.overturned:
-            line += f" They overturned the model on {counted(linkage.overturned, 'other pair')} like them."
+            line += f" That made {counted(linkage.overturned, 'similar pair')} unlikely too."
         yield line
 
 

@@ -11,6 +11,7 @@ from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
 
 _PER_GROUP = 4  # Answers, so that a wrong one is outvoted.
+_SHORTLIST = 1000  # Candidates for each question, which spares sorting them all.
 _LEAST_SHARE = 0.005  # Of the kept pairs, for a group to be asked about.
 
 
@@ -22,10 +23,13 @@ def choose_questions(
     No two exclude each other, since the answer to one might settle the other.
     """
     is_open = _is_open(linkage)
+    if not is_open.any():
+        return np.empty(0, np.int64)
     worth = np.where(is_open, 1e-9 + np.minimum(linkage.probabilities, 1 - linkage.probabilities).clip(0), 0)
     of_groups = _of_groups(groups, is_open, decision.n_kept)[: count // 2]
     worth[of_groups] = np.arange(len(of_groups), 0, -1)
-    return assign(linkage.rivalry, worth)[:count]
+    shortlist = np.flatnonzero(worth >= np.quantile(worth, max(1 - _SHORTLIST * count / len(worth), 0)))
+    return shortlist[assign(linkage.rivalry.only(shortlist), worth[shortlist])[:count]]
 
 
 def _is_open(linkage: Linkage) -> Flags:
