@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[1]
+FIGURE = re.compile(r"(?<![\w.])(\d+(?:,\d{3}(?![\d.]))*(?:\.\d+)?)")
 needs_make = pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 
 
@@ -44,9 +45,34 @@ def recipe(command):
 
 
 def pattern(shown):
-    """A line of dots stands for any lines. A probability's last digits may depend on the processor."""
-    escaped = re.sub(r"(\\\.\d\d)\d\d", r"\1\\d*", re.escape(shown))
-    return escaped.replace(re.escape("...\n"), r"(.*\n)*")
+    """A line of dots stands for any lines, and dots within a line for any text. Each figure is a group."""
+    escaped = FIGURE.pattern.join(map(re.escape, FIGURE.split(shown)[::2]))
+    escaped = re.sub("(?m)^" + re.escape(re.escape("...\n")), lambda _: r"(?:.*\n)*", escaped)
+    return escaped.replace(re.escape("..."), ".*")
+
+
+def agrees(shown, printed, is_estimated):
+    """Last digits depend on the processor, and the linker's estimates on the tuning of its model."""
+    found = re.fullmatch(pattern(shown), printed)
+    if not found:
+        return False
+    for expected, actual in zip(FIGURE.findall(shown), found.groups(), strict=True):
+        size = float(expected.replace(",", ""))
+        if is_estimated:
+            slack = 0.04 if "." in expected else 0.1 * size
+        else:
+            slack = 0.005 if len(expected.partition(".")[2]) >= 4 else 0
+        if abs(float(actual.replace(",", "")) - size) > slack:
+            return False
+    return True
+
+
+def test_shown_output_may_differ_only_a_little():
+    shown = "Kept 320 in 7,460 pairs, such as ... at 0.75.\n...\nM12 is last.\n"
+    printed = "Kept 317 in 7,501 pairs, such as a and b at 0.77.\nMore.\nM12 is last.\n"
+    assert agrees(shown, printed, True) and not agrees(shown, printed, False)
+    for right, wrong in [("317", "240"), ("0.77", "0.99"), ("Kept", "Lost"), ("M12", "M13")]:
+        assert not agrees(shown, printed.replace(right, wrong), True)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial-link.md", "docs/matching.md", "docs/python.md"])
@@ -59,10 +85,16 @@ def test_examples_run_and_print_what_they_show(shell, tmp_path, page):
     for command, _, shown in commands:
         if not command.startswith("make study"):  # It downloads. The next test has its offline form.
             printed = re.sub(r"(?m)^(Linking: |Waiting for ).*\n", "", shell(command))
-            assert re.fullmatch(pattern(shown), printed), printed
+            assert agrees(shown, printed, "bgm link" in command), printed
     if programs:
         (tmp_path / "example.py").write_text("\n".join(programs))
         shell("python example.py")
+
+
+def test_the_tutorials_tables_are_what_their_script_generates(shell, tmp_path):
+    shell("python examples/make_members.py .")
+    for name in ("members.csv", "donors.csv", "members_truth.csv"):
+        assert (tmp_path / name).read_text() == (ROOT / "examples" / name).read_text()
 
 
 @needs_make

@@ -8,7 +8,7 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.linking.records.answers.groups import Group
-from bgm_bench.linking.records.answers.same import disagree
+from bgm_bench.linking.records.answers.same import disagree, required_values
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
 from bgm_bench.linking.records.summary import group_facts
@@ -55,5 +55,6 @@ def _remedies(
                 for table, column in zip(tables, (comparison.left, comparison.right), strict=True)
             ]
             option = f"--same {shlex.quote('='.join(dict.fromkeys(names)))}"
-            remedies.append({"option": option, "nOthers": int(disagree(comparison.keys, others).sum())})
+            [values] = required_values([comparison], linkage.adapted.offsets, linkage.rivalry.n_rows).T
+            remedies.append({"option": option, "nOthers": int(disagree(values, others).sum())})
     return sorted(remedies, key=lambda remedy: remedy["nOthers"])
