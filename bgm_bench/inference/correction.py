@@ -1,12 +1,12 @@
 """Carries a user's answers over to the pairs that are like the answered ones.
 
-The mixture may be wrong about a whole kind of pair, such as all that differ in the birthday. So a few *effects*
-are allowed for. Each is either absent, or lowers the odds of all pairs that have one *trait*. Their posterior
-comes from the answers alone, any of which may be a slip. It weighs an effect by its marginal likelihood, which
-is how well it predicts each answer from the earlier ones: merely fitting them earns nothing. The effects are
-fitted in turn, each given the mean of the others.
+The mixture may be wrong about a whole kind of pair, such as all that differ in the birthday. So a few
+*effects* are allowed for. Each is either absent, or lowers the odds of all pairs that have one *trait*. Their
+posterior comes from the answers alone, any of which may be a slip. It weighs an effect by its marginal
+likelihood, which is how well it predicts each answer from the earlier ones: merely fitting them earns
+nothing. The effects are fitted in turn, each given the mean of the others.
 
-No effect raises odds. Users often give lists of nothing but matches, from which every trait would look good.
+No effect raises odds. Users often give lists of nothing but matches, which would make every trait look good.
 """
 
 from typing import NamedTuple

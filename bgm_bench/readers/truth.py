@@ -47,13 +47,14 @@ class TruthTable(NamedTuple):
     right: list[str]
     places: list[str]  # Such as "truth.csv, line 7".
     is_match: list[bool]
+    is_questionnaire: bool = False  # Whether it shows both records, and has a label in every row.
 
     def positions(self, left_ids: Ids, right_ids: Ids) -> NDArray[np.int32]:
         """A (left, right) row for each pair, with -1 for an id that is not among the given ones."""
         return np.column_stack([find_ids(self.left, left_ids), find_ids(self.right, right_ids)])
 
     def matches(self) -> "TruthTable":
-        return TruthTable(self.name, *(list(compress(column, self.is_match)) for column in self[1:]))  # type: ignore[arg-type]
+        return TruthTable(self.name, *(list(compress(column, self.is_match)) for column in self[1:5]))  # type: ignore[arg-type]
 
     def beside(self, left_ids: Ids, right_ids: Ids, other: str) -> str:
         """A pair of its ids beside the closest ones of the other file, which shows 1.0 against 1 at once."""
@@ -128,14 +129,13 @@ def read_id_pairs(
         )
     if not names and table.unit == "line" and table.columns[0] != "column1":
         log.info("%s: took %s as the header.", table.name, listed(table))
+    records = []
+    if are_answers and label is not None:
+        shown_too = (k for k in range(len(columns)) if k not in sides)
+        records = [k for k in shown_too if table.columns[k].startswith(("left_", "right_"))]
     if has_labels:
-        shows_records = are_answers and label is not None
-        records = [
-            k
-            for k, name in enumerate(table.columns)
-            if shows_records and name.startswith(("left_", "right_"))
-        ]
         _tell_of_unused(table, [*records, *sides, label])
+    n_rows = len(places)
     if are_answers and label is not None:
         columns[label] = _typed_labels(table, columns[label], places)
         is_answered = columns[label].is_valid().to_numpy(zero_copy_only=False)
@@ -163,12 +163,17 @@ def read_id_pairs(
             table.name,
         )
     return TruthTable(
-        table.name, left, right, list(map(table.place, places[kept].tolist())), list(compress(verdicts, kept))
+        table.name,
+        left,
+        right,
+        list(map(table.place, places[kept].tolist())),
+        list(compress(verdicts, kept)),
+        bool(records) and len(places) == n_rows,
     )
 
 
 def _typed_labels(table: Table, cells: pa.Array, places: NDArray[np.int64]) -> pa.Array:
-    """Null where there is no answer. An x may tick a pair or cross it out: it is the verdict that is missing."""
+    """Null where there is no answer. An x may tick a pair or cross it out, so the other labels decide."""
     labels = [label.strip() for label in cells.fill_null("").to_pylist()]
     n_open = sum(label in _UNANSWERED for label in labels)
     if n_open == len(labels) > 0:

@@ -29,11 +29,11 @@ class Course(NamedTuple):
 
 def play(tables: LinkSet, first: pd.DataFrame, slips: Collection[int] = ()) -> Course:
     truth, course = pairs_in(tables.truth), Course([], [], [])
-    matches, answers = first, pd.DataFrame({"left": [], "right": [], "label": []}, dtype=object)
+    matches, answers = first, pd.DataFrame(first.attrs["questions"])[:0]
     for round_ in range(ROUNDS + 1):
         if round_:
-            asked = pd.DataFrame(matches.attrs["questions"])[["left", "right"]].astype(str)
-            pairs = enumerate(asked.itertuples(index=False, name=None), len(answers))
+            asked = pd.DataFrame(matches.attrs["questions"]).astype({"left": str, "right": str})
+            pairs = enumerate(asked[["left", "right"]].itertuples(index=False, name=None), len(answers))
             asked["label"] = [int((pair in truth) != (number in slips)) for number, pair in pairs]
             answers = pd.concat([answers, asked], ignore_index=True)
             matches = tables.link(known=answers, ask=True)

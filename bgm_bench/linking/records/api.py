@@ -17,6 +17,7 @@ from bgm_bench.linking.records.alignment import ColumnPair
 from bgm_bench.linking.records.answers.groups import find_groups
 from bgm_bench.linking.records.answers.questions import choose_questions
 from bgm_bench.linking.records.answers.sheet import check_questions_file, questions_table, write_questions
+from bgm_bench.linking.records.answers.teaching import taught
 from bgm_bench.linking.records.decision import decide
 from bgm_bench.linking.records.linker import link_sides
 from bgm_bench.linking.records.reading import (
@@ -89,8 +90,8 @@ def link(
     Returns:
         The `left` id, the `right` id and the `probability` of each match, by left id. `attrs` has the columns
         that were `compared`, the `expected_matches`, the estimated `precision` and `recall`, the number
-        of `ambiguous` records, and the `groups` of matches that differ in the same columns; with a truth, also
-        the `quality` and the `candidate_recall`.
+        of `ambiguous` records, and the `groups` of matches that differ in the same columns; with a truth,
+        also the `quality` and the `candidate_recall`.
 
     Raises:
         BgmError: The input or an argument is wrong. It is a ValueError.
@@ -120,11 +121,12 @@ def link(
 
     prepared, paired, agreeing = _choose_columns(records, columns, pair, same, exclude)
     tables = prepared.tables
-    answers = read_known(known, form_of_pairs, tables)
+    answers, mistakes = read_known(known, form_of_pairs, tables)
     true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables)
 
     sides = Sides(tables[0].columns, tables[1].columns)
     linkage = link_sides(sides, relation, paired, known_rows(answers, tables), agreeing)
+    linkage = taught(linkage, as_rows(mistakes, tables))
     decision = decide(linkage, precision)
     kept = kept_records(tables, linkage, decision, answers)
     groups = find_groups(linkage, decision)
@@ -184,7 +186,7 @@ def _choose_columns(
     same: str | Mapping[str, str] | Sequence[str | tuple[str, str]],
     exclude: str | Sequence[str],
 ) -> tuple[Prepared, list[ColumnPair], list[ColumnPair]]:
-    """The tables with those columns, the pairs of columns to compare in any case, and those that must agree."""
+    """The tables with those columns, the columns to compare in any case, and those that must agree."""
     agreeing = _column_pairs(same, records)
     pairs = [*agreeing, *_column_pairs(pair, records)]
     chosen = [find_column(name, records) for name in _listed(columns)]
@@ -209,7 +211,7 @@ def _column_pairs(
             if left is None or right is None:
                 lacking = records[0 if left is None else 1]
                 raise UsageError(
-                    f"{lacking.name}: there is no column '{names}'. Name each table's column, as in LEFT=RIGHT. "
+                    f"{lacking.name}: there is no column '{names}'. Name each table's, as in LEFT=RIGHT. "
                     f"Its columns are {', '.join(cells_by_name(lacking))}."
                 )
         elif isinstance(names, Sequence) and len(names) == 2:

@@ -1,8 +1,8 @@
 """Each record's nearest few in a table, through an inverted index, and never by all pairs.
 
-A record looks up its rarest grams first, until it has read a fixed number of the index's entries. Where records
-must agree in some columns, each gram's rows are sorted by those values, and only the rows that fit are read.
-Plain reference: `nearest` in tests/linking/records/references.py.
+A record looks up its rarest grams first, until it has read a fixed number of the index's entries. Where
+records must agree in some columns, each gram's rows are sorted by those values, and only those that fit are
+read. Plain reference: `nearest` in tests/linking/records/references.py.
 """
 
 import math

@@ -14,7 +14,6 @@ from bgm_bench.linking.records.adapting.respelling import respelled
 from bgm_bench.linking.records.adapting.synonyms import Synonyms, find_synonyms, with_synonyms
 from bgm_bench.linking.records.alignment import ColumnPair, align
 from bgm_bench.linking.records.answers.same import required_values
-from bgm_bench.linking.records.answers.teaching import corrected
 from bgm_bench.linking.records.candidates import first_look, search
 from bgm_bench.linking.records.evidence import WHOLE, feature, features_of
 from bgm_bench.linking.records.index import Required
@@ -80,17 +79,7 @@ def link_sides(
         learnt = learn(seen, known)
         log_odds = learnt.mixture.log_odds(seen.features[: across.size])
         probabilities = learnt.probabilities(rivalry, log_odds, known)
-    linkage = Linkage(adapted, seen, subjects, known, learnt, log_odds, probabilities)
-    return _taught(linkage) if len(known.non_matches) else linkage
-
-
-def _taught(linkage: Linkage) -> Linkage:
-    """With the answers carried over to the pairs that are like the refused ones."""
-    learnt, known = linkage.learnt, linkage.known
-    log_odds = corrected(linkage.seen, linkage.comparisons, known, learnt, linkage.log_odds)
-    probabilities = learnt.probabilities(linkage.rivalry, log_odds, known)
-    overturned = int(np.count_nonzero((linkage.probabilities > 0.5) & (probabilities <= 0.5)))
-    return linkage._replace(log_odds=log_odds, probabilities=probabilities, overturned=overturned)
+    return Linkage(adapted, seen, subjects, known, learnt, log_odds, probabilities)
 
 
 def _adapt(

@@ -1,5 +1,6 @@
 """Reads what `link` is given: the two tables, and pairs of their ids."""
 
+import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +20,10 @@ from bgm_bench.readers.records import Records, RecordSource, read_records
 from bgm_bench.readers.truth import TruthTable, read_id_pairs
 from bgm_bench.support.errors import BgmError, UsageError
 
+log = logging.getLogger(__name__)
+
 MOST_ROWS, MOST_COLUMNS = 5_000_000, 200
+_LEAST_CONFIRMED = 0.2
 
 
 def read_both(
@@ -57,7 +61,7 @@ def _with_distinct_names(records: Records) -> Records:
 
 
 def known_sources(known: Any) -> list[Any]:
-    """A list is several sources if it holds files, tables or lists of pairs. Otherwise it is itself the pairs."""
+    """A list of files, tables or lists is several sources. A list of pairs is one."""
 
     def is_source(member: Any) -> bool:
         if isinstance(member, list | tuple):
@@ -71,8 +75,10 @@ def known_sources(known: Any) -> list[Any]:
     return [as_source(member) for member in known if not isinstance(member, list | tuple) or member]
 
 
-def read_known(sources: Sequence[Any], form: FileForm, tables: Sequence[RecordTable]) -> KnownPairs:
-    """By the records' positions, each table's from 0."""
+def read_known(
+    sources: Sequence[Any], form: FileForm, tables: Sequence[RecordTable]
+) -> tuple[KnownPairs, RowPairs]:
+    """By the records' positions, each table's from 0. Also the non-matches from lists of mistakes."""
     given = [_read_pairs(source, form, tables, are_answers=True) for source in sources]
     pairs = joined([NO_PAIRS, *(_positions(known, tables) for known in given)])
     is_match = np.array([verdict for known in given for verdict in known.is_match], bool)
@@ -84,7 +90,22 @@ def read_known(sources: Sequence[Any], form: FileForm, tables: Sequence[RecordTa
             f"{places[both[0]]}: this pair is given both as a match and as none. "
             f"The match is in {places[as_match]}. Delete one of the two rows."
         )
-    return KnownPairs(matches, non_matches)
+    is_asked = np.repeat(
+        [not _lists_mistakes(known) for known in given], [len(known.left) for known in given]
+    )
+    asked = union([pairs.take(np.flatnonzero(is_asked))])
+    return KnownPairs(matches, non_matches), non_matches.take(asked.find(non_matches) < 0)
+
+
+def _lists_mistakes(known: TruthTable) -> bool:
+    """Whether its pairs seem to be there because they are wrong, and not because they were asked about."""
+    if known.is_questionnaire or sum(known.is_match) >= _LEAST_CONFIRMED * len(known.is_match):
+        return False
+    log.info(
+        "%s: it confirms hardly any pair, so it counts as a list of mistakes, which says little of others.",
+        known.name,
+    )
+    return True
 
 
 def read_truth(source: Any, form: FileForm, tables: Sequence[RecordTable]) -> RowPairs:

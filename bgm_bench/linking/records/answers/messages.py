@@ -29,10 +29,10 @@ def group_warning(
     # The column with the fewest typing errors loses the fewest true matches.
     steadiest = min(differing, key=lambda comparison: disagree(comparison.keys, kept).sum())
     return (
-        f"{n_pairs:,} of the kept pairs clearly differ in {' and '.join(group.labels)}, where the others agree. "
-        f"For example, {_ids(tables, example)} have {values}. If such pairs are no matches, the precision is "
-        f"about {precision:.2f}: then give {_option(tables, steadiest)}. If unsure, answer a few with --ask or "
-        "--review."
+        f"{n_pairs:,} of the kept pairs clearly differ in {' and '.join(group.labels)}, where most others "
+        f"agree. For example, {_ids(tables, example)} have {values}. If such pairs are no matches, the "
+        f"precision is about {precision:.2f}: then give {_option(tables, steadiest)}. If unsure, answer a "
+        "few with --ask or --review."
     )
 
 
@@ -61,17 +61,18 @@ def same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[s
         contrary = given.take(disagree(values, given))
         if contrary.size:
             yield (
-                f"Known matches that contradict {option}: {contrary.size:,}. For example, {_ids(tables, contrary)} "
-                f"have {_against(tables, comparison, contrary)}. They are kept as given."
+                f"Known matches that contradict {option}: {contrary.size:,}. For example, "
+                f"{_ids(tables, contrary)} have {_against(tables, comparison, contrary)}. "
+                "They are kept as given."
             )
         shared = is_shared(values, n_left)
         filled = np.split(np.flatnonzero(values), [np.count_nonzero(values[:n_left])])
         if all(shared[rows].mean() < _HARDLY_ANY for rows in filled):
             example = RowPairs(*(rows[~shared[rows]].astype(np.int32) for rows in filled))
             yield (
-                f"Hardly any values agree in {comparison.label}, so {option} rules out nearly every pair. The "
-                f"tables have values such as {_against(tables, comparison, example)}. If they are written "
-                "differently, write them alike, or leave the option out."
+                f"Hardly any values agree in {comparison.label}, so {option} rules out nearly every pair. "
+                f"The tables have values such as {_against(tables, comparison, example)}. If they are "
+                "written differently, write them alike, or leave the option out."
             )
 
 
