@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from bgm_bench.graph.model import Offsets
-from bgm_bench.inference.mixture import Mixture, Priors, Shortlist, Side, fit, usual_styles
+from bgm_bench.inference.mixture import PRIORS, Mixture, Priors, Shortlist, Side, fit, usual_styles
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, leaders, probabilities_at, tops
 
@@ -17,7 +17,7 @@ _PAIRS_PER_RECORD = 3
 _LEAST_LEADERS = 5
 # Made-up pairs, by how far they agree in everything. They give the scale where tables have a handful of rows.
 _ANCHORS = {0.0: 0, 0.05: 0, 0.1: 0, 0.15: 0, 0.6: 1, 1.0: 1}
-_CHANCE_EVIDENCE = -2  # What unrelated tables typically reach: the fit pays for its parameters.
+_CHANCE_EVIDENCE = -4  # What unrelated tables typically reach: the fit pays for its parameters.
 _CLEAR_EVIDENCE = 2
 
 
@@ -34,6 +34,19 @@ class Observations(NamedTuple):
     @property
     def pairs(self) -> RowPairs:
         return joined([self.rivalry.pairs, self.decoys])
+
+    @property
+    def decoy_ratios(self) -> Numbers:
+        """Each table's own pairs, over the pairs across. One that may hold duplicates gives no decoys."""
+        _, n_left, n_right, relation = self.rivalry
+        ratios = np.array([n_left / n_right, n_right / n_left]) / 2
+        return ratios * [relation != "many-to-one", relation != "one-to-many"]
+
+    @property
+    def is_decoy(self) -> Flags:
+        """Which of the pairs within a table count as decoys."""
+        tables = (self.decoys.left >= self.rivalry.n_left).astype(np.int64)
+        return self.decoy_ratios[tables] > 0
 
 
 class Known(NamedTuple):
@@ -75,7 +88,7 @@ def crowding(pairs: RowPairs, similarity: Numbers, n_rows: int) -> Numbers:
     return -(left + right) / 2
 
 
-def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = Priors()) -> Learnt:  # noqa: B008
+def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS) -> Learnt:
     rivalry = seen.rivalry
     if not rivalry.pairs.size:
         return Learnt(Mixture(np.zeros(len(seen.is_signed)), 0, np.zeros((2, 2)), 0), -np.inf)
@@ -86,11 +99,13 @@ def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = Pri
         clear = np.argsort(-similarity, kind="stable")[:_LEAST_LEADERS]
     start = _starting_weights(seen, clear, priors)
     overlap = np.clip(len(clear) / rivalry.most_matches, 0.01, 0.9)
-    mixture = Mixture(start, 0.0, usual_styles(_decoy_ratios(seen)), overlap)
+    mixture = Mixture(start, 0.0, usual_styles(seen.decoy_ratios), overlap)
     mixture = mixture._replace(bias=-np.quantile(mixture.log_odds(seen.features[clear]), 0.1))
     for _ in range(_ROUNDS):  # Each round's weights choose the next round's pairs.
         shortlist = _shortlist(seen, mixture, known)
-        mixture, evidence = fit(shortlist, mixture, start, seen.is_signed, priors)
+        matched = 2 * mixture.overlap * min(rivalry.n_left, rivalry.n_right) / rivalry.n_rows
+        of_round = priors._replace(match_cost=priors.match_cost + priors.overlap_cost * matched)
+        mixture, evidence = fit(shortlist, mixture, start, seen.is_signed, of_round)
     return Learnt(_drawn_back(mixture, start, shortlist, priors.towards_start), evidence)
 
 
@@ -100,7 +115,7 @@ def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Num
     is_clear = np.zeros(rivalry.pairs.size)
     is_clear[clear] = 1
     rivals = np.flatnonzero((rivalry.of_rivals(is_clear) > 0) & (is_clear == 0))
-    decoys = np.arange(rivalry.pairs.size, len(features))
+    decoys = rivalry.pairs.size + np.flatnonzero(seen.is_decoy)
     of_leaders = features[clear].mean(axis=0, dtype=np.float64)
     contrast = np.zeros(features.shape[1])
     for others in (rivals, decoys):
@@ -115,13 +130,6 @@ def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Num
     return weights
 
 
-def _decoy_ratios(seen: Observations) -> Numbers:
-    """A table in which several records may match one of the other holds duplicates, and gives no decoys."""
-    rivalry = seen.rivalry
-    ratios = np.array([rivalry.n_left / rivalry.n_right, rivalry.n_right / rivalry.n_left]) / 2
-    return ratios * [rivalry.relation != "many-to-one", rivalry.relation != "one-to-many"]
-
-
 def _shortlist(seen: Observations, mixture: Mixture, known: Known) -> Shortlist:
     """The leading pairs of the sampled records, and the decoys that score as high.
 
@@ -131,6 +139,7 @@ def _shortlist(seen: Observations, mixture: Mixture, known: Known) -> Shortlist:
     n_across = rivalry.pairs.size
     shares = np.mean([seen.is_sampled[ends] for ends in pairs], axis=0)
     shares[:n_across] = np.mean([seen.is_sampled[ends] for ends in rivalry.single_ends], axis=0)
+    shares[n_across:] *= seen.is_decoy
     sampled = np.flatnonzero(shares)
     log_odds = mixture.log_odds(seen.features[sampled])
     is_across, could_be_decoy = sampled < n_across, seen.could_be_decoy[sampled]
@@ -154,7 +163,7 @@ def _shortlist(seen: Observations, mixture: Mixture, known: Known) -> Shortlist:
         could_be_decoy=is_compared[is_chosen],
         shares=shares[chosen],
         sides=_sides(rivalry.only(chosen[chosen < n_across]), seen.is_sampled),
-        decoy_ratios=_decoy_ratios(seen),
+        decoy_ratios=seen.decoy_ratios,
         example_features=examples,
         example_labels=labels,
     )

@@ -2,8 +2,8 @@
 
 A pair of records that resemble each other is a match, a look-alike across the tables, or a *decoy*: a
 look-alike within one table. The log odds of a match against a look-alike are linear in the pair's features.
-Decoys are spread like the look-alikes, but for a factor that may rise with the similarity, since a table keeps
-to one style. A share of the records, the overlap, has exactly one match, and the others have none.
+Decoys are spread like the look-alikes, but for a factor that may rise with the similarity, since a table
+keeps to one style. A share of the records, the overlap, has exactly one match, and the others have none.
 
 So matches show in two ways: as pairs across the tables that have no counterpart among the decoys, and as a
 kind of pair of which no record has two. The likelihood counts both, and all parameters are fitted at once.
@@ -31,24 +31,24 @@ class Priors(NamedTuple):
     """All that is assumed before the tables are seen. `make bench ARGS=link-priors` varies each."""
 
     of_similarity: float = 6  # The log odds that the overall similarity starts with,
-    of_features: float = 16  # and that the other features share.
-    of_crowding: float = 0.3  # What crowding starts with, as a share of the similarity's.
-    weight_spread: float = 1  # How far a weight may stray from its start, as a standard deviation.
-    style_spread: float = 0.3  # The same for how much faster decoys rise with the similarity.
-    duplicates: float = (
-        0.15  # How often a table holds an entity twice, against how often both tables hold it.
-    )
-    match_cost: float = 0.15  # In log likelihood. It keeps vague kinds of pair from passing for matches.
-    extra_matches: float = 3  # As if so many had been seen. It keeps the estimate from collapsing.
+    of_features: float = 20  # and that the other features share.
+    of_crowding: float = 0.6  # What crowding starts with, as a share of the similarity's.
+    weight_spread: float = 1.3  # How far a weight may stray from its start, as a standard deviation.
+    style_spread: float = 0.15  # The same for how much faster decoys rise with the similarity.
+    duplicates: float = 0.15  # How often a table holds an entity twice, against both tables holding it.
+    match_cost: float = 0.2  # In log likelihood. It keeps vague kinds of pair from passing for matches.
+    overlap_cost: float = 0.4  # Added to it where all records match: the few others have the rarer words.
+    extra_matches: float = 2  # As if so many had been seen. It keeps the estimate from collapsing.
     towards_start: float = 0.35  # How far the fitted weights are drawn back, as they saw only leading pairs.
+
+
+PRIORS = Priors()
 
 
 class Mixture(NamedTuple):
     weights: Numbers  # By feature, in log odds.
     bias: float
-    styles: (
-        Numbers  # For each table's decoys, a slope and an intercept of their log odds against look-alikes.
-    )
+    styles: Numbers  # Of each table's decoys against look-alikes: a slope and an intercept, in log odds.
     overlap: float  # The share of the possible matches that exist.
 
     def log_odds(self, features: NDArray[np.floating]) -> Numbers:

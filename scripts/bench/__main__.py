@@ -16,6 +16,7 @@ from scripts.bench import (
     estimates,
     generation,
     link_answers,
+    link_quality,
     linking,
     match,
     matchers,
@@ -34,8 +35,10 @@ UNPINNED: dict[str, Callable[..., Rows]] = {
     "readers": readers.readers,
     "workers": workers.workers,
     "link-scale": linking.link_scale,
-    "link": linking.link,
     "link-answers": link_answers.link_answers,
+    "link": link_quality.link,
+    "link-calibration": link_quality.link_calibration,
+    "link-priors": link_quality.link_priors,
     "link-peers": linking.link_peers,
 }
 BENCHMARKS = UNPINNED | {
@@ -53,7 +56,7 @@ BENCHMARKS = UNPINNED | {
     "rmc-constants": constants.rmc_constants,
 }
 # They need much memory, the extra `semantic`, or a study's graphs.
-ONLY_WHEN_NAMED = {"scale", "estimates", "bah-steps", "rmc-constants"}
+ONLY_WHEN_NAMED = {"scale", "link-priors", "estimates", "bah-steps", "rmc-constants"}
 
 
 @click.command()
@@ -65,7 +68,7 @@ ONLY_WHEN_NAMED = {"scale", "estimates", "bah-steps", "rmc-constants"}
     "--tables",
     "more",
     type=click.Path(path_type=Path),
-    help="More to link: folders with left.csv, right.csv and truth.csv.",
+    help="More to link: its link/ and cases/ hold folders with left.csv, right.csv and truth.csv.",
 )
 def main(names: tuple[str, ...], root: Path, origin: str | None, config: str, more: Path | None) -> None:
     """Run the named benchmarks, or all the usual ones. Example: make bench ARGS="scans bah"."""

@@ -58,7 +58,7 @@ def pairs_in(frame: pd.DataFrame) -> set[tuple[str, str]]:
 
 
 def whole_sets(workdir: Workdir, config: str, tables: Path | None) -> Iterator[LinkSet]:
-    """D1 to D8, and the folders with left.csv, right.csv and truth.csv in `tables`/link and `tables`/cases."""
+    """D1 to D8, and each folder with left.csv, right.csv and truth.csv in link/ and cases/ of `tables`."""
     logging.getLogger("bgm_bench").setLevel(logging.WARNING)
     for name in (f"D{n}" for n in range(1, 9) if workdir.dataset(f"D{n}").exists()):
         yield renumbered(LinkSet(name, PAPER, *bgm_bench.load_dataset(name, config, workdir=workdir.root)))

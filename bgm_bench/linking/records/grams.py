@@ -54,7 +54,7 @@ def cut(texts: pa.Array, view: View, n_left: int = 0) -> Grams:
     content = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
     lengths = pc.utf8_length(texts).to_numpy()
     starts = np.append(0, np.cumsum(lengths + 1))
-    bits = int(np.clip(int(starts[-1]).bit_length() + 2, 16, 24))
+    bits = int(np.clip(int(starts[-1]).bit_length() + 2, 21, 24))
     stops, ids = np.empty(len(texts), np.int64), np.empty(starts[-1], np.uint32)
     in_parts(partial(_cut, content, offsets, int(view), bits, starts, stops, ids), len(texts))
     offsets, ids, counts = _compact(starts, stops, ids, 1 << bits)

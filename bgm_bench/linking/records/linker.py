@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bgm_bench.inference.learning import Known, Learnt, Observations, crowding, learn
+from bgm_bench.inference.look_up import LookUp, find_look_up
 from bgm_bench.inference.pairs import RowPairs, joined, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
@@ -49,6 +50,7 @@ class Linkage(NamedTuple):
     log_odds: Numbers  # Of each candidate by itself,
     probabilities: Numbers  # and among its rivals.
     overturned: int = 0  # The likely pairs that became unlikely, for being like refused ones.
+    look_up: LookUp | None = None  # Where the tables speak for another relation.
 
     @property
     def rivalry(self) -> Rivalry:
@@ -76,10 +78,12 @@ def link_sides(
         seen, subjects = _observe(adapted, rivalry, pooled)
         progress.advance(30, "learning")
         known = Known(across.find(answers.matches), across.find(answers.non_matches))
-        learnt = learn(seen, known)
+        learnt, look_up = learn(seen, known), find_look_up(seen)
+        if look_up and learnt.is_doubtful:  # The duplicates among the decoys hid the matches.
+            learnt = look_up.learnt
         log_odds = learnt.mixture.log_odds(seen.features[: across.size])
         probabilities = learnt.probabilities(rivalry, log_odds, known)
-    return Linkage(adapted, seen, subjects, known, learnt, log_odds, probabilities)
+    return Linkage(adapted, seen, subjects, known, learnt, log_odds, probabilities, look_up=look_up)
 
 
 def _adapt(

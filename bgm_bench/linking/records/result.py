@@ -25,7 +25,7 @@ class KeptRecords(NamedTuple):
 def kept_records(
     tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, answers: KnownPairs
 ) -> KeptRecords:
-    """Of identical records the first is matched, and all where several may match one. Known pairs stay as given."""
+    """Of identical records the first is matched, or all where several may match one. Known pairs stay."""
     rivalry = linkage.rivalry
     rows, probabilities = rivalry.pairs.take(decision.kept), linkage.probabilities[decision.kept]
     ends = rows.left, rows.right - rivalry.n_left
@@ -54,7 +54,7 @@ def matches_frame(
     tables: Sequence[RecordTable], kept: KeptRecords, with_records: bool, with_copies: bool, unmatched: bool
 ) -> pd.DataFrame:
     """By left id, and then by right id. The records without a match come last."""
-    by_id = [id_order(table.records.ids) for table in tables]
+    by_id = [id_order(table.records.ids).astype(np.int64) for table in tables]
     left_ranks, right_ranks = (
         np.argsort(order)[ends] for order, ends in zip(by_id, kept.positions, strict=True)
     )

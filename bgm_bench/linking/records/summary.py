@@ -10,7 +10,6 @@ from bgm_bench.linking.records.answers.groups import Group
 from bgm_bench.linking.records.answers.messages import about_answers, group_warning, same_warnings
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
-from bgm_bench.linking.records.look_ups import look_up_hints
 from bgm_bench.linking.records.tables import Prepared, RecordTable
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
@@ -94,7 +93,7 @@ def summarize(
                 for group, of_group in zip(suspects, facts, strict=True)
             ),
             *_copies(tables, linkage),
-            *look_up_hints(linkage, decision),
+            *_look_up(linkage),
         ],
     )
 
@@ -172,3 +171,14 @@ def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
                 f"such as {first} and {second}, so their matches are ambiguous. Copies count as one record, and "
                 "the first is matched. --with-copies lists the others."
             )
+
+
+def _look_up(linkage: Linkage) -> Iterator[str]:
+    if linkage.look_up:
+        relation, n_matches, n_sharing, _ = linkage.look_up
+        many, one = ("left", "right") if relation == "many-to-one" else ("right", "left")
+        yield (
+            f"This looks like a look-up: of {n_matches:,} {many} records with a likely match, {n_sharing:,} "
+            f"lose it because another has the same {one} record. If several may match one, give "
+            f"--relation {relation}."
+        )

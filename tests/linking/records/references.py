@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from itertools import combinations
+from itertools import product
 
 from bgm_bench.linking.records.grams import View
 
@@ -36,12 +36,17 @@ def grams(text, view):
     return found
 
 
-def cosines(texts, view):
+def cosines(texts, view, n_left=0):
     sets = [grams(text, view) for text in texts]
     squares = {
         gram: math.log1p(len(texts) / max(count, 2)) ** 2
         for gram, count in Counter(gram for own in sets for gram in own).items()
     }
+    if n_left:
+        for gram in squares:
+            counts = [sum(gram in row for row in rows) for rows in (sets[:n_left], sets[n_left:])]
+            due = [sum(counts) * size / len(sets) for size in (n_left, len(sets) - n_left)]
+            squares[gram] *= min(1, *((count + 4) / share for count, share in zip(counts, due, strict=True)))
 
     def weight(own):
         return sum(map(squares.get, own))
@@ -56,16 +61,11 @@ def nearest(similarities, others, count):
     return sorted((similarities[row] for row in others if similarities[row] > 0), reverse=True)[:count]
 
 
-def marginals(odds, single_sides):
-    """Each pair's probability, by adding up over all matchings."""
-    matchings = [
-        chosen
-        for size in range(len(odds) + 1)
-        for chosen in combinations(odds, size)
-        if all(len({pair[side] for pair in chosen}) == size for side in single_sides)
-    ]
-    weights = {chosen: math.prod(odds[pair] for pair in chosen) for chosen in matchings}
-    return [
-        sum(weight for chosen, weight in weights.items() if pair in chosen) / sum(weights.values())
-        for pair in odds
-    ]
+def alignment(source, target, score):
+    """The best total score of cutting the target into a group of up to two letters for each source letter."""
+    totals = []
+    for lengths in product(range(3), repeat=len(source)):
+        if sum(lengths) == len(target):
+            groups = [target[sum(lengths[:k]) :][:length] for k, length in enumerate(lengths)]
+            totals.append(sum(map(score, source, groups)))
+    return max(totals, default=None)

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bgm_bench.inference.rivalry import Rivalry, assign, marginals
-from bgm_bench.linking.records.candidates import Candidates
+from bgm_bench.linking.records.adapting.respelling import GROUPS, LETTERS, align
 from bgm_bench.linking.records.grams import View, cosines, cut
-from bgm_bench.linking.records.index import nearest
-from bgm_bench.linking.records.tables import numbers_the_rows
+from bgm_bench.linking.records.index import index_of, nearest
+from bgm_bench.linking.records.keys import numbers_the_rows, running_numbers
+from bgm_bench.linking.records.values.buffers import strings_of
 from bgm_bench.linking.records.values.cells import as_texts
 from bgm_bench.linking.records.values.text import search_texts
 from tests.linking.records import references
@@ -28,35 +28,41 @@ def test_cosines_and_the_nearest_equal_their_references(view, texts):
     grams, expected = cut(pa.array(texts), view), references.cosines(texts, view)
     rows = np.indices((len(texts),) * 2, np.int32).reshape(2, -1)
     np.testing.assert_allclose(cosines(grams, *rows), np.ravel(expected), atol=1e-5)
-    n_left = len(texts) // 2
-    for row, found in enumerate(nearest(grams, n_left, 2, 10_000)):
-        others = range(n_left, len(texts)) if row < n_left else range(n_left)
+    indexed, asking = range(len(texts) // 2, len(texts)), np.arange(len(texts), dtype=np.int32)
+    for row, found in enumerate(nearest(grams, index_of(grams, indexed), asking, 2, 10_000)):
         assert [expected[row][other] for other in found if other >= 0] == pytest.approx(
-            references.nearest(expected[row], others, 2), abs=1e-5
+            references.nearest(expected[row], set(indexed) - {row}, 2), abs=1e-5
         )
 
 
+def test_a_word_that_is_one_tables_habit_loses_its_weight():
+    texts = [f"new item{k}" for k in range(20)] + [f"item{k}" for k in range(20)]
+    rows = np.indices((40, 40), np.int32).reshape(2, -1)
+    found = cosines(cut(pa.array(texts), View.WORDS, 20), *rows).reshape(40, 40)
+    np.testing.assert_allclose(found, references.cosines(texts, View.WORDS, 20), atol=1e-5)
+    assert found[0, 20] > references.cosines(texts, View.WORDS)[0][20]
+
+
 def test_a_small_budget_goes_to_the_rarest_grams():
-    texts = ["common rare", *["common"] * 500, "rare and other"]
-    assert nearest(cut(pa.array(texts), View.WORDS), 1, 2, 10)[0].tolist() == [501, -1]
+    grams = cut(pa.array(["common rare", *["common"] * 500, "rare and other"]), View.WORDS)
+    assert nearest(grams, index_of(grams, range(1, 502)), np.zeros(1, np.int32), 2, 10).tolist() == [
+        [501, -1]
+    ]
 
 
-@pytest.mark.parametrize(
-    ("relation", "single_sides"), [("one-to-one", (0, 1)), ("many-to-one", (0,)), ("one-to-many", (1,))]
-)
-@given(st.lists(st.floats(-4, 4), min_size=6, max_size=6))
-def test_probabilities_are_exact_without_cycles(relation, single_sides, log_odds):
-    pairs = [(0, 4), (0, 5), (1, 5), (1, 6), (2, 5), (3, 7)]
-    rivalry = Rivalry(Candidates(*np.array(pairs, np.int32).T.copy()), 4, 4, relation)
-    found = marginals(rivalry, np.array(log_odds))
-    assert found == pytest.approx(
-        references.marginals(dict(zip(pairs, np.exp(log_odds), strict=True)), single_sides)
-    )
-    chosen = [pairs[k] for k in assign(rivalry, found)]
-    assert chosen[0] == pairs[found.argmax()] and all(
-        len({pair[side] for pair in chosen}) == len(chosen) for side in single_sides
-    )
-    assert rivalry.tops(found, 2)[5].tolist() == sorted(found[[1, 2, 4]], reverse=True)[:2]
+@given(st.text("abc", min_size=1, max_size=5), st.text("abc", max_size=7), st.integers(0, 99))
+def test_the_alignment_of_letters_is_the_best_one(source, target, seed):
+    scores = -np.random.default_rng(seed).random((LETTERS, GROUPS))
+
+    def number(letters):
+        return sum((ord(letter) - 96) * LETTERS**place for place, letter in enumerate(reversed(letters)))
+
+    best = references.alignment(source, target, lambda letter, group: scores[number(letter), number(group)])
+    groups = align(*(strings_of(pa.array([word], pa.large_string())) for word in (source, target)), scores)
+    if best is None:
+        assert (groups == -1).all()
+    else:
+        assert scores[list(map(number, source)), groups].sum() == pytest.approx(best)
 
 
 @pytest.mark.parametrize(
@@ -70,4 +76,4 @@ def test_probabilities_are_exact_without_cycles(relation, single_sides, log_odds
     ],
 )
 def test_columns_that_number_the_rows(name, values, numbers):
-    assert numbers_the_rows(name, as_texts(pa.array(values))) == numbers
+    assert numbers_the_rows(name, running_numbers(as_texts(pa.array(values)))) == numbers

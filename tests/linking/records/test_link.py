@@ -90,8 +90,7 @@ def test_known_pairs_are_kept_as_given(linked):
     assert not {(one, its), (other, others), third} & set(pairs_of(matches))
 
 
-def test_known_pairs_teach_what_the_tables_alone_cannot():
-    """Among many namesakes, only a number that is always a little off tells who is who."""
+def test_a_number_that_is_always_a_little_off_tells_namesakes_apart():
     left = pd.DataFrame(
         {
             "id": range(200),
@@ -101,26 +100,46 @@ def test_known_pairs_teach_what_the_tables_alone_cannot():
     )
     right = left.assign(size=left["size"] * 1.004).rename(columns={"size": "amount"})
     truth = pd.DataFrame({"left": range(200), "right": range(200)})
-    assert (
-        evaluate(link(left, right, known=truth[::8]), truth).f1
-        > 0.9
-        > 0.7
-        > evaluate(link(left, right), truth).f1
-    )
+    assert evaluate(link(left, right), truth).f1 > 0.97
+    assert evaluate(link(left, right, known=truth[::8]), truth).f1 > 0.97
 
 
-def test_identical_records_are_ambiguous_unless_several_may_match_one(caplog):
+def test_copies_count_as_one_record_of_which_the_first_is_matched(linked, caplog):
+    tripled = LEFT[::3]
+    left = pd.concat([LEFT, tripled.assign(id=tripled["id"] + 1000), tripled.assign(id=tripled["id"] + 2000)])
+    matches = link(left, RIGHT, with_copies=True)
+    assert matches[list(linked)].equals(linked)
+    assert matches.attrs["ambiguous"] == 300 and "--with-copies" in caplog.text
+    expected = [[key + 1000, key + 2000] if key in set(tripled["id"]) else None for key in matches["left"]]
+    assert matches["left_copies"].tolist() == expected and matches["right_copies"].isna().all()
+
+    first, partner = matches.loc[matches["left_copies"].notna(), ["left", "right"]].iloc[0]
+    told = link(left, RIGHT, known=[(first + 2000, partner)])
+    assert told.loc[told["right"] == partner, "left"].tolist() == [first + 2000]
+
+
+def test_every_copy_is_matched_where_several_may_match_one():
     twin = LEFT[LEFT["id"] == TRUTH["left"][0]].assign(id=999)
     left = pd.concat([LEFT, twin], ignore_index=True)
-    matches = link(left, RIGHT)
-    assert matches.attrs["ambiguous"] == 2 and "ambiguous" in caplog.text
-    assert (matches.loc[matches["right"] == TRUTH["right"][0], "probability"] <= 0.5).all()
     for found in (
         link(left, RIGHT, relation="many-to-one"),
         link(RIGHT, left, relation="one-to-many").rename(columns={"left": "right", "right": "left"}),
     ):
         assert set(found.loc[found["right"] == TRUTH["right"][0], "left"]) == {TRUTH["left"][0], 999}
         assert evaluate(found, TRUTH).f1 > 0.95
+
+
+@pytest.mark.parametrize("relation", ["many-to-one", "one-to-many"])
+def test_a_look_up_that_is_linked_one_to_one_gets_a_hint(caplog, relation):
+    many = pd.concat(
+        [
+            LEFT.assign(id=LEFT["id"] + 1000 * k, **{lost: None})
+            for k, lost in enumerate(["street", "town", "born"])
+        ]
+    )
+    matches = link(*((many, LEFT) if relation == "many-to-one" else (LEFT, many)))
+    assert f"--relation {relation}" in caplog.text and "unrelated" not in caplog.text
+    assert len(matches) > 100
 
 
 @pytest.mark.parametrize("form", FORMS)

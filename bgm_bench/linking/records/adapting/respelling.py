@@ -20,7 +20,7 @@ from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.records.candidates import first_look
 from bgm_bench.linking.records.sides import Sides, joined
 from bgm_bench.linking.records.values.buffers import Bytes, Strings, as_array, room_for, strings_of
-from bgm_bench.linking.records.values.column import Column, Floats
+from bgm_bench.linking.records.values.column import Floats
 from bgm_bench.support.compiled import inlined, int64, kernel
 
 # Letters are numbered from 1, and 0 is none. A group of two is `first * LETTERS + second`.
@@ -42,16 +42,19 @@ def respelled(sides: Sides, relation: Relation) -> Sides:
         return sides
     texts = [joined(columns) for columns in tables]
     source = int(_word_length(texts[1]) > _word_length(texts[0]))
-    rewritten, result = texts[source], sides
+    # Scripts differ most in their vowels, so the first look goes by the consonants.
+    rules = _without_vowels()
+    rewritten, result = rewrite(texts[source], rules), sides
+    looked_at = _with_rules(_with_rules(sides, 0, rules), 1, rules)
     for share in _SHARES_OF_LEADERS:
-        leaders = first_look(result, relation).leaders
+        leaders = first_look(looked_at, relation).leaders
         likely = leaders.take(slice(max(int(share * leaders.size), _LEAST_WORDS)))
         words = _word_pairs(texts, rewritten, source, likely)
         if len(words) < _LEAST_WORDS:
             break
         rules = learn_rules(words)
         rewritten = rewrite(texts[source], rules)
-        result = sides.with_columns(source, [_rewritten(column, rules) for column in tables[source]])
+        looked_at = result = _with_rules(sides, source, rules)
     return result
 
 
@@ -87,8 +90,17 @@ def rewrite(texts: pa.Array, rules: Nodes) -> pa.Array:
     return as_array(result)
 
 
-def _rewritten(column: Column, rules: Nodes) -> Column:
-    return replace(column, texts=rewrite(column.texts, rules))
+def _with_rules(sides: Sides, side: int, rules: Nodes) -> Sides:
+    columns = [column for column in sides.tables[side] if column.is_transliterated]
+    return sides.with_columns(
+        side, [replace(column, texts=rewrite(column.texts, rules)) for column in columns]
+    )
+
+
+def _without_vowels() -> Nodes:
+    rules = np.indices((LETTERS,) * 3, np.int32)[1]
+    rules[:, _numbered(np.frombuffer(b"aeiouy", np.uint8))] = 0
+    return rules
 
 
 def _word_length(texts: pa.Array) -> float:

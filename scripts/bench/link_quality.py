@@ -1,0 +1,168 @@
+"""The yardstick of `bgm link`: whole tables, tables with few matches left, and tables with none."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from textwrap import fill
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from bgm_bench.datasets.catalog import PAPER_DATASETS
+from bgm_bench.datasets.published import read_published
+from bgm_bench.inference.learning import learn
+from bgm_bench.inference.mixture import PRIORS
+from bgm_bench.settings.workdir import Workdir
+from scripts.bench.common import Rows
+from scripts.bench.link_sets import (
+    MADE_UP,
+    PAPER,
+    REAL,
+    THINNED,
+    LinkSet,
+    pairs_in,
+    thinned,
+    thinned_sets,
+    whole_sets,
+)
+
+_BINS = np.linspace(0, 1, 11)
+
+
+def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
+    """Without labels. A star marks the sets that were kept out of all choices. It draws results/link.png."""
+    whole = list(whole_sets(workdir, config, more))
+    runs = pd.DataFrame(map(_measure, (*whole, *thinned_sets(whole))))
+    figures = ["F1", "precision", "recall", "stated precision", "off by", "pairs", "warned", "s"]
+
+    def row(label: str, of_runs: pd.DataFrame) -> tuple[str, ...]:
+        means = of_runs[figures].mean()
+        return label, *(f"{means[name]:.{1 if name in ('pairs', 's') else 3}f}" for name in figures)
+
+    yield "tables", *figures
+    for group, of_group in runs.groupby("group", sort=False):
+        for (name, is_kept_out), of_set in of_group.groupby(["name", "kept out"], sort=False):
+            yield row(f"{group}: {name}{' *' if is_kept_out else ''}", of_set)
+        yield row(f"{group}: mean of those in view", of_group[~of_group["kept out"]])
+        yield row(f"{group}: mean of those kept out", of_group[of_group["kept out"]])
+        yield row(f"{group}: MEAN", of_group)
+    f1 = runs[runs["group"] == PAPER].set_index("name")["F1"].to_dict()
+    workdir.results.mkdir(exist_ok=True)
+    _draw_beside_published(f1, read_published(workdir.published), workdir.results / "link.png")
+
+
+def link_calibration(workdir: Workdir, config: str, more: Path | None) -> Rows:
+    """What `--precision 0.95` gives where the whole truth is known. It draws results/calibration.png."""
+    yield "tables", "precision", "recall"
+    judged = {}
+    for tables in whole_sets(workdir, config, more):
+        if tables.group != MADE_UP and tables.labelled is None:
+            ranked = tables.link(precision=1e-9).sort_values("probability", ascending=False, kind="stable")
+            truth = pairs_in(tables.truth)
+            ranked["true"] = [
+                pair in truth for pair in zip(*ranked[["left", "right"]].astype(str).T.values, strict=True)
+            ]
+            judged[tables.name] = ranked
+            strict = tables.score(ranked[ranked["probability"].expanding().mean() >= 0.95])
+            yield tables.name, f"{strict.precision:.3f}", f"{strict.recall:.3f}"
+    _draw_calibration(judged, workdir.results / "calibration.png")
+
+
+def link_priors(workdir: Workdir, config: str, more: Path | None) -> Rows:
+    """Mean F1 with each of the model's priors at two thirds and at one and a half times its value."""
+    whole = [tables for tables in whole_sets(workdir, config, more) if not tables.is_kept_out]
+    groups = {
+        "whole": [tables for tables in whole if tables.group == REAL],
+        "10% left": [thinned(tables, 0.1, 0) for tables in whole if tables.name in THINNED],
+    }
+
+    def mean_f1(**changed: float) -> list[str]:
+        with patch(
+            "bgm_bench.linking.records.linker.learn", partial(learn, priors=PRIORS._replace(**changed))
+        ):
+            return [f"{np.mean([_measure(tables)['F1'] for tables in sets]):.3f}" for sets in groups.values()]
+
+    yield "prior", "value", *groups
+    yield "all as they are", "", *mean_f1()
+    for name, value in PRIORS._asdict().items():
+        for factor in (2 / 3, 3 / 2):
+            yield name, f"{factor * value:.2f}", *mean_f1(**{name: factor * value})
+
+
+def _measure(tables: LinkSet) -> dict[str, object]:
+    with _warnings() as warnings:
+        start = time.perf_counter()
+        matches = tables.link()
+        seconds = time.perf_counter() - start
+    quality, stated = tables.score(matches), matches.attrs["precision"]
+    return {
+        "group": tables.group,
+        "name": tables.name,
+        "kept out": tables.is_kept_out,
+        "F1": quality.f1,
+        "precision": quality.precision,
+        "recall": quality.recall,
+        "stated precision": stated,
+        "off by": abs(stated - quality.precision),
+        "pairs": len(matches),
+        "warned": any("may be unrelated" in record.getMessage() for record in warnings),
+        "s": seconds,
+    }
+
+
+@contextmanager
+def _warnings() -> Iterator[list[logging.LogRecord]]:
+    handler = BufferingHandler(capacity=10**6)
+    with patch.multiple(logging.getLogger("bgm_bench"), handlers=[handler], propagate=False):
+        yield handler.buffer
+
+
+def _draw_beside_published(f1: dict[str, float], published: pd.DataFrame, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    bars = {
+        "Published: the best graph, algorithm and threshold, chosen with all labels": published.groupby(
+            "dataset", observed=True
+        )["f1"].max(),
+        "Measured: bgm link, with no labels": pd.Series(f1),
+    }
+    table = pd.concat(bars, axis=1, join="inner").sort_index()
+    table.index = [f"{name}\n{fill(PAPER_DATASETS[name].title, 12)}" for name in table.index]
+    table.loc["Mean"] = table.mean()
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    axes = table.plot.bar(ax=figure.subplots(), color=["#bbbbbb", "#0072b2"], width=0.8, rot=0, legend=False)
+    for container in axes.containers:
+        axes.bar_label(container, fmt="%.2f", fontsize=9)
+    axes.set(ylabel="F1", ylim=(0, 1.08))
+    axes.tick_params(axis="x", labelsize=9, length=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    figure.savefig(path, dpi=130)
+
+
+def _draw_calibration(judged: dict[str, pd.DataFrame], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 3.9), layout="constrained")
+    for axes, is_of_paper in zip(figure.subplots(1, 2, sharey=True), (False, True), strict=True):
+        axes.plot([0, 1], [0, 1], color="#999999", lw=0.8)
+        for name, pairs in judged.items():
+            if name[1:].isdigit() == is_of_paper:
+                bins = pairs.groupby(pd.cut(pairs["probability"], _BINS), observed=True).agg(
+                    said=("probability", "mean"), seen=("true", "mean"), size=("true", "size")
+                )
+                axes.plot("said", "seen", "o-", data=bins[bins["size"] >= 15], label=name, lw=1, ms=3)
+        title = "The paper's datasets" if is_of_paper else "Other real tables"
+        axes.set(
+            title=title,
+            xlabel="Probability that bgm link gives",
+            ylabel="" if is_of_paper else "Share that is in the truth",
+        )
+        axes.legend(frameon=False, fontsize=7, ncols=2)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=130)
