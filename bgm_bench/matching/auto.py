@@ -1,62 +1,38 @@
 """Chooses a threshold from the weights alone, without labels.
 
-RMC's threshold follows from two facts about a graph. Where more nodes are each other's clear best than chance
-would have it, most have a match, and the cut is low. Where the good pairs' weights are near the highest, true
-matches are near-copies, and the cut is high. Any other algorithm gets the threshold at which it agrees best
-with RMC's pairs. scripts/bench/constants.py fits the constants, leaving out one dataset in turn.
+RMC's threshold is the one with the best expected F1, by the probabilities of `plausibility.py`. That model
+needs rivals, so a classifier's scores are cut at 0.5, and a thin graph's in their valley if they have one.
+Where the pairs could be chance, only those beyond it are kept. Any other algorithm gets the threshold at
+which it agrees best with RMC's pairs.
 """
 
 import math
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph
-from bgm_bench.matching.algorithm import Algorithm, Linear
-from bgm_bench.matching.edges import Keys, Pairs, index_in
+from bgm_bench.inference.rivalry import count_to_keep
+from bgm_bench.matching.algorithm import Algorithm, Linear, Size, Superseded
+from bgm_bench.matching.chance import DEPTH, margin_by_chance
+from bgm_bench.matching.edges import Keys, Pairs
 from bgm_bench.matching.rivals import best_edges, weights_in
-from bgm_bench.matching.rmc import RMC, Margins, has_probabilities, is_thin, margins_over_levels, quantile
+from bgm_bench.matching.rmc import RMC, Margins, has_probabilities, is_thin, margins_over_levels
 from bgm_bench.matching.umc import UMC
 
+if TYPE_CHECKING:
+    from bgm_bench.matching.plausibility import Assumptions
+
 DEFAULT_THRESHOLD = 0.5
-DEPTH = 6  # The gaps among a node's best few weights show what a gap by chance looks like.
-_HANDFUL = 20
+_HANDFUL = 20  # Pairs. Fewer are too few to learn from,
+_OF_HANDFUL = 0.25  # and are kept if they have this share of a good margin.
 _CLEAR_GROUPS = 0.85  # Of the variance. A cut through evenly spread values explains 0.75.
 _TRIED_THRESHOLDS = 24
-
-
-class Cut(NamedTuple):
-    """Where to cut, in units of a good pair's margin: a constant, and a factor for each fact."""
-
-    constant: float = -0.05
-    of_surplus: float = -0.18
-    of_height: float = 0.2
-
-
-class Facts(NamedTuple):
-    good_margin: float  # The pairs' 90th percentile.
-    mutual: float  # The share of the smaller side's nodes that are their clear best's clear best.
-    surplus: float  # How far that is from chance (0) towards all (1).
-    height: float  # The pairs' 90th percentile of weight, from the floor (0) to the highest (1).
-    chance_gap: float  # Between a node's best and its second, as the gaps further down predict it.
-    gap: float  # As it is.
-    spread: float  # The standard deviation of the nodes' levels. NaN where most have too few edges to tell.
-    oddness: float  # The standard errors by which mutual first choices are more than among random weights.
-    span: float  # From the floor to the highest weight.
-
-    @property
-    def show_no_match(self) -> bool:
-        """Either all nodes are alike and their best is as chance would have it, or hubs are all there is."""
-        gap, margin = (value / max(self.chance_gap, 1e-12) for value in (self.gap, self.good_margin))
-        is_noise = (
-            self.spread < 0.8 * self.chance_gap and abs(self.oddness) < 2.5 and gap < 1.3 and margin < 3
-        )
-        is_faint = self.good_margin < self.span * (0.22 if margin < 3.3 else 0.1)
-        return is_noise or (is_faint and self.mutual < 0.3 and gap < 1.6)
+_NO_SIGN = "no pairs stand out more than they would by chance, so perhaps nothing matches"
 
 
 class Choice(NamedTuple):
@@ -68,70 +44,60 @@ class Choice(NamedTuple):
     doubt: str | None  # Why the weights give little to go by.
 
 
-def label_free_choice(graph: Graph) -> Choice:
+def label_free_choice(graph: Graph, assumptions: "Assumptions | None" = None) -> Choice:
     best = best_edges(graph, DEPTH)
     found = margins_over_levels(best, graph.n_left)
     if not len(found.pairs):
         return Choice(DEFAULT_THRESHOLD, found.pairs, found.pairs, "there is no scored pair")
-    threshold, doubt = threshold_of_rmc(found, facts_of(graph, best, found))
-    tops, is_sparse = weights_in(best[:, 0]), is_thin(graph, best)
-    if np.nanmax(tops) == graph.weights.min():
-        doubt = "they are all equal"
     weights = graph.weights[graph.find_edges(found.pairs)]
-    if cut := 0.5 if has_probabilities(graph, best) else _valley(weights) if is_sparse else None:
-        return Choice(cut, RMC.run(graph, cut), found.pairs, doubt if len(weights) < _HANDFUL else None)
+    doubt = _plain_doubt(graph, best, found)
+    if has_probabilities(graph, best):
+        return Choice(0.5, RMC.run(graph, 0.5), found.pairs, doubt)
+    is_sparse = is_thin(graph, best)
+    valley = _valley(weights) if is_sparse else None
+    if valley:
+        return Choice(valley, RMC.run(graph, valley), found.pairs, doubt)
+
+    threshold, doubt_of_margins = _cut_of_margins(best, graph.n_left, found, weights, assumptions)
     pairs = found.at(threshold)
     if is_sparse:  # There RMC's threshold applies to the weights.
         tried = [weights, graph.weights[graph.find_edges(pairs)]]
         threshold = agreeing_threshold(pairs, tried, partial(RMC.run, graph))
         pairs = RMC.run(graph, threshold)
-    return Choice(threshold, pairs, found.pairs, doubt)
+    return Choice(threshold, pairs, found.pairs, doubt or doubt_of_margins)
 
 
-def facts_of(graph: Graph, best: Keys, found: Margins) -> Facts:
-    tops = weights_in(best)
-    sides = [side[~np.isnan(side[:, 0])] for side in np.split(tops, [graph.n_left])]
-    smaller, larger = sorted(sides, key=len)
-    weights = graph.weights[graph.find_edges(found.pairs)]
-    seconds = np.fmax(tops[found.pairs[:, 0], 1], tops[graph.n_left + found.pairs[:, 1], 1])
-    mutual = np.count_nonzero(~(weights <= seconds)) / len(smaller)
-    by_chance = len(larger) / (len(larger) + len(smaller))
-    lefts = np.flatnonzero(tops[: graph.n_left, 0] > tops[: graph.n_left, 1])
-    firsts = index_in.py_func(best[:, 0])  # type: ignore[attr-defined]
-    choices = np.count_nonzero(firsts[graph.n_left + firsts[lefts]] == lefts) / len(smaller)
-    oddness = (choices - by_chance) / math.sqrt(by_chance * (1 - by_chance) / len(smaller))
-    # In an exponential tail, the k-th gap is 1 / k of the first. A missing edge weighs 0.
-    gaps = (-np.diff(np.nan_to_num(smaller)) * np.arange(1, DEPTH)).mean(axis=0)
-    span = float(smaller[:, 0].max()) - found.floor
-    height = (quantile(weights, 0.9) - found.floor) / span if span > 0 else 0
-    spread = np.nanstd(smaller[:, 2]) if np.isnan(smaller[:, -1]).mean() < 0.5 else np.nan
-    surplus = (mutual - by_chance) / (1 - by_chance)
-    return Facts(
-        quantile(found.margins, 0.9),
-        mutual,
-        surplus,
-        height,
-        gaps[1:].mean(),
-        gaps[0],
-        float(spread),
-        oddness,
-        span,
-    )
+def _plain_doubt(graph: Graph, best: Keys, found: Margins) -> str | None:
+    if np.nanmax(weights_in(best[:, 0])) == graph.weights.min():
+        return "they are all equal"
+    return "there is only a handful of pairs" if len(found.pairs) < _HANDFUL else None
 
 
-def threshold_of_rmc(found: Margins, facts: Facts, cut: Cut = Cut()) -> tuple[float, str | None]:  # noqa: B008
-    doubt = None
-    share = cut.constant + cut.of_surplus * max(facts.surplus, -2) + cut.of_height * facts.height
-    margin = max(share, 0) * facts.good_margin
+def _cut_of_margins(
+    best: Keys, n_left: int, found: Margins, weights: np.ndarray, assumptions: "Assumptions | None"
+) -> tuple[float, str | None]:
+    """The threshold, and any doubt."""
+    if found.good_margin <= 0:
+        return 1.0, "no pair stands above its rivals"
     if len(found.pairs) < _HANDFUL:
-        doubt, margin = "there is only a handful of pairs", 0.25 * facts.good_margin
-    elif facts.show_no_match:
-        # What stands out further than the largest of so many gaps by chance may still be a match.
-        doubt = "no pairs stand out more than they would by chance, so perhaps nothing matches"
-        margin = facts.good_margin + facts.chance_gap * math.log(len(found.pairs)) / 2
-    if facts.good_margin <= 0:
-        return 1.0, doubt or "no pair stands above its rivals"
-    return round(float(found.as_threshold(np.array([margin]))[0]), 3), doubt
+        return _threshold_at(found, _OF_HANDFUL * found.good_margin), None
+    by_chance = margin_by_chance(best, n_left, found, weights)
+    if by_chance is not None:
+        return _threshold_at(found, by_chance), _NO_SIGN
+    # Every command lists the algorithms, and the model's optimiser is slow to import.
+    from bgm_bench.matching.plausibility import Assumptions, judge
+
+    probabilities, is_doubtful = judge(best, n_left, found, assumptions or Assumptions())
+    order = np.argsort(-found.margins, kind="stable")
+    count = count_to_keep(probabilities[order], probabilities.sum(), None)
+    if not count:
+        return 1.0, _NO_SIGN
+    return _threshold_at(found, found.margins[order[count - 1]]), _NO_SIGN if is_doubtful else None
+
+
+def _threshold_at(found: Margins, margin: float) -> float:
+    """Rounded down, so that it keeps this margin."""
+    return math.floor(1000 * found.as_threshold(np.array(margin))) / 1000
 
 
 def _valley(weights: np.ndarray) -> float | None:
@@ -186,19 +152,30 @@ def _umc_without_labels(graph: Graph, _: float) -> Pairs:
     return UMC.run(graph, agreeing_threshold(choice.pairs, weights, partial(UMC.run, graph)))
 
 
+def _nanoseconds(per_edge: float) -> Callable[[Size], float]:
+    """The fit sees a sample, and so takes about as long on any graph."""
+    return lambda size: 6e7 + 3000 * size.nodes + per_edge * size.edges
+
+
+_IDENTITY = "mixture"
+_RULES_OF_THUMB = Superseded(None, "the threshold without labels now comes from a fitted model")
 RMC_AUTO = Algorithm(
     "RMC-auto",
     "RMC at the threshold that it picks without labels",
     lambda graph, _: label_free_choice(graph).pairs,
-    Linear(2),
+    _nanoseconds(per_edge=2),
     picks_threshold=True,
+    identity=_IDENTITY,
+    superseded=_RULES_OF_THUMB,
 )
 UMC_AUTO = Algorithm(
     "UMC-auto",
     "UMC at the threshold that is picked for it without labels",
     _umc_without_labels,
-    Linear(14),
+    _nanoseconds(per_edge=14),
     picks_threshold=True,
+    identity=_IDENTITY,
+    superseded=_RULES_OF_THUMB,
 )
 UMC_DEFAULT = Algorithm(
     "UMC-default",

@@ -7,7 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph
-from bgm_bench.matching.edges import NOBODY, Edges, Keys, edges_at, key_of, list_above, row_buffer
+from bgm_bench.matching.edges import (
+    NOBODY,
+    Edges,
+    Keys,
+    Pairs,
+    edges_at,
+    index_in,
+    key_of,
+    list_above,
+    row_buffer,
+)
 from bgm_bench.support.compiled import inlined, int64, kernel
 from bgm_bench.support.simd import BLOCK, block_maximum, first_lane, lanes_at_least
 
@@ -20,6 +30,14 @@ def best_edges(graph: Graph, count: int) -> Keys:
 def weights_in(best: Keys) -> NDArray[np.float64]:
     """NaN where a node has fewer edges."""
     return (best >> 32).astype(np.int32).view(np.float32).astype(np.float64)  # The bits of -1 are a NaN.
+
+
+def without_pairs(best: Keys, pairs: Pairs, n_left: int) -> Keys:
+    """The best edges, one fewer for each node, if the graph lacked these pairs, which share no node."""
+    partners = np.full(len(best), NOBODY)
+    partners[pairs[:, 0]], partners[n_left + pairs[:, 1]] = pairs[:, 1], pairs[:, 0]
+    is_pair = index_in.py_func(best[:, :-1]) == partners[:, None]  # type: ignore[attr-defined]
+    return np.where(np.logical_or.accumulate(is_pair, axis=1), best[:, 1:], best[:, :-1])
 
 
 @inlined

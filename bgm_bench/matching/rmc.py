@@ -38,6 +38,10 @@ class Margins(NamedTuple):
     margins: Numbers
     floor: float = 0.0  # The weight that counts as no similarity at all.
 
+    @property
+    def good_margin(self) -> float:
+        return quantile(self.margins, 0.9)
+
     def as_threshold(self, margins: Numbers) -> Numbers:
         high = quantile(self.margins, _HIGH_QUANTILE)
         relative = margins / high if high > 0 else np.zeros_like(margins)
@@ -53,7 +57,7 @@ def rival_margin_clustering(graph: Graph, threshold: float) -> Pairs:
     is_classified = has_probabilities(graph, best)
     if not (is_classified or is_thin(graph, best)):
         return margins_over_levels(best, graph.n_left).at(threshold)
-    left, right, weights = _competing_edges(best, graph.n_left)
+    left, right, weights = competing_edges(best, graph.n_left)
     cut = np.array(threshold - TOLERANCE)
     gains = _log_odds(weights) - _log_odds(cut) if is_classified else weights - cut
     above = weights > cut
@@ -74,9 +78,7 @@ def has_probabilities(graph: Graph, best: Keys) -> bool:
     return is_thin(graph, best) or bool(np.mean(graph.weights[:: graph.n_edges // 1000 + 1] < 0.01) > 0.02)
 
 
-def margins_over_levels(
-    best: Keys, n_left: int, of_level: float = OF_LEVEL, of_offer: float = OF_OFFER
-) -> Margins:
+def margins_over_levels(best: Keys, n_left: int) -> Margins:
     tops = weights_in(best[:, :RIVALS])
     level = tops[:, 0]
     for rank in range(1, RIVALS):  # A missing rival is unknown, and is taken to be a typical one.
@@ -84,9 +86,9 @@ def margins_over_levels(
         level = np.where(best[:, rank] == NOBODY, np.minimum(level, quantile(known, 0.5)), tops[:, rank])
     # Weights that all lie high, as those of embeddings do, are measured from where they start.
     floor = quantile(known, 0.01) if 2 * len(known) > np.count_nonzero(best[:, 0] != NOBODY) else 0.0
-    left, right, weights = _competing_edges(best, n_left)
-    gains = weights - floor - of_level * ((level.take(left) + level.take(right)) / 2 - floor)
-    return _choose(left, right, gains, n_left, len(best), of_offer)._replace(floor=floor)
+    left, right, weights = competing_edges(best, n_left)
+    gains = weights - floor - OF_LEVEL * ((level.take(left) + level.take(right)) / 2 - floor)
+    return _choose(left, right, gains, n_left, len(best), OF_OFFER)._replace(floor=floor)
 
 
 def quantile(values: NDArray[np.floating], share: float) -> float:
@@ -109,7 +111,7 @@ def _choose(left: Nodes, right: Nodes, gains: Numbers, n_left: int, n_nodes: int
 
 
 @kernel
-def _competing_edges(best: Keys, n_left: int) -> tuple[Nodes, Nodes, Numbers]:
+def competing_edges(best: Keys, n_left: int) -> tuple[Nodes, Nodes, Numbers]:
     """The left nodes' best edges, and then those of the right nodes that are not among them."""
     left, right = np.empty(RIVALS * len(best), np.int32), np.empty(RIVALS * len(best), np.int32)
     weights, count = np.empty(len(left)), 0

@@ -92,14 +92,15 @@ class PlannedGraph:
 
     def result_fingerprint(self, name: str) -> str:
         """How often a result was timed is not part of it: the report takes any."""
-        sweep = self.study.sweep
-        rule = [] if sweep.threshold_rule == "at-least" else [sweep.threshold_rule]
-        return self._result_fingerprint(self.fingerprint, name, self.algorithm(name).identity, *rule)
+        return self._fingerprint_with(name, self.algorithm(name).identity)
 
     def changes_since(self, stored_fingerprint: str, name: str) -> list[str]:
-        """For a result that the first release made of this same study: the rules that have changed since."""
+        """For a result that an earlier release made of this same study: the rules that have changed since."""
         algorithm = self.algorithm(name)
         identity, change = algorithm.superseded or (algorithm.identity, None)
+        if change and stored_fingerprint == self._fingerprint_with(name, identity):
+            return [change]
+        # The first release also had another threshold rule, and other graphs of ALBERT.
         if stored_fingerprint != self._result_fingerprint(self.former_fingerprint, name, identity):
             return []
         changes = [
@@ -127,6 +128,11 @@ class PlannedGraph:
         with suppress(BgmError, OSError):
             return read_table(self.result_path(name), result_file.KIND)[1]
         return None
+
+    def _fingerprint_with(self, name: str, identity: object) -> str:
+        sweep = self.study.sweep
+        rule = [] if sweep.threshold_rule == "at-least" else [sweep.threshold_rule]
+        return self._result_fingerprint(self.fingerprint, name, identity, *rule)
 
     def _result_fingerprint(self, of_graph: str, name: str, identity: object, *rule: str) -> str:
         search = self.study.sweep.thresholds, self.study.sweep.highest_best_threshold, *rule

@@ -12,6 +12,7 @@ from bgm_bench.execution.cores import own_core
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.machine import describe_machine
 from scripts.bench import (
+    auto,
     constants,
     estimates,
     generation,
@@ -53,10 +54,10 @@ BENCHMARKS = UNPINNED | {
     "semantic": semantic.semantic,
     "estimates": estimates.estimates,
     "bah-steps": constants.bah_steps,
-    "rmc-constants": constants.rmc_constants,
+    "auto": auto.auto,
 }
 # They need much memory, the extra `semantic`, or a study's graphs.
-ONLY_WHEN_NAMED = {"scale", "link-priors", "estimates", "bah-steps", "rmc-constants"}
+ONLY_WHEN_NAMED = {"scale", "link-priors", "estimates", "bah-steps", "auto"}
 
 
 @click.command()

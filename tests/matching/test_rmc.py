@@ -8,7 +8,7 @@ from bgm_bench import Graph
 from bgm_bench.evaluation.quality import score
 from bgm_bench.matching.auto import RMC_AUTO, UMC_AUTO, label_free_choice
 from bgm_bench.matching.edges import NOBODY
-from bgm_bench.matching.rivals import best_edges
+from bgm_bench.matching.rivals import best_edges, without_pairs
 from bgm_bench.matching.rmc import RMC, has_probabilities
 from bgm_bench.matching.umc import UMC
 from tests.matching import references
@@ -40,6 +40,20 @@ def test_best_edges_equal_their_reference(graph):
         for row in best_edges(graph, 3).tolist()
     ]
     assert found == [[pair[node < graph.n_left] for pair in own] for node, own in enumerate(expected)]
+
+
+@given(graphs)
+def test_the_decoys_are_the_best_edges_of_the_graph_without_the_pairs(graph):
+    pairs = RMC.run(graph, 0)
+    stays = np.ones(graph.n_edges, bool)
+    stays[graph.find_edges(pairs)] = False
+    rest = Graph.from_edges(
+        graph.left[stays], graph.right[stays], graph.weights[stays], (graph.n_left, graph.n_right)
+    )
+    assert (
+        without_pairs(best_edges(graph, 6), pairs, graph.n_left)[:, :3].tolist()
+        == best_edges(rest, 3).tolist()
+    )
 
 
 @given(graphs, thresholds)
@@ -95,6 +109,18 @@ def test_without_labels_it_comes_near_the_tuned_umc(graph, truth):
     assert label_free_choice(graph).doubt is None
     for algorithm in (RMC_AUTO, UMC_AUTO):
         assert score(algorithm.run(graph, 0), truth).f1 > tuned(UMC, graph, truth) - 0.05
+
+
+@pytest.mark.parametrize("overlap", [0.1, 0.3, 0.6, 1])
+def test_the_number_of_pairs_follows_the_overlap(overlap):
+    graph, truth = with_hubs(overlap=overlap)
+    assert len(label_free_choice(graph).pairs) == pytest.approx(len(truth), rel=0.2)
+
+
+def test_nodes_without_edges_do_not_thin_out_the_sample():
+    graph, truth = with_hubs(size=100)
+    padded = Graph.from_edges(graph.left, graph.right, graph.weights, (200_000, 200_000))
+    assert score(label_free_choice(padded).pairs, truth).f1 > 0.85
 
 
 @pytest.mark.parametrize(

@@ -81,5 +81,18 @@ def test_the_first_releases_files_are_reported_and_only_outdated_results_redone(
     assert released.changed_since(before) == outdated
 
 
+def test_the_second_releases_auto_is_reported_and_redone(released):
+    shutil.copytree(Path(__file__).with_name("second_release"), released.root, dirs_exist_ok=True)
+    config, before = ("--config", released.root / "auto.toml"), released.files()
+    names, why = {"RMC-auto", "UMC-auto"}, "the threshold without labels now comes from a fitted model"
+    assert why in " ".join(released.bgm("report", *config).stdout.split())
+    best = pd.read_csv(released.root / "results" / "auto" / "report" / "best.csv")
+    assert (len(best), set(best.dropna(subset="outdated")["algorithm"])) == (3, names)
+
+    assert f"Redoing 2 results made under an earlier rule: {why}." in released.bgm("sweep", *config).stderr
+    assert {Path(name).stem for name in released.changed_since(before)} == names
+    assert "outdated" not in released.bgm("status", *config).stdout
+
+
 def test_a_graph_that_the_first_release_pickled_has_its_class():
     assert pickle.loads(b"cbgm_bench.graph\nGraph\n.") is bgm_bench.Graph
