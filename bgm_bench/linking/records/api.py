@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -203,7 +203,9 @@ def _column_pairs(
     given: str | Mapping[str, str] | Sequence[str | tuple[str, str]] | None, records: list[Records]
 ) -> list[tuple[str | None, str | None]]:
     """As the tables spell them. One name stands for both tables' column."""
-    members = [given] if isinstance(given, str) else given or ()
+    if given is None:
+        return []
+    members = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
     pairs = []
     for names in members.items() if isinstance(members, Mapping) else members:
         if isinstance(names, str):

@@ -39,7 +39,7 @@ def index_of(grams: Grams, rows: range, required: Required | None = None) -> Ind
     blocks = _blocks(required)
     order = np.argsort(blocks[rows.start : rows.stop], kind="stable")
     scales = 1 / np.sqrt(np.maximum(grams.norms[rows.start : rows.stop], np.float32(1e-12)))
-    return Index(rows.start, *_invert(grams, rows.start, order), scales, required, blocks)
+    return Index(rows.start, *_invert(grams, rows.start, order), scales.astype(np.float32), required, blocks)
 
 
 def _blocks(required: Required) -> Nodes:

@@ -144,7 +144,8 @@ def _positions(known: TruthTable, tables: Sequence[RecordTable]) -> RowPairs:
 def as_rows(records: RowPairs, tables: Sequence[RecordTable]) -> RowPairs:
     """From pairs of records' positions to the pairs of the rows that stand for them, in the same order."""
     left, right = tables
-    return RowPairs(left.row_of[records.left], right.row_of[records.right] + len(left.order))
+    rows = left.row_of[records.left], right.row_of[records.right] + len(left.order)
+    return RowPairs(*(ends.astype(np.int32) for ends in rows))
 
 
 def known_rows(known: KnownPairs, tables: Sequence[RecordTable]) -> KnownPairs:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bgm_bench.graph.model import Offsets
+from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.linking.cells import as_series
@@ -42,7 +42,7 @@ def kept_records(
         found = pair_of_record[records]
         partners = tables[1 - many].order[ends[1 - many][found]]
         positions = [partners, records] if many else [records, partners]
-    pairs = RowPairs(*positions)
+    pairs = RowPairs(*(records.astype(np.int32) for records in positions))
     is_open = answers.non_matches.find(pairs) < 0
     return KeptRecords(
         joined([answers.matches, pairs.take(is_open)]),
@@ -85,7 +85,7 @@ def matches_frame(
     return pd.DataFrame(frame)
 
 
-def _copies(table: RecordTable, positions: Offsets) -> pd.Series:
+def _copies(table: RecordTable, positions: Nodes) -> pd.Series:
     """For each record that has any, the ids of the others that are identical to it."""
     sizes, by_row = table.n_copies, np.argsort(table.row_of, kind="stable")
     ends = np.cumsum(sizes)

@@ -113,8 +113,8 @@ def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Itera
 
 
 def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
-    for left, right in prepared.keys:
-        names = f"'{left}'" if left == right else f"'{left}' and '{right}'"
+    for key in prepared.keys:
+        names = " and ".join(f"'{name}'" for name in dict.fromkeys(key))
         yield (
             f"Used {names} as a shared key: where it agrees, the other columns mostly do too. "
             "--exclude leaves it out."
@@ -132,12 +132,14 @@ def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
         )
     for label, seconds in linkage.adapted.offsets.items():
         gap = str(timedelta(seconds=abs(seconds))).removesuffix(", 0:00:00")
-        yield f"In {label}, the right table is {'ahead' if seconds > 0 else 'behind'} by {gap}, which was allowed for."
+        direction = "ahead" if seconds > 0 else "behind"
+        yield f"In {label}, the right table is {direction} by {gap}, which was allowed for."
     scripts = {
         column.name for table in prepared.tables for column in table.columns if column.is_transliterated
     }
     if scripts:
-        yield f"The tables' scripts differ, so these were compared in Latin letters: {', '.join(sorted(scripts))}."
+        names = ", ".join(sorted(scripts))
+        yield f"The tables' scripts differ, so these were compared in Latin letters: {names}."
 
 
 def _guesses(tables: Sequence[RecordTable]) -> Iterator[str]:
@@ -155,9 +157,9 @@ def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
         yield "The tables are too small to learn from, so the probabilities are rough."
     elif linkage.learnt.is_doubtful and not len(given):
         yield (
-            "Records resemble those of the other table hardly more than those of their own, so the tables may "
-            "be unrelated, or share very few. Check any pairs by eye. If they are related, choose the columns "
-            "with --column or --pair, or give a few matches with --known."
+            "Records resemble those of the other table hardly more than those of their own, so the tables "
+            "may be unrelated, or share very few. Check any pairs by eye. If they are related, choose the "
+            "columns with --column or --pair, or give a few matches with --known."
         )
 
 
@@ -167,9 +169,9 @@ def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
         if len(rows) and linkage.rivalry.single_sides != [side]:
             first, second = map(shown, table.records.ids.take(np.flatnonzero(table.row_of == rows[0])[:2]))
             yield (
-                f"{table.records.name}: {table.n_copies[rows].sum():,} records are identical to another in it, "
-                f"such as {first} and {second}, so their matches are ambiguous. Copies count as one record, and "
-                "the first is matched. --with-copies lists the others."
+                f"{table.records.name}: {table.n_copies[rows].sum():,} records are identical to another in "
+                f"it, such as {first} and {second}, so their matches are ambiguous. Copies count as one "
+                "record, and the first is matched. --with-copies lists the others."
             )
 
 

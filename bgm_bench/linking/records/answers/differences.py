@@ -11,6 +11,7 @@ from rapidfuzz.process import cpdist
 
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Flags
+from bgm_bench.linking.records.answers.same import disagree
 from bgm_bench.linking.records.sides import Comparison
 from bgm_bench.linking.records.values.column import Kind
 
@@ -25,9 +26,7 @@ def clear_differences(comparisons: Sequence[Comparison], pairs: RowPairs) -> Fla
     """A row for each pair, and a column for each comparison."""
     differs = np.zeros((pairs.size, len(comparisons)), np.bool_)
     for column, comparison in enumerate(comparisons):
-        keys = comparison.keys
-        left, right = keys[pairs.left], keys[pairs.right]
-        unequal = np.flatnonzero((left != right) & (left != 0) & (right != 0))
+        unequal = np.flatnonzero(disagree(comparison.keys, pairs))
         if comparison.is_measured:
             unequal = unequal[~_are_near(comparison, pairs.take(unequal))]
         if len(unequal):

@@ -9,6 +9,7 @@ from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Flags
 from bgm_bench.linking.records.index import Required
 from bgm_bench.linking.records.sides import Comparison
+from bgm_bench.linking.records.values.column import Keys
 from bgm_bench.linking.records.values.text import keys_of
 
 
@@ -20,7 +21,7 @@ def required_values(same: Sequence[Comparison], shifted: Collection[str], n_rows
     return required
 
 
-def disagree(values: Nodes, pairs: RowPairs) -> Flags:
+def disagree(values: Nodes | Keys, pairs: RowPairs) -> Flags:
     left, right = values[pairs.left], values[pairs.right]
     return (left != right) & (left != 0) & (right != 0)
 

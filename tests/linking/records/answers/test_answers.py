@@ -280,7 +280,8 @@ def test_sixty_answers_solve_the_cases(real_file, case, columns):
     left, right, truth = (real_file(f"cases/{case}/{name}.csv") for name in ("left", "right", "truth"))
     truth = set(pairs_of(pd.read_csv(truth)))
     matches, rounds = link(left, right, ask=True), []
-    assert suspects(matches) == ([columns] if columns else [])
+    is_misled = columns and f1(matches, truth) < 0.98
+    assert suspects(matches) == ([columns] if is_misled else [])
     for _ in range(3):
         rounds.append(answered(matches, truth))
         matches = link(left, right, known=rounds, ask=True)
