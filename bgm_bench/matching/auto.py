@@ -153,8 +153,8 @@ def _umc_without_labels(graph: Graph, _: float) -> Pairs:
 
 
 def _nanoseconds(per_edge: float) -> Callable[[Size], float]:
-    """The fit sees a sample, and so takes about as long on any graph."""
-    return lambda size: 6e7 + 3000 * size.nodes + per_edge * size.edges
+    """The fit, which sees a sample, and then the work for each node and the scan."""
+    return lambda size: 6e7 + 4000 * size.nodes + per_edge * size.edges
 
 
 _IDENTITY = "mixture"
