@@ -7,7 +7,16 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from bgm_bench.graph.model import Offsets
-from bgm_bench.inference.mixture import PRIORS, Mixture, Priors, Shortlist, Side, fit, usual_styles
+from bgm_bench.inference.mixture import (
+    PRIORS,
+    Mixture,
+    Priors,
+    Shortlist,
+    Side,
+    fit,
+    match_chances,
+    usual_styles,
+)
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, leaders, probabilities_at, tops
 
@@ -17,7 +26,7 @@ _PAIRS_PER_RECORD = 3
 _LEAST_LEADERS = 5
 # Made-up pairs, by how far they agree in everything. They give the scale where tables have a handful of rows.
 _ANCHORS = {0.0: 0, 0.05: 0, 0.1: 0, 0.15: 0, 0.6: 1, 1.0: 1}
-_CHANCE_EVIDENCE = -4  # What unrelated tables typically reach: the fit pays for its parameters.
+_CHANCE_EVIDENCE = -5  # What unrelated tables typically reach: the fit pays for its parameters.
 _CLEAR_EVIDENCE = 2
 
 
@@ -76,7 +85,8 @@ class Learnt(NamedTuple):
         expected = self.mixture.overlap * rivalry.most_matches
         probabilities = probabilities_at(rivalry, open_odds, expected, len(known.matches))
         if not len(known.matches):
-            probabilities *= expit(self.evidence - _CHANCE_EVIDENCE)
+            # The more matches it claims, the more evidence they should have brought.
+            probabilities *= expit(self.evidence - _CHANCE_EVIDENCE - np.log1p(probabilities.sum()))
         probabilities[known.matches] = 1
         return probabilities
 
@@ -101,12 +111,24 @@ def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRI
     overlap = np.clip(len(clear) / rivalry.most_matches, 0.01, 0.9)
     mixture = Mixture(start, 0.0, usual_styles(seen.decoy_ratios), overlap)
     mixture = mixture._replace(bias=-np.quantile(mixture.log_odds(seen.features[clear]), 0.1))
+    cost = priors.match_cost
     for _ in range(_ROUNDS):  # Each round's weights choose the next round's pairs.
         shortlist = _shortlist(seen, mixture, known)
-        matched = 2 * mixture.overlap * min(rivalry.n_left, rivalry.n_right) / rivalry.n_rows
-        of_round = priors._replace(match_cost=priors.match_cost + priors.overlap_cost * matched)
-        mixture, evidence = fit(shortlist, mixture, start, seen.is_signed, of_round)
+        mixture, evidence = fit(shortlist, mixture, start, seen.is_signed, priors._replace(match_cost=cost))
+        cost = _match_cost(rivalry, shortlist, mixture, priors)
     return Learnt(_drawn_back(mixture, start, shortlist, priors.towards_start), evidence)
+
+
+def _match_cost(rivalry: Rivalry, shortlist: Shortlist, mixture: Mixture, priors: Priors) -> float:
+    """What a match must add to the log likelihood. Look-alikes pass for matches in two cases.
+
+    Where few records match, any vague kind of pair may. Where many clearly do, the look-alikes among the
+    rest stand out too, since their words are the rarer. Many matches that are all faint cost nearly nothing.
+    """
+    chances = match_chances(shortlist, mixture)
+    clarity = chances @ chances / max(chances.sum(), 1e-9)
+    matched = 2 * mixture.overlap * min(rivalry.n_left, rivalry.n_right) / rivalry.n_rows
+    return priors.match_cost * (1 - mixture.overlap) + priors.clear_match_cost * matched * clarity**3
 
 
 def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Numbers:

@@ -7,6 +7,7 @@ import numpy as np
 from bgm_bench.inference.learning import Learnt, Observations, learn
 from bgm_bench.inference.relation import Relation
 
+_LEARNT_FROM = 3000  # Rows. This question needs less precision than the matches do.
 _LEAST_SHARING = 10
 _LEAST_SHARE = 1 / 8  # Of the likely matches.
 _LEAD = 3  # Over the opposite relation. Look-alikes, such as a family, share partners both ways.
@@ -31,7 +32,10 @@ def find_look_up(seen: Observations) -> LookUp | None:
 
 def _try(seen: Observations, relation: Relation) -> LookUp:
     rivalry = seen.rivalry._replace(relation=relation)
-    learnt = learn(seen._replace(rivalry=rivalry))
+    sampled = np.flatnonzero(seen.is_sampled)
+    is_sampled = np.zeros_like(seen.is_sampled)
+    is_sampled[sampled[:: len(sampled) // _LEARNT_FROM + 1]] = True
+    learnt = learn(seen._replace(rivalry=rivalry, is_sampled=is_sampled))
     log_odds = learnt.mixture.log_odds(seen.features[: rivalry.pairs.size])
     [many] = rivalry.single_sides
     partners = rivalry.pairs[1 - many][learnt.probabilities(rivalry, log_odds) > 0.5]

@@ -35,11 +35,12 @@ class Priors(NamedTuple):
     of_crowding: float = 0.6  # What crowding starts with, as a share of the similarity's.
     weight_spread: float = 1.3  # How far a weight may stray from its start, as a standard deviation.
     style_spread: float = 0.15  # The same for how much faster decoys rise with the similarity.
+    decoy_shortfall: float = 0.2  # How much rarer than look-alikes decoys may be, as a log.
     duplicates: float = 0.15  # How often a table holds an entity twice, against both tables holding it.
     match_cost: float = 0.2  # In log likelihood. It keeps vague kinds of pair from passing for matches.
-    overlap_cost: float = 0.4  # Added to it where all records match: the few others have the rarer words.
+    clear_match_cost: float = 0.7  # What takes its place where all records clearly match.
     extra_matches: float = 2  # As if so many had been seen. It keeps the estimate from collapsing.
-    towards_start: float = 0.35  # How far the fitted weights are drawn back, as they saw only leading pairs.
+    towards_start: float = 0.5  # How far the fitted weights are drawn back, as they saw only leading pairs.
 
 
 PRIORS = Priors()
@@ -131,6 +132,14 @@ def log_likelihood(shortlist: Shortlist, mixture: Mixture, priors: Priors) -> tu
     return value, Mixture(by_weights.astype(np.float64), by_log_odds.sum(), by_styles, by_overlap)
 
 
+def match_chances(shortlist: Shortlist, mixture: Mixture) -> Numbers:
+    """For each pair across, its probability among the pairs of its record on the first side."""
+    side = shortlist.sides[0]
+    odds = _exp(mixture.log_odds(shortlist.features[: len(side.records)]))
+    totals = 1 - _MOST_OVERLAP * side.reach * mixture.overlap + np.bincount(side.records, odds, side.size + 1)
+    return np.where(side.records < side.size, odds / totals[side.records], 0)
+
+
 def log_posterior(
     shortlist: Shortlist, mixture: Mixture, start: Numbers, priors: Priors
 ) -> tuple[float, Mixture]:
@@ -184,9 +193,17 @@ def usual_styles(decoy_ratios: Numbers) -> Numbers:
 
 
 def _prior_of_styles(shortlist: Shortlist, styles: Numbers, priors: Priors) -> tuple[float, Numbers]:
+    """Styles may make decoys commoner than look-alikes, but hardly rarer in both tables.
+
+    Otherwise tables without any look-alikes would seem to consist of them.
+    """
     spreads = np.array([priors.style_spread, 1])
-    straying = (styles - usual_styles(shortlist.decoy_ratios)) / spreads
-    return -(straying**2).sum() / 2, -straying / spreads
+    straying = styles - usual_styles(shortlist.decoy_ratios)
+    value, slopes = -((straying / spreads) ** 2).sum() / 2, -straying / spreads**2
+    has_decoys, n_compared = shortlist.decoy_ratios > 0, shortlist.shares @ shortlist.could_be_decoy
+    shortfall = min(straying[has_decoys, 1].mean() + priors.decoy_shortfall, 0)
+    slopes[has_decoys, 1] -= 2 * n_compared * shortfall / has_decoys.sum()
+    return value - n_compared * shortfall**2, slopes
 
 
 def _evidence(shortlist: Shortlist, mixture: Mixture, start: Numbers, priors: Priors) -> float:

@@ -47,9 +47,10 @@ class Assumptions(NamedTuple):
             of_crowding=1,
             weight_spread=self.weight_spread,
             style_spread=0.3,
+            decoy_shortfall=np.inf,
             duplicates=0,
             match_cost=0,
-            overlap_cost=0,
+            clear_match_cost=0,
             extra_matches=3,
             towards_start=0,
         )

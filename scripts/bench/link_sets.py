@@ -1,6 +1,7 @@
 """The pairs of tables on which `bgm link` is measured, and how a result is scored.
 
-A third of them are kept out of every choice of method or constant, and are reported apart.
+Some are kept out of every choice of method or constant, and are reported apart. A set that has led to a
+change no longer counts as kept out.
 """
 
 import logging
@@ -15,9 +16,8 @@ import bgm_bench
 from bgm_bench.settings.workdir import Workdir
 
 KEPT_OUT = {
-    *("D3", "D6", "D7"),
-    *("citations", "companies", "footballers", "museums", "music", "places", "restaurants"),
-    *("bank-round", "flats", "nick-fullname-phone", "placeholders", "swapped-names"),
+    *("citations", "companies", "footballers", "places", "restaurants"),
+    *("bank-round", "flats", "nick-fullname-phone", "swapped-names"),
 }
 THINNED = ("D2", "D4", "hospitals", "museums", "music", "parties", "payments", "people", "places", "seasons")
 SHARES_LEFT, SEEDS = (0.1, 0.03), (0, 1, 2)

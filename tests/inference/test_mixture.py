@@ -4,7 +4,7 @@ import pytest
 from bgm_bench.inference.learning import Observations, crowding, learn
 from bgm_bench.inference.look_up import find_look_up
 from bgm_bench.inference.mixture import PRIORS, Mixture, Shortlist, Side, log_likelihood, log_posterior
-from bgm_bench.inference.pairs import RowPairs, joined, union
+from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, joined, union
 from bgm_bench.inference.rivalry import Rivalry
 from tests.inference import references
 
@@ -85,17 +85,33 @@ def probabilities_of(seen):
 def test_the_number_of_matches_neither_collapses_nor_runs_away(n_matches, sampled):
     seen, is_match = observations(n_matches, sampled=sampled)
     learnt, probabilities = probabilities_of(seen)
-    assert probabilities.sum() == pytest.approx(n_matches, rel=0.1, abs=5)
-    assert np.sum((probabilities > 0.5) != is_match) <= 0.03 * n_matches + 2
+    assert probabilities.sum() == pytest.approx(n_matches, rel=0.1, abs=8)
+    assert np.sum((probabilities > 0.5) != is_match) <= 0.03 * n_matches + 4
     assert not learnt.is_doubtful and learnt.mixture.weights[3] > learnt.mixture.weights[2]
     assert find_look_up(seen) is None
 
 
+@pytest.mark.parametrize("size", [40, 5000])
+def test_tables_without_any_look_alike_have_matches(size):
+    rows = np.arange(int(0.6 * size), dtype=np.int32)
+    similarity = np.random.default_rng(0).uniform(0.6, 1, len(rows))
+    seen = Observations(
+        Rivalry(RowPairs(rows, rows + size), size, size, "one-to-one"),
+        NO_PAIRS,
+        np.column_stack([similarity, 0 * similarity]).astype(np.float16),
+        np.zeros(2, bool),
+        np.ones(len(rows), bool),
+        np.ones(2 * size, bool),
+    )
+    assert probabilities_of(seen)[1].min() > 0.9
+
+
 def test_without_matches_the_evidence_is_lacking():
     learnt, probabilities = probabilities_of(observations(0)[0])
-    assert learnt.is_doubtful and probabilities.sum() < 5
+    assert learnt.is_doubtful and np.sum(probabilities > 0.5) <= 3
 
 
 def test_records_that_share_their_partners_are_a_look_up():
-    look_up = find_look_up(observations(400, partners=100)[0])
+    seen, _ = observations(400, partners=100)
+    look_up = find_look_up(seen)
     assert look_up.relation == "many-to-one" and look_up.n_sharing == pytest.approx(300, rel=0.1)

@@ -11,6 +11,11 @@ from bgm_bench.inference.pairs import RowPairs, joined, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
 from bgm_bench.linking.records.adapting.offsets import find_offset, set_back
+from bgm_bench.linking.records.adapting.placeholders import (
+    Placeholder,
+    find_placeholders,
+    without_placeholder,
+)
 from bgm_bench.linking.records.adapting.respelling import respelled
 from bgm_bench.linking.records.adapting.synonyms import Synonyms, find_synonyms, with_synonyms
 from bgm_bench.linking.records.alignment import ColumnPair, align
@@ -36,6 +41,7 @@ class Adapted(NamedTuple):
     sides: Sides
     comparisons: list[Comparison]
     synonyms: list[Synonyms]
+    placeholders: list[Placeholder]
     offsets: dict[str, float]  # By comparison: the seconds by which the right table is ahead.
     same: list[Comparison]  # Those in which a match must agree,
     required: Required  # and the rows' values in them.
@@ -78,7 +84,8 @@ def link_sides(
         seen, subjects = _observe(adapted, rivalry, pooled)
         progress.advance(30, "learning")
         known = Known(across.find(answers.matches), across.find(answers.non_matches))
-        learnt, look_up = learn(seen, known), find_look_up(seen)
+        learnt = learn(seen, known)
+        look_up = find_look_up(seen)
         if look_up and learnt.is_doubtful:  # The duplicates among the decoys hid the matches.
             learnt = look_up.learnt
         log_odds = learnt.mixture.log_odds(seen.features[: across.size])
@@ -104,17 +111,21 @@ def _adapt(
     for found in synonyms:
         sides = with_synonyms(sides, found)
     names = align(sides, likeliest(0.25), [*given, *same])
+    placeholders = [
+        found for pair in names for found in find_placeholders(sides.comparison(*pair), likeliest(0.75))
+    ]
+    for placeholder in placeholders:
+        sides = without_placeholder(sides, placeholder)
     comparisons, offsets = [], {}
-    for left_name, right_name in names:
-        comparison = Comparison(sides.column(0, left_name), sides.column(1, right_name))
+    for pair in names:
+        comparison = sides.comparison(*pair)
         if offset := find_offset(comparison, candidates):
             comparison = Comparison(comparison.left, set_back(comparison.right, offset))
             offsets[comparison.label] = offset
         comparisons.append(comparison)
     agreeing = [comparison for comparison, pair in zip(comparisons, names, strict=True) if pair in same]
-    return Adapted(
-        sides, comparisons, synonyms, offsets, agreeing, required_values(agreeing, offsets, sides.n_rows)
-    )
+    required = required_values(agreeing, offsets, sides.n_rows)
+    return Adapted(sides, comparisons, synonyms, placeholders, offsets, agreeing, required)
 
 
 def _find_candidates(adapted: Adapted, relation: Relation, answers: KnownPairs) -> tuple[RowPairs, RowPairs]:

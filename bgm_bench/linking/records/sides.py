@@ -103,6 +103,9 @@ class Sides:
     def column(self, side: int, name: str) -> Column:
         return next(column for column in self.tables[side] if column.name == name)
 
+    def comparison(self, left: str, right: str) -> Comparison:
+        return Comparison(self.column(0, left), self.column(1, right))
+
     def with_columns(self, side: int, changed: Sequence[Column]) -> "Sides":
         """Each takes the place of the column of its name."""
         by_name = {column.name: column for column in changed}

@@ -130,13 +130,17 @@ def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
             f"In '{synonyms.left_column}', learnt {counted(len(synonyms.left_rows), 'value')} that the right "
             f"table spells otherwise: {', '.join(f'{one} is {other}' for one, other in examples)}."
         )
+    for side, column, row in dict.fromkeys(linkage.adapted.placeholders):
+        [value] = prepared.tables[side].written(column, np.array([row]))
+        yield (
+            f"On the {('left', 'right')[side]}, {value} in '{column}' says nothing of the partner, and counts "
+            "as no value."
+        )
     for label, seconds in linkage.adapted.offsets.items():
         gap = str(timedelta(seconds=abs(seconds))).removesuffix(", 0:00:00")
         direction = "ahead" if seconds > 0 else "behind"
         yield f"In {label}, the right table is {direction} by {gap}, which was allowed for."
-    scripts = {
-        column.name for table in prepared.tables for column in table.columns if column.is_transliterated
-    }
+    scripts = {column.name for table in prepared.tables for column in table.columns if column.is_foreign}
     if scripts:
         names = ", ".join(sorted(scripts))
         yield f"The tables' scripts differ, so these were compared in Latin letters: {names}."

@@ -75,6 +75,20 @@ def test_two_logs_may_be_a_constant_time_apart(caplog, offset, jitter, said):
     assert said in caplog.text if said else "allowed for" not in caplog.text
 
 
+def test_a_placeholder_contradicts_nothing(caplog):
+    right = RIGHT.assign(birthday=RIGHT["birthday"].fillna("1900-01-01"))
+    assert link(LEFT, right)[["left", "right"]].equals(link(LEFT, RIGHT)[["left", "right"]])
+    assert "'1900-01-01' in 'birthday' says nothing of the partner" in caplog.text
+    assert evaluate(link(LEFT, right, same={"born": "birthday"}), TRUTH).f1 > 0.98
+
+
+def test_columns_that_each_table_leaves_empty_do_not_make_any_pair_a_match():
+    rng = np.random.default_rng(0)
+    left = LEFT.assign(town=LEFT["town"].where(rng.random(400) < 0.05))
+    right = RIGHT.assign(birthday=RIGHT["birthday"].where(rng.random(400) < 0.05))
+    assert evaluate(link(left, right), TRUTH).f1 > 0.93
+
+
 @pytest.mark.parametrize(
     ("folder", "least"),
     [
@@ -83,6 +97,7 @@ def test_two_logs_may_be_a_constant_time_apart(caplog, offset, jitter, said):
         *((f"cases/{name}", 0.95) for name in ("headerless", "latlon-one-column", "cyrillic-names-only")),
         *((f"cases/{name}", 0.9) for name in ("sequels-roman", "country-codes")),
         ("link/hebrew", 0.85),
+        ("link/music", 0.98),
     ],
 )
 def test_tables_that_write_things_in_their_own_way(real_file, folder, least):

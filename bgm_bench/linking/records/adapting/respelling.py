@@ -20,13 +20,14 @@ from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.records.candidates import first_look
 from bgm_bench.linking.records.sides import Sides, joined
 from bgm_bench.linking.records.values.buffers import Bytes, Strings, as_array, room_for, strings_of
-from bgm_bench.linking.records.values.column import Floats
+from bgm_bench.linking.records.values.column import Column, Floats, Kind
 from bgm_bench.support.compiled import inlined, int64, kernel
 
 # Letters are numbered from 1, and 0 is none. A group of two is `first * LETTERS + second`.
 LETTERS = 27
 GROUPS = LETTERS * LETTERS
 _SHARES_OF_LEADERS = 0.15, 0.3, 0.5, 0.7  # Learnt from in each round.
+_LEAST_FOREIGN = 1 / 3  # Of a table's letters.
 _MOST_WORDS = 8000
 _LEAST_WORDS = 20
 _LEAST_LIKENESS = 40  # Percent, for two words to be taken for the same.
@@ -36,8 +37,8 @@ _WORD = re.compile("[a-z]{2,30}")
 
 
 def respelled(sides: Sides, relation: Relation) -> Sides:
-    """With the transliterated columns of one table spelled like those of the other."""
-    tables = [[column for column in columns if column.is_transliterated] for columns in sides.tables]
+    """Where one table's texts are mostly foreign: with one table's words spelled like those of the other."""
+    tables = _columns_to_respell(sides)
     if not all(tables):
         return sides
     texts = [joined(columns) for columns in tables]
@@ -45,7 +46,7 @@ def respelled(sides: Sides, relation: Relation) -> Sides:
     # Scripts differ most in their vowels, so the first look goes by the consonants.
     rules = _without_vowels()
     rewritten, result = rewrite(texts[source], rules), sides
-    looked_at = _with_rules(_with_rules(sides, 0, rules), 1, rules)
+    looked_at = _with_rules(_with_rules(sides, 0, tables[0], rules), 1, tables[1], rules)
     for share in _SHARES_OF_LEADERS:
         leaders = first_look(looked_at, relation).leaders
         likely = leaders.take(slice(max(int(share * leaders.size), _LEAST_WORDS)))
@@ -54,7 +55,7 @@ def respelled(sides: Sides, relation: Relation) -> Sides:
             break
         rules = learn_rules(words)
         rewritten = rewrite(texts[source], rules)
-        looked_at = result = _with_rules(sides, source, rules)
+        looked_at = result = _with_rules(sides, source, tables[source], rules)
     return result
 
 
@@ -90,8 +91,26 @@ def rewrite(texts: pa.Array, rules: Nodes) -> pa.Array:
     return as_array(result)
 
 
-def _with_rules(sides: Sides, side: int, rules: Nodes) -> Sides:
-    columns = [column for column in sides.tables[side] if column.is_transliterated]
+def _columns_to_respell(sides: Sides) -> list[list[Column]]:
+    """The foreign columns of one table, and the other's texts, less those that both have in Latin."""
+    worded = [
+        [column for column in columns if column.kind in (Kind.TEXT, Kind.FREE_TEXT)]
+        for columns in sides.tables
+    ]
+    for side, columns in enumerate(worded):
+        foreign = [column for column in columns if column.is_foreign]
+        if foreign and _n_bytes(foreign) >= _LEAST_FOREIGN * _n_bytes(columns):
+            plain = {column.name for column in columns if not column.is_foreign}
+            others = [column for column in worded[1 - side] if column.name not in plain]
+            return [others, foreign] if side else [foreign, others]
+    return [[], []]
+
+
+def _n_bytes(columns: list[Column]) -> int:
+    return sum(len(strings_of(column.texts).content) for column in columns)
+
+
+def _with_rules(sides: Sides, side: int, columns: list[Column], rules: Nodes) -> Sides:
     return sides.with_columns(
         side, [replace(column, texts=rewrite(column.texts, rules)) for column in columns]
     )

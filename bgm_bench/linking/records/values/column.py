@@ -36,6 +36,7 @@ class Column:
     places: Floats | None = None  # For each row of a PLACE, its latitude and longitude in degrees.
     guess: str = ""  # What had to be guessed to read it, and the remedy, in sentences for the user.
     is_transliterated: bool = False
+    is_foreign: bool = False  # Most values were in a script that the other table lacks.
 
     @property
     def filled(self) -> NDArray[np.bool_]:

@@ -26,6 +26,7 @@ class Reading:
     numerals: Numerals = Numerals.NONE
     keeps_case: bool = False  # In the keys.
     transliterates: bool = False  # The texts.
+    is_foreign: bool = False  # Most values are in a script that the other table lacks.
     guess: str = ""
 
     @property
@@ -50,6 +51,7 @@ class Reading:
             places=measures if self.kind == Kind.PLACE else None,
             guess=self.guess,
             is_transliterated=self.transliterates,
+            is_foreign=self.is_foreign,
         )
 
     def values_of(self, *cells: pa.Array | pa.ChunkedArray) -> pa.Array:

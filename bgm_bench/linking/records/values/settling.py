@@ -26,7 +26,7 @@ from bgm_bench.linking.records.values.shapes import Notations, Shapes
 from bgm_bench.readers.model import folded
 
 _LEAST_OVERLAP = 0.1  # Of the smaller sample, for the values alone to pair two columns.
-_LEAST_SCRIPT_SHARE = 0.2
+_LEAST_SCRIPT_SHARE, _FOREIGN_SHARE = 0.2, 0.6
 
 
 @dataclass(eq=False)
@@ -171,12 +171,17 @@ def _bridge_scripts(lefts: list[_Choice], rights: list[_Choice]) -> None:
             elif column.partner is None and others and _has_foreign_script(column, others):
                 chosen.update(each for each in (*lefts, *rights) if each.partner is None)
     for column in chosen:
-        column.reading = replace(column.reading, transliterates=True)
+        other_table = rights if column in lefts else lefts
+        others = [column.partner] if column.partner else other_table
+        is_foreign = _has_foreign_script(column, others, _FOREIGN_SHARE)
+        column.reading = replace(column.reading, transliterates=True, is_foreign=is_foreign)
 
 
-def _has_foreign_script(column: _Choice, others: Sequence[_Choice]) -> bool:
+def _has_foreign_script(
+    column: _Choice, others: Sequence[_Choice], least: float = _LEAST_SCRIPT_SHARE
+) -> bool:
     return any(
-        share >= _LEAST_SCRIPT_SHARE and all(3 * other.scripts.get(script, 0) < share for other in others)
+        share >= least and all(3 * other.scripts.get(script, 0) < share for other in others)
         for script, share in column.scripts.items()
     )
 
