@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from bgm_bench.settings.model import BahSettings, Study
 
 _WORK_BETWEEN_CLOCK_READINGS = 1 << 20
+_EDGES_AT_HALF_SPEED = 3e8
 
 
 class BestAssignment:
@@ -74,8 +75,14 @@ def best_assignment(study: "Study | None", dataset: str | None) -> Algorithm:
     def nanoseconds(size: Size) -> float:
         drawn_from = size.survivors if 16 * size.survivors <= size.edges else size.edges
         share = hopeful_share(drawn_from, max(size.nodes, 1))
-        per_step = 40 * share if _skipping_pays(drawn_from, max(size.nodes, 1)) else 15
-        return 0.7 * size.edges + min(per_step * settings.steps_for(size.nodes), settings.seconds * 1e9)
+        # On the largest graphs, nearly every step waits for memory.
+        slowness = 1 + size.edges / _EDGES_AT_HALF_SPEED
+        if _skipping_pays(drawn_from, max(size.nodes, 1)):
+            set_up, per_step = 0.4, 40 * share
+        else:
+            set_up, per_step = 3, 12
+        searching = slowness * per_step * settings.steps_for(size.nodes)
+        return set_up * size.edges + min(searching, settings.seconds * 1e9)
 
     return Algorithm(
         "BAH",

@@ -84,4 +84,4 @@ def _count_other_claims(edges: Edges, has_several: Flags, claims: Nodes) -> None
                 n_hopeful += claims[column] == 1
 
 
-CNC = Algorithm("CNC", "Connected Components", connected_components, Linear(0.7, 3.5))
+CNC = Algorithm("CNC", "Connected Components", connected_components, Linear(0.3, 0.2))

@@ -16,6 +16,7 @@ from bgm_bench.support.simd import (
     bitmap_of,
     block_maximum,
     count_lanes,
+    first_lane,
     lanes_at_least,
     lanes_with_bit,
     read_ahead,
@@ -40,6 +41,7 @@ def is_dense(edges: Edges) -> bool:
 
 
 def transposed(edges: Edges) -> Edges:
+    """Of the surviving edges."""
     offsets, left, bits = _transpose(edges)
     for array in (offsets, left, bits):
         array.setflags(write=False)  # Like the graph's own, so that one compilation serves both.
@@ -93,19 +95,23 @@ def edge_in(tiles: Tiles, tile: int, row_start: int, column: int) -> int:
 
 @kernel
 def _transpose(edges: Edges) -> tuple[NDArray[np.int64], NDArray[np.uint32], Bits]:
-    offsets, right, bits, _, n_left, n_right = edges
+    offsets, right, bits, cut, n_left, n_right = edges
     starts = np.zeros(n_right + 2, np.int64)
-    for column in right:
-        starts[column + np.uint32(2)] += 1
+    for edge in range(len(bits)):
+        starts[right[edge] + np.uint32(2)] += bits[edge] >= cut
     for column in range(n_right):
         starts[column + 2] += starts[column + 1]
-    rows, weights = np.empty(len(bits), np.uint32), np.empty(len(bits), np.int32)
+    rows, weights = np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.int32)
     ends = starts[1:]
     for left in range(n_left):
-        for edge in range(np.uint64(offsets[left]), np.uint64(offsets[left + 1])):
-            slot = np.uint64(ends[right[edge]])
-            rows[slot], weights[slot] = left, bits[edge]
-            ends[right[edge]] += 1
+        for block in range(offsets[left], offsets[left + 1], BLOCK):
+            lanes = lanes_at_least(bits, block, offsets[left + 1], cut)
+            while lanes:
+                edge = np.uint64(block + first_lane(lanes))
+                lanes &= lanes - 1
+                slot = np.uint64(ends[right[edge]])
+                rows[slot], weights[slot] = left, bits[edge]
+                ends[right[edge]] += 1
     return starts[:-1], rows, weights
 
 

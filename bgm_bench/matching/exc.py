@@ -122,11 +122,11 @@ def _leading_neighbours(edges: Edges, choices: Offsets) -> tuple[Offsets, Keys]:
     return starts, heaps
 
 
-EXC = Algorithm("EXC", "Exact Clustering", exact_clustering, Linear(0.7, 2), only_compares=True)
+EXC = Algorithm("EXC", "Exact Clustering", exact_clustering, Linear(0.35, 2), only_compares=True)
 EXC_JEDAI = Algorithm(
     "EXC-jedai",
     "EXC as it gave the published numbers",
     exact_clustering_jedai,
-    Linear(0.7, 1.5),
+    Linear(0.35, 1.5),
     only_compares=True,
 )

@@ -43,7 +43,7 @@ def _propose_once(edges: Edges) -> Pairs:
     return pairs_by_right(held, n_left)
 
 
-KRC = Algorithm("KRC", "Király's Clustering", kiraly, Linear(0.7, 2), only_compares=True)
+KRC = Algorithm("KRC", "Király's Clustering", kiraly, Linear(0.35, 2), only_compares=True)
 KRC_JEDAI = Algorithm(
-    "KRC-jedai", "KRC as it gave the published numbers", kiraly_jedai, Linear(0.6), only_compares=True
+    "KRC-jedai", "KRC as it gave the published numbers", kiraly_jedai, Linear(0.3), only_compares=True
 )

@@ -173,5 +173,7 @@ def _take(free: _Free, node: int) -> int:
     return node
 
 
-RCA = Algorithm("RCA", "Row Column Assignment", row_column, Linear(4))
-RCA_JEDAI = Algorithm("RCA-jedai", "RCA as it gave the published numbers", row_column_jedai, Linear(0.7, 3.5))
+RCA = Algorithm("RCA", "Row Column Assignment", row_column, Linear(2.5))
+RCA_JEDAI = Algorithm(
+    "RCA-jedai", "RCA as it gave the published numbers", row_column_jedai, Linear(0.35, 2.5)
+)

@@ -174,4 +174,4 @@ def _take(edges: Edges, clusters: _Clusters, centre: int, member: int, weight: i
             floors[old_member] = held[old_member] = edges.bits[edge]
 
 
-RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.4, 4))
+RSR = Algorithm("RSR", "Ricochet Sequential Rippling", ricochet, Linear(0.35, 3.5))

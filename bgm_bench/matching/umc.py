@@ -14,4 +14,4 @@ def unique_mapping(graph: Graph, threshold: float) -> Pairs:
     return propose(thinned(graph, threshold), second_round=False)
 
 
-UMC = Algorithm("UMC", "Unique Mapping Clustering", unique_mapping, Linear(0.7, 2), only_compares=True)
+UMC = Algorithm("UMC", "Unique Mapping Clustering", unique_mapping, Linear(0.35, 2), only_compares=True)
