@@ -41,7 +41,7 @@ def _checked(graph: Graph, dataset: Dataset, path: Path) -> Graph:
     if (graph.n_left, graph.n_right) != dataset.shape:
         raise BgmError(
             f"{path}: a graph of {graph.n_left:,} x {graph.n_right:,} nodes, but the dataset has "
-            f"{len(dataset.left):,} x {len(dataset.right):,} profiles. Use a graph that was made from them."
+            f"{len(dataset.left):,} x {len(dataset.right):,} records. Use a graph that was made from them."
         )
     return graph
 
@@ -50,7 +50,7 @@ def _renumber(batches: list[Nodes], ids: pa.Array, known: list[str], subject: st
     found = find_ids(ids, known)
     if len(unknown := np.flatnonzero(found < 0)):
         raise BgmError(
-            f"{subject} {shown(ids[unknown[0]])} is not among that side's profiles "
+            f"{subject} {shown(ids[unknown[0]])} is not among that side's records "
             f"(unknown ids: {len(unknown):,} of {len(ids):,}; "
             f"the closest is {shown(closest_id(str(ids[unknown[0]]), known))}). "
             "Check the ids, and which column is left."

@@ -133,8 +133,8 @@ def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
     for side, column, row in dict.fromkeys(linkage.adapted.placeholders):
         [value] = prepared.tables[side].written(column, np.array([row]))
         yield (
-            f"On the {('left', 'right')[side]}, {value} in '{column}' says nothing of the partner, and counts "
-            "as no value."
+            f"On the {('left', 'right')[side]}, {value} in '{column}' says nothing of the partner, "
+            "and counts as no value."
         )
     for label, seconds in linkage.adapted.offsets.items():
         gap = str(timedelta(seconds=abs(seconds))).removesuffix(", 0:00:00")
