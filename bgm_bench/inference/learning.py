@@ -1,10 +1,12 @@
 """Fits the mixture to two tables' candidates: where it starts, and which pairs it is shown."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
+from threadpoolctl import ThreadpoolController
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.mixture import (
@@ -28,6 +30,8 @@ _LEAST_LEADERS = 5
 _ANCHORS = {0.0: 0, 0.05: 0, 0.1: 0, 0.15: 0, 0.6: 1, 1.0: 1}
 _CHANCE_EVIDENCE = -5  # What unrelated tables typically reach: the fit pays for its parameters.
 _CLEAR_EVIDENCE = 2
+
+_thread_pools = cache(ThreadpoolController)
 
 
 class Observations(NamedTuple):
@@ -99,6 +103,12 @@ def crowding(pairs: RowPairs, similarity: Numbers, n_rows: int) -> Numbers:
 
 
 def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS) -> Learnt:
+    # The products are small: further threads would only wait, and could change the last digits.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return _learn(seen, known, priors)
+
+
+def _learn(seen: Observations, known: Known, priors: Priors) -> Learnt:
     rivalry = seen.rivalry
     if not rivalry.pairs.size:
         return Learnt(Mixture(np.zeros(len(seen.is_signed)), 0, np.zeros((2, 2)), 0), -np.inf)
