@@ -107,11 +107,11 @@ def _transpose(edges: Edges) -> tuple[NDArray[np.int64], NDArray[np.uint32], Bit
         for block in range(offsets[left], offsets[left + 1], BLOCK):
             lanes = lanes_at_least(bits, block, offsets[left + 1], cut)
             while lanes:
-                edge = np.uint64(block + first_lane(lanes))
+                survivor = np.uint64(block + first_lane(lanes))
                 lanes &= lanes - 1
-                slot = np.uint64(ends[right[edge]])
-                rows[slot], weights[slot] = left, bits[edge]
-                ends[right[edge]] += 1
+                slot = np.uint64(ends[right[survivor]])
+                rows[slot], weights[slot] = left, bits[survivor]
+                ends[right[survivor]] += 1
     return starts[:-1], rows, weights
 
 

@@ -138,7 +138,7 @@ def read_results(
     """A study's swept results, without writing a report.
 
     Takes the study and the choices of `run_study`. Returns a row for each graph and algorithm at its best
-    threshold, as in the report's best.csv; with `all_thresholds`, precision, recall, F1, seconds and runs at each.
+    threshold, as in the report's best.csv; with `all_thresholds`, the quality and the time at each one.
 
     >>> chosen = {"workdir": folder, "graphs": "name.text.jaro", "algorithms": "UMC"}
     >>> run = bgm_bench.run_study("demo", ["generate", "sweep"], jobs=1, **chosen)

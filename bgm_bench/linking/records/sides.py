@@ -143,7 +143,7 @@ class Sides:
     def similarity(self, pairs: RowPairs) -> Floats:
         """Before anything is learnt: the mean cosine, of the whole records or, if higher, of their names."""
         means = [
-            sum(cosines(grams, *pairs).astype(np.float64) for grams in views) / len(views)
+            np.mean([cosines(grams, *pairs) for grams in views], axis=0, dtype=np.float64)
             for views in (self.main_grams, self._grams_of_names)
             if views
         ]

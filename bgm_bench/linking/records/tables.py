@@ -1,6 +1,6 @@
 """The user's two tables: read, checked, narrowed to the chosen columns, and put in an order of their own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -100,10 +100,12 @@ def prepare(
     drafts = []
     for side, records in enumerate(both):
         named = {names[side] for names in (*chosen, *paired)}
-        allowed = (named if chosen else set(cells_by_name(records))) - {names[side] for names in excluded}
+        allowed = set(named if chosen else cells_by_name(records)) - {names[side] for names in excluded}
         drafts.append(_Draft(records, allowed, named))
-    samples = [{name: sample_of(cells) for name, cells in draft.cells.items()} for draft in drafts]
-    readings = settle(*samples, [(str(left), str(right)) for left, right in paired])
+    left_samples, right_samples = [
+        {name: sample_of(cells) for name, cells in draft.cells.items()} for draft in drafts
+    ]
+    readings = settle(left_samples, right_samples, [(str(left), str(right)) for left, right in paired])
     for draft, of_table in zip(drafts, readings, strict=True):
         draft.read(of_table)
     keys = shared_keys([draft.suspects for draft in drafts], [draft.columns for draft in drafts])
@@ -114,7 +116,9 @@ def prepare(
 class _Draft:
     """A table while it is being decided which of its columns are evidence."""
 
-    def __init__(self, records: Records, allowed: set[str | None], named: set[str | None]) -> None:
+    def __init__(
+        self, records: Records, allowed: Collection[str | None], named: Collection[str | None]
+    ) -> None:
         self._records = records
         self.cells: dict[str, pa.Array] = {}
         self.suspects: dict[str, Suspect] = {}

@@ -41,7 +41,9 @@ def find_placeholders(comparison: Comparison, likely: RowPairs) -> Iterator[Plac
             if agrees[has_it].mean() <= 2 * by_chance + _MOST_AGREEMENT:
                 is_explained |= has_it
                 found.append(Placeholder(side, columns[side].name, int(rows[side][is_filled][first[k]])))
-    if agrees[~is_explained].sum() >= _LEAST_AGREEMENT_OF_OTHERS * max(np.sum(~is_explained), _LEAST_CASES):
+    if agrees[~is_explained].sum() >= _LEAST_AGREEMENT_OF_OTHERS * max(
+        int(np.sum(~is_explained)), _LEAST_CASES
+    ):
         yield from found
 
 
