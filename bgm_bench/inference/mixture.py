@@ -147,7 +147,7 @@ def log_posterior(
     value, (by_weights, by_bias, by_styles, by_overlap) = log_likelihood(shortlist, mixture, priors)
 
     straying = (mixture.weights - start) / priors.weight_spread
-    value -= straying @ straying / 2
+    value -= float(straying @ straying) / 2
     by_weights -= straying / priors.weight_spread
     of_styles, slopes_of_styles = _prior_of_styles(shortlist, mixture.styles, priors)
     value += of_styles
