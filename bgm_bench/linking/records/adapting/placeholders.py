@@ -1,6 +1,6 @@
 """Values that stand for "not known", such as 1900-01-01 or 000-000-0000, and so contradict nothing.
 
-One is frequent, and says nothing of a record's partner, in a column whose other values mostly agree.
+One is frequent, and often differs from the partner's value, in a column whose other values mostly agree.
 """
 
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.records.sides import Comparison, Sides
 
-_LEAST_CASES, _LEAST_SHARE = 8, 0.02  # Of the likely matches.
-_MOST_AGREEMENT = 0.15  # Beyond chance.
+_LEAST_CASES, _LEAST_SHARE = 15, 0.05  # Of the likely matches.
+_LEAST_SHORTFALL = 0.15  # In the share of them that agree, against the column's other values.
 _LEAST_AGREEMENT_OF_OTHERS = 0.7
 _LEAST_VARIETY = 50
 
@@ -37,8 +37,8 @@ def find_placeholders(comparison: Comparison, likely: RowPairs) -> Iterator[Plac
         values, first, counts = np.unique(keys[side], return_index=True, return_counts=True)
         for k in np.flatnonzero(counts >= max(_LEAST_CASES, _LEAST_SHARE * len(agrees))):
             has_it = keys[side] == values[k]
-            by_chance = np.mean(keys[1 - side] == values[k])
-            if agrees[has_it].mean() <= 2 * by_chance + _MOST_AGREEMENT:
+            # It still agrees in many, since a pair that shares it passes for a likely match more easily.
+            if not has_it.all() and agrees[has_it].mean() <= agrees[~has_it].mean() - _LEAST_SHORTFALL:
                 is_explained |= has_it
                 found.append(Placeholder(side, columns[side].name, int(rows[side][is_filled][first[k]])))
     if agrees[~is_explained].sum() >= _LEAST_AGREEMENT_OF_OTHERS * max(
