@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Nodes, Offsets, Weights
 from bgm_bench.linking.records.threads import in_parts
+from bgm_bench.linking.records.values.buffers import Bytes, strings_of
 from bgm_bench.support.compiled import inlined, int64, kernel
 
-Bytes = NDArray[np.uint8]
 Codes = NDArray[np.uint32]
 VALUE_BREAK = "\n"
 _BY_CHANCE = 4  # Rows that a table may fall short of its share of a gram.
@@ -50,8 +50,7 @@ def cut(texts: pa.Array, view: View, n_left: int = 0) -> Grams:
     Given `n_left`, a gram loses weight as far as it is one table's habit, which the other cannot share.
     """
     texts = texts.cast(pa.large_string())
-    offsets = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset : texts.offset + len(texts) + 1].copy()
-    content = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    content, offsets = strings_of(texts)
     lengths = pc.utf8_length(texts).to_numpy()
     starts = np.append(0, np.cumsum(lengths + 1))
     bits = int(np.clip(int(starts[-1]).bit_length() + 2, 21, 24))

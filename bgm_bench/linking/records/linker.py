@@ -111,9 +111,8 @@ def _adapt(
     for found in synonyms:
         sides = with_synonyms(sides, found)
     names = align(sides, likeliest(0.25), [*given, *same])
-    placeholders = [
-        found for pair in names for found in find_placeholders(sides.comparison(*pair), likeliest(0.75))
-    ]
+    likely = likeliest(0.75)
+    placeholders = [found for pair in names for found in find_placeholders(sides.comparison(*pair), likely)]
     for placeholder in placeholders:
         sides = without_placeholder(sides, placeholder)
     comparisons, offsets = [], {}

@@ -31,8 +31,8 @@ def group_warning(
     return (
         f"{n_pairs:,} of the kept pairs clearly differ in {' and '.join(group.labels)}, where most others "
         f"agree. For example, {_ids(tables, example)} have {values}. If such pairs are no matches, the "
-        f"precision is about {precision:.2f}: then give {_option(tables, steadiest)}. If unsure, answer a "
-        "few with --ask or --review."
+        f"precision is about {precision:.2f}: then give {same_option(tables, steadiest)}. If unsure, "
+        "answer a few with --ask or --review."
     )
 
 
@@ -57,7 +57,7 @@ def same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[s
     n_left = linkage.rivalry.n_left
     given = linkage.rivalry.pairs.take(linkage.known.matches)
     for comparison, values in zip(linkage.adapted.same, linkage.adapted.required.T, strict=True):
-        option = _option(tables, comparison)
+        option = same_option(tables, comparison)
         contrary = given.take(disagree(values, given))
         if contrary.size:
             yield (
@@ -76,7 +76,7 @@ def same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[s
             )
 
 
-def _option(tables: Sequence[RecordTable], comparison: Comparison) -> str:
+def same_option(tables: Sequence[RecordTable], comparison: Comparison) -> str:
     left, right = (
         next(reading.sources[0] for reading in table.readings if reading.name == column.name)
         for table, column in zip(tables, (comparison.left, comparison.right), strict=True)

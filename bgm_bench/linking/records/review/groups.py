@@ -1,6 +1,5 @@
 """The groups of kept pairs as the page shows them."""
 
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.messages import same_option
 from bgm_bench.linking.records.answers.same import disagree, required_values
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
@@ -50,11 +50,7 @@ def _remedies(
     remedies: list[dict[str, Any]] = []
     for comparison in linkage.comparisons:
         if comparison.label in group.labels:
-            names = [
-                next(reading.sources[0] for reading in table.readings if reading.name == column.name)
-                for table, column in zip(tables, (comparison.left, comparison.right), strict=True)
-            ]
-            option = f"--same {shlex.quote('='.join(dict.fromkeys(names)))}"
+            option = same_option(tables, comparison)
             [values] = required_values([comparison], linkage.adapted.offsets, linkage.rivalry.n_rows).T
             remedies.append({"option": option, "nOthers": int(disagree(values, others).sum())})
     return sorted(remedies, key=lambda remedy: remedy["nOthers"])
