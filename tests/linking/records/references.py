@@ -3,58 +3,78 @@
 import math
 import re
 import statistics
-from collections import Counter
 from itertools import product
 
-from bgm_bench.linking.records.searching.grams import View
+from bgm_bench.linking.records.searching.cutting import View
+
+UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u3040-\u9fff\U00020000-\U0010ffff"
 
 
 def grams(text, view):
-    found = set()
-    for value in text.split("\n"):
-        words = re.findall(r"[^ -]+", value)
-        if view == View.TRIGRAMS:
-            padded = f" {' '.join(words)} "
-            found |= {padded[k : k + 3] for k in range(len(padded) - 2)}
-        elif view == View.FIVEGRAMS:
-            squeezed = "".join(words)
-            found |= {squeezed[k : k + 5] for k in range(max(len(squeezed) - 4, bool(squeezed)))}
-        elif view == View.NUMBERS:
-            found |= {number.lstrip("0") for number in re.findall(r"\d+", value)}
-        else:
-            runs = re.findall(
-                r"[一-龥]+|[^ 一-龥-]+", value.replace("-", "") if view == View.CODES else value
-            )
-            found |= {
-                run.lstrip("0")
-                for run in runs
-                if run[0] < "一" and (view == View.WORDS or re.search(r"\d", run))
-            }
-            if view == View.WORDS:
-                found |= {
-                    run[k : k + 2] for run in runs if run[0] >= "一" for k in range(max(len(run) - 1, 1))
-                }
-    return found
+    return {gram for value in text.split("\n") for gram in grams_of_value(value, view)}
+
+
+def grams_of_value(value, view):
+    words = re.findall(r"[^ -]+", value)
+    if view == View.TRIGRAMS:
+        return windows(f" {' '.join(words)} ", 3) if words else []
+    if view == View.FIVEGRAMS:
+        return windows("".join(words), 5) if words else []
+    if view == View.NUMBERS:
+        return [number.lstrip("0") for number in re.findall("[0-9]+", value)]
+    if view == View.CODES:
+        codes = re.findall(f"[^ {UNSPACED}]+", value.replace("-", ""))
+        return [code.lstrip("0") for code in codes if re.search("[0-9]", code)]
+    spaced = [word.lstrip("0") for word in re.findall(f"[^ {UNSPACED}-]+", value)]
+    return spaced + [gram for run in re.findall(f"[{UNSPACED}]+", value) for gram in windows(run, 2)]
+
+
+def windows(text, size):
+    """Or the text itself, if it is shorter."""
+    return [text[k : k + size] for k in range(len(text) - size + 1)] or [text]
+
+
+def squared_weight(counts, sizes):
+    """From how many rows of each table have the gram, and how many rows each has."""
+    square = math.log1p(sum(sizes) / max(sum(counts), 2)) ** 2
+    if not all(sizes) or not any(counts):
+        return square
+    dues = [sum(counts) * size / sum(sizes) for size in sizes]
+    return square * min(1, *((count + 4) / due for count, due in zip(counts, dues, strict=True)))
 
 
 def cosines(texts, view, n_left=0):
     sets = [grams(text, view) for text in texts]
-    squares = {
-        gram: math.log1p(len(texts) / max(count, 2)) ** 2
-        for gram, count in Counter(gram for own in sets for gram in own).items()
-    }
-    if n_left:
-        for gram in squares:
-            counts = [sum(gram in row for row in rows) for rows in (sets[:n_left], sets[n_left:])]
-            due = [sum(counts) * size / len(sets) for size in (n_left, len(sets) - n_left)]
-            squares[gram] *= min(1, *((count + 4) / share for count, share in zip(counts, due, strict=True)))
+    tables = sets[:n_left], sets[n_left:]
+    squares = {}
+    for gram in set().union(*sets):
+        counts = [sum(gram in row for row in table) for table in tables]
+        squares[gram] = squared_weight(counts, [len(table) for table in tables])
 
-    def weight(own):
-        return sum(map(squares.get, own))
+    def cosine(first, second):
+        norms = sum(map(squares.get, first)) * sum(map(squares.get, second))
+        return sum(map(squares.get, first & second)) / math.sqrt(norms or 1)
 
-    return [
-        [weight(one & other) / math.sqrt(weight(one) * weight(other) or 1) for other in sets] for one in sets
-    ]
+    return [[cosine(first, second) for second in sets] for first in sets]
+
+
+def within_budget(lists, budget):
+    """What is read of each list of rows."""
+
+    def total_up_to(digits):
+        return sum(len(rows) for rows in lists if len(rows).bit_length() <= digits)
+
+    most_digits = max(digits for digits in range(33) if total_up_to(digits) <= budget)
+    left_over, read = budget - total_up_to(most_digits), []
+    for rows in lists:
+        if len(rows).bit_length() <= most_digits:
+            read.append(rows)
+        elif len(rows) <= left_over or left_over == budget:
+            read.append(rows[:left_over])
+            left_over -= len(read[-1])
+        else:
+            read.append([])
+    return read
 
 
 def nearest(similarities, others, count):

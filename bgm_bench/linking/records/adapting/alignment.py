@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.inference.pairs import RowPairs
-from bgm_bench.linking.records.searching.grams import View, cosines, cut_alone
+from bgm_bench.linking.records.searching.cutting import View
+from bgm_bench.linking.records.searching.grams import cosines, cut_alone
 from bgm_bench.linking.records.tables.sides import ColumnPair, Comparison, Sides
 from bgm_bench.linking.records.values.column import Column, Kind
 from bgm_bench.readers.model import folded

@@ -19,8 +19,10 @@ from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.records.scoring.usual import Usual, usual_in
 from bgm_bench.linking.records.searching.corpus import Corpus
-from bgm_bench.linking.records.searching.grams import GramWeights, View, shared
+from bgm_bench.linking.records.searching.cutting import View
+from bgm_bench.linking.records.searching.grams import shared
 from bgm_bench.linking.records.searching.lenses import MAIN_VIEWS, Lens, short_names, whole_lenses
+from bgm_bench.linking.records.searching.weighing import GramWeights
 from bgm_bench.linking.records.tables.parts import Parts
 from bgm_bench.linking.records.tables.sides import Comparison, Sides
 from bgm_bench.linking.records.values.column import Kind

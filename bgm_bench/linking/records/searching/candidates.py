@@ -11,7 +11,8 @@ from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.graph.model import Nodes, Weights
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, joined
 from bgm_bench.linking.records.searching.corpus import Corpus, Finder, Search, budget_for, thorough_budget
-from bgm_bench.linking.records.searching.grams import View, cosines
+from bgm_bench.linking.records.searching.cutting import View
+from bgm_bench.linking.records.searching.grams import cosines
 from bgm_bench.linking.records.searching.index import NOBODY, Nearest
 from bgm_bench.linking.records.searching.lenses import Axis, Lens, whole_lenses
 from bgm_bench.linking.records.tables.parts import Parts
@@ -20,9 +21,10 @@ from bgm_bench.linking.records.values.column import Kind
 
 SMALL = 30_000  # Rows of both tables, up to which every record gets every search.
 _HUGE = 150_000  # From so many on, there are fewer searches, and each finds fewer rows.
-_MOST_COLUMNS = 3
+_MOST_COLUMNS = 3  # That get a search of their own.
+_ROWS_PER_VALUE = 5  # A column with so many in both tables does not tell records apart.
 _LEAST_RANKED = 50  # Distinct numbers, for nearby ones to be searched.
-_POOLED = 4
+_MOST_POOLED = 4
 _ASKERS_AT_ONCE = 2000
 
 
@@ -40,7 +42,7 @@ class Found(NamedTuple):
 def quick_search(parts: Parts) -> Search:
     """It follows a few rare words, and judges whatever it meets by its sketch."""
     lens = Lens(parts.outline.names(), View.WORDS, with_values=True)
-    return Search(lens, 3, budget_for(parts, 200, 50), by_sketch=True)
+    return Search(lens, n_nearest=3, budget=budget_for(parts, in_table=200, least_in_part=50), by_sketch=True)
 
 
 def fivegram_search(parts: Parts, count: int) -> Search:
@@ -66,7 +68,9 @@ def all_searches(corpus: Corpus, comparisons: Sequence[Comparison]) -> list[Sear
     searches += whole_searches(parts, count)
     [(columns, nearby)] = corpus.crew.map(partial(_lenses, corpus.crew.shelf, corpus.sample), [comparisons])
     searches += (Search(lens, (count + 1) // 2, budget) for lens in columns[:n_columns])
-    return [*searches, Search(nearby, count + 1, budget)] if nearby else searches
+    if nearby is not None:
+        searches.append(Search(nearby, count + 1, budget))
+    return searches
 
 
 def ask(corpus: Corpus, search: Search, askers: Sequence[Nodes], clean: Sequence[int] = ()) -> list[Found]:
@@ -80,21 +84,26 @@ def ask(corpus: Corpus, search: Search, askers: Sequence[Nodes], clean: Sequence
     found = []
     for side, rows in enumerate(askers):
         of_side = [result for (table, _), result in zip(tasks, results, strict=True) if table == side]
-        others, scores, pooled = zip(*of_side, strict=True)
-        found.append(Found(search, rows, Nearest(np.vstack(others), np.vstack(scores)), joined(pooled)))
+        nearest, scores, pooled = zip(*of_side, strict=True)
+        found.append(Found(search, rows, Nearest(np.vstack(nearest), np.vstack(scores)), joined(pooled)))
     return found
 
 
 def as_pairs(rows: Nodes, found: Nodes) -> RowPairs:
     """Of each row with each that it found, in that order."""
-    askers, others = rows[np.nonzero(found != NOBODY)[0]], found[found != NOBODY]
-    return RowPairs(np.minimum(askers, others), np.maximum(askers, others))
+    ends = _asker_first(rows, found)
+    return RowPairs(np.minimum(*ends), np.maximum(*ends))
 
 
 def spread_over(rows: range, count: int) -> Nodes:
     """So many of them, or all."""
     count = min(count, len(rows))
     return (rows.start + np.arange(count) * len(rows) // count).astype(np.int32)
+
+
+def _asker_first(rows: Nodes, found: Nodes) -> RowPairs:
+    is_filled = found != NOBODY
+    return RowPairs(rows[np.nonzero(is_filled)[0]], found[is_filled])
 
 
 def _lenses(
@@ -108,12 +117,18 @@ def _lenses(
     columns = [
         Lens(comparison.names, View.TRIGRAMS)
         for comparison in worded
-        if comparison.names != sample.names()
-        and (5 * comparison.left.variety > sample.n_left or 5 * comparison.right.variety > sample.n_right)
+        if comparison.names != sample.names() and _is_varied(comparison, sample)
     ]
     axes = tuple(axis for comparison in comparisons for axis in _axes(shelf, comparison))
     names = tuple(each.left.name for each in worded), tuple(each.right.name for each in worded)
     return columns, Lens(names, View.WORDS, axes=axes) if axes else None
+
+
+def _is_varied(comparison: Comparison, sample: Sides) -> bool:
+    return (
+        _ROWS_PER_VALUE * comparison.left.variety > sample.n_left
+        or _ROWS_PER_VALUE * comparison.right.variety > sample.n_right
+    )
 
 
 def _axes(shelf: Shelf, comparison: Comparison) -> Iterator[Axis]:
@@ -137,13 +152,13 @@ def _ask(
     return *across, _closest(parts, finder, rows, np.hstack([across.rows, within.rows]))
 
 
-def _closest(parts: Parts, finder: Finder, rows: Nodes, others: Nodes) -> RowPairs:
+def _closest(parts: Parts, finder: Finder, rows: Nodes, found: Nodes) -> RowPairs:
     """By the full cosine, since the searches of the two tables have read different grams."""
-    pairs = RowPairs(rows[np.nonzero(others != NOBODY)[0]], others[others != NOBODY])
+    pairs = _asker_first(rows, found)
     sides, in_excerpt = parts.excerpt(pairs)
     grams = finder.search.lens.cut(sides, finder.weights.get())
-    closeness = np.full(others.shape, -1.0)
+    closeness = np.full(found.shape, -1.0)
     # Ties must favour neither table.
-    closeness[others != NOBODY] = cosines(grams, *in_excerpt) + 1e-5 * pairs.draws()
-    ranks = np.argsort(-closeness, axis=1)[:, : min(finder.search.n_nearest, _POOLED)]
-    return as_pairs(rows, np.take_along_axis(others, ranks, axis=1))
+    closeness[found != NOBODY] = cosines(grams, *in_excerpt) + 1e-5 * pairs.draws()
+    ranks = np.argsort(-closeness, axis=1)[:, : min(finder.search.n_nearest, _MOST_POOLED)]
+    return as_pairs(rows, np.take_along_axis(found, ranks, axis=1))

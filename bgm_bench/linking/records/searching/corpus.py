@@ -9,7 +9,7 @@ import numpy as np
 from bgm_bench.execution.crew import Crew
 from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.graph.model import Nodes
-from bgm_bench.linking.records.searching.grams import GramWeights, View
+from bgm_bench.linking.records.searching.cutting import View
 from bgm_bench.linking.records.searching.index import (
     Index,
     Nearest,
@@ -21,11 +21,14 @@ from bgm_bench.linking.records.searching.index import (
 )
 from bgm_bench.linking.records.searching.lenses import Lens
 from bgm_bench.linking.records.searching.sketches import Sketches, sketch
+from bgm_bench.linking.records.searching.weighing import GramWeights
 from bgm_bench.linking.records.tables.parts import Parts
 from bgm_bench.linking.records.tables.sides import Sides
 
 _WEIGHED_ROWS = 131_072  # Of each table. Beyond, a gram that is rare in so many counts as rare.
 _WEIGHED_BYTES = 20_000_000
+# The entries that a thorough search reads: for all records, for each in a table, and for each in a part.
+_BUDGET_OF_ALL, _BUDGETS_IN_TABLE, _LEAST_IN_PART = 40_000_000, (1000, 5000), 250
 _Part = tuple[int, int]  # A table, and the number of one of its parts.
 
 
@@ -38,12 +41,14 @@ class Search(NamedTuple):
 
 def thorough_budget(parts: Parts) -> int:
     """The most that any search may read."""
-    return budget_for(parts, int(np.clip(4e7 / parts.n_rows, 1000, 5000)), 250)
+    in_table = int(np.clip(_BUDGET_OF_ALL / parts.n_rows, *_BUDGETS_IN_TABLE))
+    return budget_for(parts, in_table, _LEAST_IN_PART)
 
 
-def budget_for(parts: Parts, in_all: int, least: int) -> int:
+def budget_for(parts: Parts, in_table: int, least_in_part: int) -> int:
     """For each part of a table."""
-    return max(in_all // max(len(table.handles) for table in parts.tables), least)
+    n_parts = max(len(table.handles) for table in parts.tables)
+    return max(in_table // n_parts, least_in_part)
 
 
 class Sketcher(NamedTuple):
@@ -108,17 +113,26 @@ class Corpus:
         """It can search these tables."""
         trigrams = Lens(self.parts.outline.names(), View.TRIGRAMS)
         weights = self.weights([search.lens, trigrams])
-        wanted = self.parts.numbers(tables)
-        shelf, indexes = self.crew.shelf, self._indexes.setdefault(search.lens, {})
+        indexes = self._indexes_of(search.lens, self.parts.numbers(tables))
+        sketcher, sketches = None, {}
+        if search.by_sketch:
+            sketcher = Sketcher(trigrams, weights[trigrams])
+            sketches = self._sketches_by(sketcher)
+        return Finder(search, weights[search.lens], self._required, indexes, sketches, sketcher)
+
+    def _indexes_of(self, lens: Lens, wanted: Sequence[_Part]) -> dict[_Part, Handle[Index]]:
+        indexes = self._indexes.setdefault(lens, {})
         missing = [part for part in wanted if part not in indexes]
-        task = partial(_index, shelf, self.parts, search.lens, weights[search.lens], self._required)
+        task = partial(_index, self.crew.shelf, self.parts, lens, self._weights[lens], self._required)
         indexes |= zip(missing, self.crew.map(task, missing), strict=True)
-        sketcher = Sketcher(trigrams, weights[trigrams]) if search.by_sketch else None
-        if sketcher and not self._sketches:
-            sketches = self.crew.map(partial(_sketch, shelf, self.parts, sketcher), self.parts.numbers())
-            self._sketches = dict(zip(self.parts.numbers(), sketches, strict=True))
-        of_tables = {part: indexes[part] for part in wanted}
-        return Finder(search, weights[search.lens], self._required, of_tables, self._sketches, sketcher)
+        return {part: indexes[part] for part in wanted}
+
+    def _sketches_by(self, sketcher: Sketcher) -> dict[_Part, Handle[Sketches]]:
+        if not self._sketches:
+            all_parts = self.parts.numbers()
+            sketches = self.crew.map(partial(_sketch, self.crew.shelf, self.parts, sketcher), all_parts)
+            self._sketches = dict(zip(all_parts, sketches, strict=True))
+        return self._sketches
 
     def drop_indexes(self, but: Iterable[Lens] = ()) -> None:
         for lens in self._indexes.keys() - set(but):

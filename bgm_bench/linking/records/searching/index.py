@@ -2,7 +2,7 @@
 
 A record looks up its rarest grams first, until it has read a fixed number of the index's entries. Where
 records must agree in some columns, each gram's rows are sorted by those values, and only those that fit are
-read. Plain reference: `nearest` in tests/linking/records/references.py.
+read. Plain references: `within_budget` and `nearest` in tests/linking/records/references.py.
 """
 
 from typing import NamedTuple
@@ -11,16 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Nodes, Offsets, Weights
-from bgm_bench.linking.records.searching.grams import Codes, Grams, slot_of
+from bgm_bench.linking.records.searching.grams import Grams
 from bgm_bench.linking.records.searching.sketches import BITS, WORDS, Sketches, n_bits, n_common
+from bgm_bench.linking.records.searching.slots import Codes, longest_row, slot_of
 from bgm_bench.support.compiled import inlined, int64, kernel
 from bgm_bench.support.simd import last_lane, prefetch
 
 NOBODY = -1
 # A row for each record, with a number for its value in each column in which records must agree. 0 is none.
 Required = NDArray[np.int32]
-_LEAST_BITS = 18
+_LEAST_BITS = 18  # Of a slot's number.
 _AHEAD = 16  # Entries for which what they point to is on its way from memory.
+_START, _STOP, _GRAM = range(3)  # Of a list to read: where it lies in the index, and which gram asks for it.
+_N_CLASSES = 33  # Of lists, by the binary digits of their lengths.
 
 
 class Index(NamedTuple):
@@ -79,11 +82,12 @@ def _invert(grams: Grams, order: Offsets, n_slots: int, longest: int) -> tuple[C
     """By slot: where its rows start, and the first rows in that order."""
     offsets, ids, _, _ = grams
     last, one = np.uint64(max(len(ids) - 1, 0)), np.uint64(1)
-    # For each slot side by side: where its next row goes, and its end.
+    # Two numbers for each slot, side by side: where its next row goes, and its end.
     spans = np.zeros(2 * n_slots, np.uint32)
     for at in range(np.uint64(len(ids))):
-        prefetch(spans, 2 * int64(slot_of(ids[min(at + np.uint64(_AHEAD), last)], n_slots)))
-        spans[slot_of(ids[at], n_slots) << one] += 1
+        soon = slot_of(ids[min(at + np.uint64(_AHEAD), last)], n_slots)
+        prefetch(spans, 2 * int64(soon))
+        spans[slot_of(ids[at], n_slots) << one] += 1  # For now, how many rows it has.
     starts = np.zeros(n_slots + 1, np.uint32)
     for slot in range(np.uint64(n_slots)):
         starts[slot + one] = starts[slot] + min(spans[slot << one], longest)
@@ -91,8 +95,10 @@ def _invert(grams: Grams, order: Offsets, n_slots: int, longest: int) -> tuple[C
     rows = np.empty(starts[-1] + 1, np.uint32)  # The last entry takes all that do not fit.
     for row in order:
         for at in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
-            prefetch(spans, 2 * int64(slot_of(ids[min(at + np.uint64(2 * _AHEAD), last)], n_slots)))
-            prefetch(rows, int64(spans[slot_of(ids[min(at + np.uint64(_AHEAD), last)], n_slots) << one]))
+            later = slot_of(ids[min(at + np.uint64(2 * _AHEAD), last)], n_slots)
+            prefetch(spans, 2 * int64(later))
+            soon = slot_of(ids[min(at + np.uint64(_AHEAD), last)], n_slots)
+            prefetch(rows, int64(spans[soon << one]))
             place = slot_of(ids[at], n_slots) << one
             fits = spans[place] < spans[place | one]
             rows[spans[place] if fits else starts[n_slots]] = row
@@ -104,24 +110,24 @@ def _invert(grams: Grams, order: Offsets, n_slots: int, longest: int) -> tuple[C
 def search_by_cosine(askers: Askers, index: Index, budget: int, nearest: Nearest) -> None:
     """Ranks the rows by their cosine on the grams that were read."""
     rows, scales, squares = index.rows, index.scales, askers.grams.squares
-    lists, by_size = _room_for_lists(askers)
+    lists, by_class = _room_for_lists(askers)
     sums, touched = np.zeros(len(scales), np.float32), np.empty(budget + 1, np.uint32)
     for asker in range(len(askers.rows)):
         n_touched = np.uint64(0)
-        for k in range(_lists_to_read(askers, asker, index, budget, lists, by_size)):
-            square = squares[lists[k, 2]]
-            for entry in range(np.uint64(lists[k, 0]), np.uint64(lists[k, 1])):
-                other = rows[entry]
-                touched[n_touched] = other
-                n_touched += np.uint64(sums[other] == 0)
-                sums[other] += square
+        for k in range(_lists_to_read(askers, asker, index, budget, lists, by_class)):
+            square = squares[lists[k, _GRAM]]
+            for entry in range(np.uint64(lists[k, _START]), np.uint64(lists[k, _STOP])):
+                row = rows[entry]
+                touched[n_touched] = row
+                n_touched += np.uint64(sums[row] == 0)
+                sums[row] += square
         scale = np.float32(1 / np.sqrt(max(askers.grams.norms[asker], 1e-12)))
         floor = nearest.scores[asker, -1]
         for at in range(n_touched):
-            other = touched[at]
-            cosine, sums[other] = sums[other] * scales[other] * scale, 0
+            row = touched[at]
+            cosine, sums[row] = sums[row] * scales[row] * scale, 0
             if cosine > floor:
-                floor = _offer(askers, asker, index, int64(other), cosine, nearest)
+                floor = _offer(askers, asker, index, int64(row), cosine, nearest)
 
 
 @kernel
@@ -130,57 +136,56 @@ def search_by_sketch(
 ) -> None:
     """Ranks the rows by the correlation of their sketches' bits, so that one gram in common is enough."""
     rows = index.rows
-    lists, by_size = _room_for_lists(askers)
+    lists, by_class = _room_for_lists(askers)
     met = np.zeros(budget + _AHEAD, np.uint32)
     for asker in range(len(askers.rows)):
         n_met = np.uint64(0)
-        for k in range(_lists_to_read(askers, asker, index, budget, lists, by_size)):
-            for entry in range(np.uint64(lists[k, 0]), np.uint64(lists[k, 1])):
+        for k in range(_lists_to_read(askers, asker, index, budget, lists, by_class)):
+            for entry in range(np.uint64(lists[k, _START]), np.uint64(lists[k, _STOP])):
                 met[n_met] = rows[entry]
                 n_met += np.uint64(1)
         for at in range(min(n_met, np.uint64(_AHEAD))):
             prefetch(of_index, WORDS * int64(met[at]))
-        n_own = n_bits(of_askers, asker)
-        own_spread, floor = np.float32(n_own * (BITS - n_own)), nearest.scores[asker, -1]
+        asker_bits = n_bits(of_askers, asker)
+        asker_spread, floor = np.float32(asker_bits * (BITS - asker_bits)), nearest.scores[asker, -1]
         for at in range(n_met):
             prefetch(of_index, WORDS * int64(met[at + np.uint64(_AHEAD)]))
-            other = int64(met[at])
-            n_other = n_bits(of_index, other)
-            excess = np.float32(BITS * n_common(of_askers, asker, of_index, other) - n_own * n_other)
-            spread = own_spread * np.float32(n_other * (BITS - n_other))
-            if excess * abs(excess) > floor * floor * spread:
-                floor = _offer(askers, asker, index, other, excess / np.sqrt(spread), nearest)
+            row = int64(met[at])
+            row_bits = n_bits(of_index, row)
+            excess = np.float32(BITS * n_common(of_askers, asker, of_index, row) - asker_bits * row_bits)
+            spread = asker_spread * np.float32(row_bits * (BITS - row_bits))
+            if excess * abs(excess) > floor * floor * spread:  # It spares most rows the root.
+                floor = _offer(askers, asker, index, row, excess / np.sqrt(spread), nearest)
 
 
 @kernel
 def _room_for_lists(askers: Askers) -> tuple[Offsets, Offsets]:
-    offsets, longest = askers.grams.offsets, 0
-    for asker in range(len(askers.rows)):
-        longest = max(longest, offsets[asker + 1] - offsets[asker])
-    return np.empty((2 * longest + 1, 3), np.int64), np.empty(33, np.int64)
+    """A gram may have two: of the rows that agree in the required values, and of those that lack one."""
+    n_lists = 2 * longest_row(askers.grams.offsets) + 1
+    return np.empty((n_lists, 3), np.int64), np.empty(_N_CLASSES, np.int64)
 
 
 @inlined
 def _lists_to_read(
-    askers: Askers, asker: int, index: Index, budget: int, lists: Offsets, by_size: Offsets
+    askers: Askers, asker: int, index: Index, budget: int, lists: Offsets, by_class: Offsets
 ) -> int:
-    """Fills in the start, the stop and the gram's place of the shortest lists, as far as the budget goes.
+    """Fills in the shortest lists, as far as the budget goes, and returns their number.
 
     Lists whose lengths have as many binary digits are read all or not at all, but for the last such class.
     """
     n_lists = _find_lists(askers, asker, index, lists)
-    for size in range(len(by_size)):
-        by_size[size] = 0
+    for k in range(len(by_class)):
+        by_class[k] = 0
     for k in range(n_lists):
-        length = lists[k, 1] - lists[k, 0]
-        by_size[np.uint64(last_lane(length))] += length
+        length = lists[k, _STOP] - lists[k, _START]
+        by_class[np.uint64(last_lane(length))] += length
     last_class, left_over = 0, budget
-    while last_class < len(by_size) - 1 and by_size[last_class] <= left_over:
-        left_over -= by_size[last_class]
+    while last_class < len(by_class) - 1 and by_class[last_class] <= left_over:
+        left_over -= by_class[last_class]
         last_class += 1
     count = 0
     for k in range(n_lists):
-        start, stop = lists[k, 0], lists[k, 1]
+        start, stop = lists[k, _START], lists[k, _STOP]
         if last_lane(stop - start) >= last_class:
             # A record with none but common grams still reads a part of one list.
             if stop - start > left_over and left_over < budget:
@@ -188,14 +193,14 @@ def _lists_to_read(
             stop = min(stop, start + left_over)
             left_over -= stop - start
         prefetch(index.rows, start)
-        lists[count, 0], lists[count, 1], lists[count, 2] = start, stop, lists[k, 2]
+        lists[count, _START], lists[count, _STOP], lists[count, _GRAM] = start, stop, lists[k, _GRAM]
         count += 1
     return count
 
 
 @inlined
 def _find_lists(askers: Askers, asker: int, index: Index, lists: Offsets) -> int:
-    """The same of all the stretches of the index that the asker may read, and that are not empty."""
+    """Fills in all that the asker may read and that are not empty, and returns their number."""
     offsets, ids, starts = askers.grams.offsets, askers.grams.ids, index.starts
     for at in range(offsets[asker + 1], offsets[min(asker + 2, len(offsets) - 1)]):  # For the next asker.
         prefetch(starts, int64(slot_of(ids[at], len(starts) - 1)))
@@ -205,11 +210,11 @@ def _find_lists(askers: Askers, asker: int, index: Index, lists: Offsets) -> int
         start, stop = int64(starts[slot]), int64(starts[slot + np.uint64(1)])
         if block:
             with_values = _first_after(index, start, stop, 0)
-            lists[count, 0], lists[count, 1], lists[count, 2] = start, with_values, at
+            lists[count, _START], lists[count, _STOP], lists[count, _GRAM] = start, with_values, at
             count += start < with_values
             start = _first_after(index, with_values, stop, block - 1)
             stop = _first_after(index, start, stop, int64(block))
-        lists[count, 0], lists[count, 1], lists[count, 2] = start, stop, at
+        lists[count, _START], lists[count, _STOP], lists[count, _GRAM] = start, stop, at
         count += start < stop
     return count
 
@@ -227,19 +232,19 @@ def _first_after(index: Index, start: int, stop: int, block: int) -> int:
 
 
 @inlined
-def _offer(askers: Askers, asker: int, index: Index, other: int, score: float, nearest: Nearest) -> float:
+def _offer(askers: Askers, asker: int, index: Index, row: int, score: float, nearest: Nearest) -> float:
     """Puts a row of the index in its place among the asker's nearest. Returns the new score to beat."""
     rows, scores = nearest
-    row, rank = index.first + other, rows.shape[1] - 1
-    is_wanted = row != askers.rows[asker] and score > scores[asker, rank]
+    found, rank = index.first + row, rows.shape[1] - 1
+    is_wanted = found != askers.rows[asker] and score > scores[asker, rank]
     for column in range(index.required.shape[1]):
-        value, others = askers.required[asker, column], index.required[other, column]
-        is_wanted &= value == others or value == 0 or others == 0
+        asked, offered = askers.required[asker, column], index.required[row, column]
+        is_wanted &= asked == offered or asked == 0 or offered == 0
     for k in range(rows.shape[1]):
-        is_wanted &= rows[asker, k] != row
+        is_wanted &= rows[asker, k] != found
     if is_wanted:
         while rank and scores[asker, rank - 1] < score:
             rows[asker, rank], scores[asker, rank] = rows[asker, rank - 1], scores[asker, rank - 1]
             rank -= 1
-        rows[asker, rank], scores[asker, rank] = row, score
+        rows[asker, rank], scores[asker, rank] = found, score
     return scores[asker, -1]

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bgm_bench.execution.shelf import Handle
-from bgm_bench.linking.records.searching.grams import Grams, GramWeights, Tokens, View, cut, weigh
+from bgm_bench.linking.records.searching.cutting import Tokens, View
+from bgm_bench.linking.records.searching.grams import Grams, cut
+from bgm_bench.linking.records.searching.weighing import GramWeights, weigh
 from bgm_bench.linking.records.tables.sides import Names, Sides
 from bgm_bench.linking.records.values.column import Floats, Kind
 
 MAIN_VIEWS = View.TRIGRAMS, View.WORDS, View.FIVEGRAMS
 _RANGE_WIDTHS = 8, 32, 128, 512  # In ranks.
+_MOST_AXES = 1000
 
 
 class Axis(NamedTuple):
@@ -61,5 +64,6 @@ def _ranges(sides: Sides, axis: Axis, position: int) -> Tokens:
     """The ranges of rank, narrow to wide, into which each row falls."""
     numbers = sides.comparison(axis.left, axis.right, axis.offset).axes[axis.number]
     ranks, widths = np.searchsorted(axis.usual.get(), numbers)[:, None], np.array(_RANGE_WIDTHS)
-    codes = (((ranks + widths // 3) // widths) * len(widths) + np.arange(len(widths))) * 1000 + position
+    ranges = (ranks + widths // 3) // widths
+    codes = (ranges * len(widths) + np.arange(len(widths))) * _MOST_AXES + position
     return np.where(np.isnan(numbers)[:, None], 0, ~codes).astype(np.uint64)  # Negated, it is like no word.

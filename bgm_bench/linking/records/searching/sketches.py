@@ -1,6 +1,6 @@
 """A record's rarer trigrams as 256 bits, by which two records are compared in a few nanoseconds.
 
-Plain reference: `sketch` and `likeness` in tests/linking/records/references.py.
+Plain references: `sketch` and `likeness` in tests/linking/records/references.py.
 """
 
 import math
@@ -8,15 +8,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.linking.records.searching.grams import Grams, slot_of
+from bgm_bench.linking.records.searching.grams import Grams
+from bgm_bench.linking.records.searching.slots import slot_of
 from bgm_bench.support.compiled import inlined, kernel
 from bgm_bench.support.simd import count_lanes
 
 Sketches = NDArray[np.int64]  # WORDS for each row, one row after the other.
 WORDS = 4
 BITS = 64 * WORDS
-MOST_GRAMS = 96  # More would set so many bits that all records look alike.
-LEAST_SQUARE = math.log1p(9) ** 2  # That of a gram which a ninth of the rows have.
+_MOST_GRAMS = 96  # More would set so many bits that all records look alike.
+_LEAST_SQUARE = math.log1p(9) ** 2  # That of a gram which a ninth of the rows have.
 _CLASSES = 512  # Of squared weights, each one wide.
 
 
@@ -25,13 +26,13 @@ def sketch(grams: Grams) -> Sketches:
     offsets, ids, squares, _ = grams
     sketches, sizes = np.zeros(WORDS * (len(offsets) - 1), np.int64), np.empty(_CLASSES, np.int64)
     for row in range(len(offsets) - 1):
-        start, stop, least = np.uint64(offsets[row]), np.uint64(offsets[row + 1]), LEAST_SQUARE
-        if stop - start > MOST_GRAMS:  # As many of the heaviest classes as fit, and one at least.
+        start, stop, least = np.uint64(offsets[row]), np.uint64(offsets[row + 1]), _LEAST_SQUARE
+        if stop - start > _MOST_GRAMS:  # As many of the heaviest classes as fit, and one at least.
             sizes.fill(0)
             for at in range(start, stop):
                 sizes[np.uint64(min(squares[at], _CLASSES - 1))] += 1
             lightest, count = _CLASSES, 0
-            while lightest > 0 and (count == 0 or count + sizes[lightest - 1] <= MOST_GRAMS):
+            while lightest > 0 and (count == 0 or count + sizes[lightest - 1] <= _MOST_GRAMS):
                 lightest -= 1
                 count += sizes[lightest]
             least = max(least, lightest)
@@ -47,10 +48,9 @@ def n_bits(sketches: Sketches, row: int) -> int:
 
 
 @inlined
-def n_common(sketches: Sketches, row: int, others: Sketches, other: int) -> int:
+def n_common(first: Sketches, first_row: int, second: Sketches, second_row: int) -> int:
     count = 0
     for word in range(WORDS):
-        count += count_lanes(
-            sketches[np.uint64(WORDS * row + word)] & others[np.uint64(WORDS * other + word)]
-        )
+        common = first[np.uint64(WORDS * first_row + word)] & second[np.uint64(WORDS * second_row + word)]
+        count += count_lanes(common)
     return count

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from bgm_bench.execution.crew import Crew
 from bgm_bench.graph.model import Offsets
-from bgm_bench.linking.records.searching.grams import View, cosines, cut_alone
+from bgm_bench.linking.records.searching.cutting import View
+from bgm_bench.linking.records.searching.grams import cosines, cut_alone
 from bgm_bench.linking.records.tables.blocks import Blocks
 from bgm_bench.linking.records.tables.sides import ColumnPair, joined
 from bgm_bench.linking.records.values.cells import as_texts

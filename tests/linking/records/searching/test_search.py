@@ -4,7 +4,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from bgm_bench.linking.records.searching.grams import Grams, View, cosines, cut, cut_alone, weigh
+from bgm_bench.linking.records.searching import weighing
+from bgm_bench.linking.records.searching.cutting import View, gram_ids
+from bgm_bench.linking.records.searching.grams import Grams, cosines, cut, cut_alone
 from bgm_bench.linking.records.searching.index import (
     NOBODY,
     Nearest,
@@ -14,10 +16,11 @@ from bgm_bench.linking.records.searching.index import (
     search_by_sketch,
 )
 from bgm_bench.linking.records.searching.sketches import WORDS, sketch
+from bgm_bench.linking.records.searching.weighing import weigh
 from bgm_bench.linking.records.values.text import search_texts
 from tests.linking.records import references
 
-VALUES = st.lists(st.text("abж01 -中文", max_size=12), min_size=1, max_size=2)
+VALUES = st.lists(st.text("abж01 -中文กの𠮷𐌰", max_size=12), min_size=1, max_size=2)
 TEXTS = st.lists(
     VALUES.map(lambda values: "\n".join(search_texts(pa.array(values, pa.large_string())).to_pylist())),
     min_size=2,
@@ -77,6 +80,22 @@ def test_cosines_and_the_nearest_equal_their_references(view, texts):
         assert scores[: len(best)] == pytest.approx(best, abs=1e-5)
 
 
+@pytest.mark.parametrize("n_left", [0, 30, 150])
+def test_weights_equal_their_reference_also_where_grams_share_a_slot(monkeypatch, n_left):
+    monkeypatch.setattr(weighing, "_LEAST_BITS", 1)
+    monkeypatch.setattr(weighing, "_ROWS_AT_ONCE", 16)
+    texts = random_texts(0, n_left, "abcd") + random_texts(1, 200 - n_left, "bcde")
+    texts = pa.array(texts, pa.large_string())
+    squares, (offsets, ids) = weigh(texts, View.TRIGRAMS, n_left).squares, gram_ids(texts, View.TRIGRAMS)
+    slots = ids.astype(np.int64) * len(squares) >> 32
+    assert len(set(slots)) < len(set(ids))
+    counts = [np.bincount(table, minlength=len(squares)) for table in np.split(slots, [offsets[n_left]])]
+    expected = [
+        references.squared_weight(of_slot, (n_left, 200 - n_left)) for of_slot in np.transpose(counts)
+    ]
+    np.testing.assert_allclose(squares, expected, rtol=1e-5)
+
+
 def test_a_word_that_is_one_tables_habit_loses_its_weight():
     texts = [f"new item{k}" for k in range(20)] + [f"item{k}" for k in range(20)]
     rows = np.indices((40, 40), np.int32).reshape(2, -1)
@@ -90,6 +109,24 @@ def test_a_gram_that_the_sample_lacks_counts_as_rare_and_a_token_as_a_gram():
     tokens = np.array([[0, 0], [0, 0], [7, 7], [0, 0]], np.uint64)
     grams = cut(pa.array(["once", "never", "", "common"], pa.large_string()), View.WORDS, weights, tokens)
     assert grams.norms == pytest.approx([np.log(6) ** 2] * 3 + [np.log(2) ** 2])
+
+
+@pytest.mark.parametrize("budget", [3, 10, 40, 100])
+def test_a_search_reads_what_its_reference_does(budget):
+    random = np.random.default_rng(budget)
+    texts = [" ".join(f"w{rank}" for rank in (40 ** random.random(4)).astype(int)) for _ in range(200)]
+    grams = cut_alone(pa.array(texts), View.WORDS)
+    rows = [rows_of(grams, range(row, row + 1)) for row in range(200)]
+    nearest = search(grams, range(50), [range(50, 200)], 150, budget)
+    for asker in range(50):
+        lists = [[row for row in range(50, 200) if gram in rows[row].ids] for gram in rows[asker].ids]
+        read = references.within_budget([of_gram[: budget + 1] for of_gram in lists], budget)
+        sums = np.zeros(200)
+        for square, of_gram in zip(rows[asker].squares, read, strict=True):
+            sums[of_gram] += square
+        assert set(nearest.rows[asker]) - {NOBODY} == set(np.flatnonzero(sums))
+        expected = sums / np.sqrt(grams.norms * grams.norms[asker])
+        assert nearest.scores[asker] == pytest.approx(np.sort(expected)[::-1][:150], abs=1e-5)
 
 
 def test_a_small_budget_goes_to_the_rarest_grams():
