@@ -40,19 +40,9 @@ class Crew:
         self._share_of_map = (self._end_of_step - self._done) / n_maps
         self._progress.reach(self._done, note)
 
-    def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """The results, in the order of the items."""
-        return self._map(self._workers, task, items)
-
-    def map_here(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """The same on this process's threads, for work on what only it holds."""
-        return self._map(self._threads, task, items)
-
-    def run(self, tasks: Sequence[Callable[[], Any]], here: bool = False) -> list[Any]:
-        """The same for tasks of several kinds."""
-        return self._map(self._threads if here else self._workers, call, tasks)
-
-    def _map(self, executor: Executor, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    def map(self, task: Callable[[Item], Result], items: Sequence[Item], here: bool = False) -> list[Result]:
+        """The results, in the order of the items. `here` is for work on what only this process holds."""
+        executor = self._threads if here else self._workers
         results: list[Any] = [None] * len(items)
         waiting: dict[Future[Result], int] = {}
         n_submitted = 0
@@ -65,6 +55,10 @@ class Crew:
                 self._done = min(self._done + self._share_of_map / len(items), self._end_of_step)
             self._progress.reach(self._done, self._note)
         return results
+
+    def run(self, tasks: Sequence[Callable[[], Any]], here: bool = False) -> list[Any]:
+        """The same for tasks of several kinds."""
+        return self.map(call, tasks, here)
 
 
 @contextmanager

@@ -33,7 +33,7 @@ def distinct_rows(
         of_blocks = crew.map(partial(_keys_and_bytes, columns), table.handles)
         keys.append(np.concatenate([of_block for of_block, _ in of_blocks]))
         row_bytes.append(sum(n_bytes for _, n_bytes in of_blocks) / table.n_rows)
-    grouped = crew.map_here(_group, keys)
+    grouped = crew.map(_group, keys, here=True)
 
     tasks = []
     for table, columns, (order, _, _), n_bytes in zip(tables, names, grouped, row_bytes, strict=True):

@@ -80,7 +80,7 @@ def prepare(
         named = {names[side] for names in (*chosen, *paired)}
         allowed = set(named if chosen else source.all_columns) - {names[side] for names in excluded}
         drafts.append(_Draft(source, allowed, named))
-    crew.map_here(_Draft.sort_columns, drafts)
+    crew.map(_Draft.sort_columns, drafts, here=True)
     left_samples, right_samples = (draft.samples(crew) for draft in drafts)
     readings = settle(left_samples, right_samples, [(str(left), str(right)) for left, right in paired])
     read = [draft.read(crew, of_table) for draft, of_table in zip(drafts, readings, strict=True)]
