@@ -25,6 +25,7 @@ from scripts.bench import (
     matchers,
     peers,
     readers,
+    reference_tables,
     scale,
     semantic,
     workers,
@@ -43,6 +44,7 @@ UNPINNED: dict[str, Callable[..., Rows]] = {
     "link-memory": link_room.link_memory,
     "link-cluster": link_room.link_cluster,
     "link-answers": link_answers.link_answers,
+    "reference-tables": reference_tables.reference_tables,
     "link": link_quality.link,
     "link-calibration": link_quality.link_calibration,
     "link-cascade": link_quality.link_cascade,
@@ -63,8 +65,17 @@ BENCHMARKS = UNPINNED | {
     "bah-steps": constants.bah_steps,
     "auto": auto.auto,
 }
-# They need much memory or time, an extra, or a study's graphs.
-ONLY_WHEN_NAMED = {"scale", "link-memory", "link-cluster", "link-priors", "estimates", "bah-steps", "auto"}
+# They need much memory or time, more packages, or a study's graphs.
+ONLY_WHEN_NAMED = {
+    "scale",
+    "link-memory",
+    "link-cluster",
+    "link-priors",
+    "estimates",
+    "bah-steps",
+    "auto",
+    "reference-tables",
+}
 
 
 @click.command()
@@ -81,11 +92,12 @@ ONLY_WHEN_NAMED = {"scale", "link-memory", "link-cluster", "link-priors", "estim
 def main(names: tuple[str, ...], root: Path, origin: str | None, config: str, more: Path | None) -> None:
     """Run the named benchmarks, or all the usual ones. Example: make bench ARGS="scans bah"."""
     workdir = Workdir(root.resolve())
-    datasets = [f"D{n}" for n in range(1, 9)] + ["D10"] * ("scale" in names)
-    # The benchmarks leave out a dataset that cannot be had.
-    bgm_bench.run_study(config, "download", workdir=root, origin=origin, datasets=datasets)
-    for dataset, graph in GRAPHS:
-        bgm_bench.run_study("quick", "generate", workdir=root, datasets=dataset, graphs=graph)
+    if names != ("reference-tables",):  # It needs none of the paper's data.
+        datasets = [f"D{n}" for n in range(1, 9)] + ["D10"] * ("scale" in names)
+        # The benchmarks leave out a dataset that cannot be had.
+        bgm_bench.run_study(config, "download", workdir=root, origin=origin, datasets=datasets)
+        for dataset, graph in GRAPHS:
+            bgm_bench.run_study("quick", "generate", workdir=root, datasets=dataset, graphs=graph)
     click.echo(describe_machine())
     for name, benchmark in BENCHMARKS.items():
         if name in (names or BENCHMARKS.keys() - ONLY_WHEN_NAMED):

@@ -40,8 +40,11 @@ _BINS = np.linspace(0, 1, 11)
 
 
 def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """Without labels. A star marks the sets that were kept out of all choices. It draws results/link.png."""
-    whole = list(whole_sets(workdir, config, more))
+    """Without labels. A star marks the sets that were kept out of all choices. It draws results/link.png.
+
+    Fifteen more pairs of real tables are measured once `reference-tables` has built them.
+    """
+    whole = list(whole_sets(workdir, config, more, reference=True))
     runs = pd.DataFrame(map(_measure, (*whole, *large_sets(workdir, config), *thinned_sets(whole))))
     figures = ["F1", "precision", "recall", "stated precision", "off by", "pairs", "warned", "s"]
 

@@ -19,11 +19,13 @@ KEPT_OUT = {
     *("D9", "D10"),
     *("citations", "companies", "footballers", "places", "restaurants"),
     *("bank-round", "flats", "nick-fullname-phone", "swapped-names"),
+    *("airports", "carcinogens", "cities", "countries", "diagnoses"),
+    *("emoji", "languages", "merchants", "stations", "stocks"),
 }
 THINNED = ("D2", "D4", "hospitals", "museums", "music", "parties", "payments", "people", "places", "seasons")
 SHARES_LEFT, SEEDS = (0.1, 0.03), (0, 1, 2)
 PAPER, LARGE, REAL, MADE_UP = "the paper's", "the paper's largest", "real", "made up"
-_FOLDERS = {REAL: "link", MADE_UP: "cases"}
+REFERENCE = "reference"
 
 
 @dataclass(frozen=True)
@@ -58,15 +60,29 @@ def pairs_in(frame: pd.DataFrame) -> set[tuple[str, str]]:
     return set(zip(frame["left"].astype(str), frame["right"].astype(str), strict=True))
 
 
-def whole_sets(workdir: Workdir, config: str, tables: Path | None) -> Iterator[LinkSet]:
-    """D1 to D8, and each folder with left.csv, right.csv and truth.csv in link/ and cases/ of `tables`."""
+def whole_sets(
+    workdir: Workdir, config: str, tables: Path | None, *, reference: bool = False
+) -> Iterator[LinkSet]:
+    """D1 to D8, the sets in link/ and cases/ of `tables`, and if asked any built reference tables."""
     logging.getLogger("bgm_bench").setLevel(logging.WARNING)
     yield from _datasets(workdir, config, range(1, 9), PAPER)
-    for group, folder in _FOLDERS.items():
-        for truth in sorted((tables / folder).glob("*/truth.csv")) if tables else ():
-            left, right, labelled = (truth.with_name(f"{name}.csv") for name in ("left", "right", "labelled"))
-            answered = as_frame(labelled) if labelled.exists() else None
-            yield LinkSet(truth.parent.name, group, left, right, as_frame(truth), answered)
+    if tables:
+        yield from _sets_in(tables / "link", REAL)
+        yield from _sets_in(tables / "cases", MADE_UP)
+    if reference:
+        yield from _sets_in(reference_folder(workdir), REFERENCE)
+
+
+def reference_folder(workdir: Workdir) -> Path:
+    return workdir.root / "reference-tables"
+
+
+def _sets_in(folder: Path, group: str) -> Iterator[LinkSet]:
+    """Each folder in it that has left.csv, right.csv and truth.csv."""
+    for truth in sorted(folder.glob("*/truth.csv")):
+        left, right, labelled = (truth.with_name(f"{name}.csv") for name in ("left", "right", "labelled"))
+        answered = as_frame(labelled) if labelled.exists() else None
+        yield LinkSet(truth.parent.name, group, left, right, as_frame(truth), answered)
 
 
 def large_sets(workdir: Workdir, config: str) -> Iterator[LinkSet]:
