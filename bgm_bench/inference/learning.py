@@ -9,6 +9,7 @@ from scipy.special import expit
 from threadpoolctl import ThreadpoolController
 
 from bgm_bench.graph.model import Offsets
+from bgm_bench.inference.faintness import faint_excess, without_excess
 from bgm_bench.inference.mixture import (
     PRIORS,
     Mixture,
@@ -20,11 +21,11 @@ from bgm_bench.inference.mixture import (
     usual_styles,
 )
 from bgm_bench.inference.pairs import RowPairs, joined
-from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, leaders, probabilities_at, tops
+from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, leaders, marginals, shift_at, tops
 
 SIMILARITY, CROWDING = 0, 1  # The first two features.
 CROWD = 3  # The neighbours of a record that its crowding goes by.
-_ROUNDS = 3
+_ROUNDS, _ESTIMATES = 3, 3
 _PAIRS_PER_RECORD = 3
 _LEAST_LEADERS = 5
 # Made-up pairs, by how far they agree in everything. They give the scale where tables have a handful of rows.
@@ -93,6 +94,7 @@ NOTHING_KNOWN = Known(np.empty(0, np.int64), np.empty(0, np.int64))
 class Learnt(NamedTuple):
     mixture: Mixture
     evidence: float  # The log likelihood of the tables with matches, over that without.
+    priors: Priors = PRIORS
 
     @property
     def is_doubtful(self) -> bool:
@@ -110,10 +112,13 @@ class Learnt(NamedTuple):
         open_odds = np.where(rivalry.of_rivals(is_match) + is_match > 0, -np.inf, log_odds)
         open_odds[known.non_matches] = -np.inf
         expected = self.mixture.overlap * rivalry.most_matches
-        probabilities = probabilities_at(rivalry, open_odds, expected, len(known.matches))
+        for _ in range(_ESTIMATES):  # The probabilities depend on the number of matches that they add up to.
+            claimed = marginals(rivalry, open_odds + shift_at(rivalry, expected))
+            probabilities = without_excess(log_odds, claimed, self.priors)
+            expected = probabilities.sum() + len(known.matches)
         if not len(known.matches):
             # The more matches it claims, the more evidence they should have brought.
-            probabilities *= expit(self.evidence - _CHANCE_EVIDENCE - np.log1p(probabilities.sum()))
+            probabilities *= expit(self.evidence - _CHANCE_EVIDENCE - np.log1p(claimed.sum()))
         probabilities[known.matches] = 1
         return probabilities
 
@@ -151,24 +156,22 @@ def _learn(seen: Observations, known: Known, priors: Priors) -> Learnt:
     overlap = np.clip(len(clear) / rivalry.most_matches, 0.01, 0.9)
     mixture = Mixture(start, 0.0, usual_styles(seen.decoy_ratios), overlap)
     mixture = mixture._replace(bias=-np.quantile(mixture.log_odds(seen.features[clear]), 0.1))
-    cost = priors.match_cost
+    cost, excess = priors.match_cost, 1.0
     for _ in range(_ROUNDS):  # Each round's weights choose the next round's pairs.
         shortlist = _shortlist(seen, mixture, known)
         mixture, evidence = fit(shortlist, mixture, start, seen.is_signed, priors._replace(match_cost=cost))
-        cost = _match_cost(rivalry, shortlist, mixture, priors)
-    return Learnt(_drawn_back(mixture, start, shortlist, priors.towards_start), evidence)
+        excess *= faint_excess(*match_chances(shortlist, mixture), priors)
+        cost = _match_cost(mixture.overlap, excess, priors)
+    return Learnt(_drawn_back(mixture, start, shortlist, priors.towards_start), evidence, priors)
 
 
-def _match_cost(rivalry: Rivalry, shortlist: Shortlist, mixture: Mixture, priors: Priors) -> float:
+def _match_cost(overlap: float, excess: float, priors: Priors) -> float:
     """What a match must add to the log likelihood. Look-alikes pass for matches in two cases.
 
-    Where few records match, any vague kind of pair may. Where many clearly do, the look-alikes among the
-    rest stand out too, since their words are the rarer. Many matches that are all faint cost nearly nothing.
+    Where few records match, any vague kind of pair may. Where many do, the rest's best finds may, and
+    then show as an `excess` of faint matches in the earlier rounds.
     """
-    chances = match_chances(shortlist, mixture)
-    clarity = chances @ chances / max(chances.sum(), 1e-9)
-    matched = 2 * mixture.overlap * min(rivalry.n_left, rivalry.n_right) / rivalry.n_rows
-    return priors.match_cost * (1 - mixture.overlap) + priors.clear_match_cost * matched * clarity**3
+    return priors.match_cost * (1 - overlap) + priors.excess_cost * overlap * min(np.log(excess), 1)
 
 
 def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Numbers:

@@ -38,7 +38,9 @@ class Priors(NamedTuple):
     decoy_shortfall: float = 0.2  # How much rarer than look-alikes decoys may be, as a log.
     duplicates: float = 0.15  # How often a table holds an entity twice, against both tables holding it.
     match_cost: float = 0.2  # In log likelihood. It keeps vague kinds of pair from passing for matches.
-    clear_match_cost: float = 0.7  # What takes its place where all records clearly match.
+    excess_cost: float = 0.7  # What takes its place where too many matches are faint.
+    faint_below: float = -1  # In log odds. No more matches are fainter than this,
+    middling_below: float = 2  # than lie between it and this.
     extra_matches: float = 2  # As if so many had been seen. It keeps the estimate from collapsing.
     towards_start: float = 0.5  # How far the fitted weights are drawn back, as they saw only leading pairs.
 
@@ -133,12 +135,13 @@ def log_likelihood(shortlist: Shortlist, mixture: Mixture, priors: Priors) -> tu
     return value, Mixture(by_weights.astype(np.float64), by_log_odds.sum(), by_styles, by_overlap)
 
 
-def match_chances(shortlist: Shortlist, mixture: Mixture) -> Numbers:
-    """For each pair across, its probability among the pairs of its record on the weightiest side."""
+def match_chances(shortlist: Shortlist, mixture: Mixture) -> tuple[Numbers, Numbers]:
+    """Each pair across has its log odds, and its probability among its record's on the weightiest side."""
     side = max(shortlist.sides, key=lambda side: side.weight)
-    odds = _exp(mixture.log_odds(shortlist.features[: len(side.records)]))
+    log_odds = mixture.log_odds(shortlist.features[: len(side.records)])
+    odds = _exp(log_odds)
     totals = 1 - _MOST_OVERLAP * side.reach * mixture.overlap + np.bincount(side.records, odds, side.size + 1)
-    return np.where(side.records < side.size, odds / totals[side.records], 0)
+    return log_odds, np.where(side.records < side.size, odds / totals[side.records], 0)
 
 
 def log_posterior(

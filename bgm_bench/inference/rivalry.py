@@ -16,7 +16,7 @@ from bgm_bench.support.compiled import kernel
 
 Numbers = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-_ROUNDS, _ESTIMATES = 10, 3
+_ROUNDS = 10
 _LEAST_KEPT = 0.25
 _HOPELESS = -9  # Log odds.
 
@@ -100,14 +100,6 @@ def marginals(rivalry: Rivalry, log_odds: Numbers) -> Numbers:
         probabilities[hopeful] = _propagate(*rivalry.pairs, odds, rivalry.n_rows)
     else:
         probabilities[hopeful] = rivalry.least_chances(odds)
-    return probabilities
-
-
-def probabilities_at(rivalry: Rivalry, log_odds: Numbers, expected: float, n_known: int = 0) -> Numbers:
-    """The marginals at the number of matches that they themselves add up to, starting from `expected`."""
-    for _ in range(_ESTIMATES):
-        probabilities = marginals(rivalry, log_odds + shift_at(rivalry, expected))
-        expected = probabilities.sum() + n_known
     return probabilities
 
 
