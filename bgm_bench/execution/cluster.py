@@ -6,7 +6,7 @@ import threading
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -56,12 +56,13 @@ class ClusterPool:
     def close(self) -> None:
         self._client.close()
 
-    def _hear(self, event: tuple[float, tuple[int, float | str]]) -> None:
-        _, (number, news) = event
-        if isinstance(news, str):
-            self._messages.tell(number, news)  # The number is its level.
-        else:
-            self.shares[self._jobs[number]] = news
+    def _hear(self, event: tuple[float, Sequence[Any]]) -> None:
+        _, news = event
+        match news:
+            case ("share", number, share):
+                self.shares[self._jobs[number]] = share
+            case ("message", level, message):
+                self._messages.tell(level, message)
 
 
 @contextmanager
@@ -125,8 +126,8 @@ def _check_greeting(address: str) -> None:
         place = urlsplit(address if "://" in address else f"tcp://{address}")
         if place.scheme == "tcp":
             peer = socket.create_connection((place.hostname, place.port or 8786), _GREETING_SECONDS)
-            with peer, suppress(OSError):
-                if len(start := peer.recv(8)) == 8 and int.from_bytes(start, "little") < _LONGEST_GREETING:
+            with peer:
+                if _greets(peer):
                     return
         elif not place.scheme.startswith("http"):
             return
@@ -136,6 +137,15 @@ def _check_greeting(address: str) -> None:
         f"--scheduler {address}: no Dask scheduler answers there. It may be the dashboard or another web "
         "server. Give the address that `dask scheduler` prints as 'Scheduler at', usually tcp://HOST:8786."
     )
+
+
+def _greets(peer: socket.socket) -> bool:
+    """Whether it sends the length of a short message."""
+    try:
+        length = peer.recv(8)
+    except OSError:
+        return False
+    return len(length) == 8 and int.from_bytes(length, "little") < _LONGEST_GREETING
 
 
 def _run_on_node(job: Job, shared_folder: Path, topic: str, number: int) -> Ending:
@@ -151,6 +161,6 @@ def _run_on_node(job: Job, shared_folder: Path, topic: str, number: int) -> Endi
         worker = _this_thread.worker = Worker(threads=1)
     return worker.run(
         job,
-        lambda share: get_worker().log_event(topic, (number, share)),
-        lambda level, message: get_worker().log_event(topic, (level, message)),
+        lambda share: get_worker().log_event(topic, ("share", number, share)),
+        lambda level, message: get_worker().log_event(topic, ("message", level, message)),
     )

@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import pairwise
 from operator import call
@@ -69,7 +69,7 @@ def open_crew(
     scheduler: str | None = None,
     inputs: Sequence[Path] = (),
 ) -> Iterator[Crew]:
-    """With a `workdir`, the shelf is a folder in it, which is removed however the work ends.
+    """With a `workdir`, the shelf is a folder in it, which is removed at the end, also after an error.
 
     A `scheduler` needs one. Its workers must see it, and the `inputs`.
     """
@@ -97,4 +97,6 @@ def slices(count: int, most: int) -> list[slice]:
 
 def _remove(folder: Path) -> None:
     # A worker elsewhere may still be running a task. Under its new name, the folder gets no more files.
-    shutil.rmtree(folder.rename(f"{folder}-ended") if folder.exists() else folder, ignore_errors=True)
+    with suppress(OSError):  # Windows refuses while a file in it is mapped.
+        folder = folder.rename(f"{folder}-ended")
+    shutil.rmtree(folder, ignore_errors=True)

@@ -31,11 +31,12 @@ def physical_gpu(number: int, uuid: object) -> str:
 
 def take_turn(devices: Mapping[str, str], jobs_on_each: int) -> str:
     """Wait until a device has room for this process, and name it. Each maps to its physical name."""
+    for device, physical in devices.items():
+        if physical in _turns:
+            return device
     patience, has_told = time.monotonic() + _QUIET_SECONDS, False
     while True:
         for place, (device, physical) in product(range(jobs_on_each), devices.items()):
-            if physical in _turns:
-                return device
             with suppress(BusyError):
                 turn = ExitStack()
                 turn.enter_context(claimed(machine_register() / f"gpu-{fingerprint(physical)}-{place}.lock"))

@@ -3,6 +3,7 @@
 import mmap
 import pickle
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, NamedTuple, Protocol, TypeVar
@@ -58,7 +59,8 @@ class _OnDisk(Generic[Value]):
         return pickle.loads(outline, buffers=[content[start:stop] for start, stop in spans])
 
     def drop(self) -> None:
-        self.path.unlink(missing_ok=True)
+        with suppress(PermissionError):  # Windows refuses while it is mapped. It goes with the folder.
+            self.path.unlink(missing_ok=True)
 
 
 def _write(path: Path, value: object) -> None:

@@ -6,9 +6,8 @@ MOST_SHEET_ROWS = 1 << 20  # Excel's own limit.
 
 # A signed number starts like a formula, but can do nothing.
 _FORMULA = re.compile(r"\s*(?![+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?\s*\Z)[=+\-@＝＋－＠]\s*\S")
-_CALL = re.compile(
-    r"^\s*[=＝]|[^\W\d][\w.]*\s*[(（]|[|!]"
-)  # A formula proper, a function, or a link to a program.
+# A formula proper, a function, or a link to a program.
+_CALL = re.compile(r"^\s*[=＝]|[^\W\d][\w.]*\s*[(（]|[|!]")
 _GUARDED = re.compile(r"'\s*[=+\-@＝＋－＠]")
 
 

@@ -1,5 +1,6 @@
 import logging
 import threading
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -42,6 +43,17 @@ def test_tasks_run_side_by_side_and_their_results_keep_their_order():
 def test_a_failure_ends_the_work_and_removes_the_shelf(tmp_path):
     with pytest.raises(ZeroDivisionError), open_crew("Test", 2, tmp_path) as crew:
         crew.map(lambda item: crew.shelf.put(1 / item), range(-5, 50))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_system_that_protects_mapped_files_does_not_cost_the_result(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "rename", refuse)
+    monkeypatch.setattr(Path, "unlink", refuse)
+    with open_crew("Test", 1, tmp_path) as crew:
+        crew.shelf.put(np.arange(5)).drop()
     assert not list(tmp_path.iterdir())
 
 

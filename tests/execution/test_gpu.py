@@ -50,6 +50,13 @@ def test_a_gpu_is_named_after_the_physical_device(monkeypatch, visible, number, 
     assert gpu.physical_gpu(number, uuid) == physical
 
 
+def test_a_process_keeps_to_its_gpu_when_another_becomes_free(tmp_path, monkeypatch):
+    monkeypatch.setattr(cores.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(gpu, "_turns", {"GPU 1": ExitStack()})
+    assert gpu.take_turn({"cuda:0": "GPU 0", "cuda:1": "GPU 1"}, 1) == "cuda:1"
+    assert list(gpu._turns) == ["GPU 1"]
+
+
 def test_only_the_same_physical_gpu_is_waited_for_and_that_is_said(tmp_path, monkeypatch, caplog):
     def take_as_a_new_process(physical):
         monkeypatch.setattr(gpu, "_turns", {})
