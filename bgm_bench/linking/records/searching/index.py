@@ -171,7 +171,8 @@ def _lists_to_read(
 ) -> int:
     """Fills in the shortest lists, as far as the budget goes, and returns their number.
 
-    Lists whose lengths have as many binary digits are read all or not at all, but for the last such class.
+    Lists whose lengths have as many binary digits are a class, which spares sorting them. Those that fit
+    are read whole. What is left of the budget goes to the other lists, in the order of their grams.
     """
     n_lists = _find_lists(askers, asker, index, lists)
     for k in range(len(by_class)):
