@@ -21,7 +21,7 @@ _BLOCKS = (
     ("street", "town"),
 )
 _TRAINING_BLOCKS = (("born", "town"), ("name", "street"))
-_SHARE_WITH_SAME_NAME_AND_BIRTHDAY = 0.48
+_SHARE_WITH_SAME_NAME_AND_BIRTHDAY = 0.48  # Of the matches. It is the generator's; a user would guess.
 
 
 def link_people(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """`bgm link` beside other libraries, none of which is a dependency.
 
-Each is set up as its manual suggests for the kind of data. No truth had a part in a set-up. A peer returns
-scored pairs, or None for tables that it is not made for.
+Each is set up as its manual suggests for the kind of data. No truth had a part in a set-up, and a peer gets
+none. It returns scored pairs, or None for tables that it is not made for.
 """
 
 import signal
@@ -19,13 +19,14 @@ import pandas as pd
 from bgm_bench.settings.workdir import Workdir
 from scripts.bench.common import Rows
 from scripts.bench.link_peers import by_text
-from scripts.bench.link_sets import MADE_UP, SEEDS, SHARES_LEFT, THINNED, LinkSet, thinned, whole_sets
+from scripts.bench.link_peers.given import Given, given_of
+from scripts.bench.link_sets import PAPER, REAL, SEEDS, SHARES_LEFT, THINNED, LinkSet, thinned, whole_sets
 
-Peer = Callable[[LinkSet], pd.DataFrame | None]
+Peer = Callable[[Given], pd.DataFrame | None]
 _PATIENCE = 180  # CPU seconds for a peer on one pair of tables.
 
 
-def _splink(tables: LinkSet) -> pd.DataFrame | None:
+def _splink(tables: Given) -> pd.DataFrame | None:
     from scripts.bench.link_peers.splink_training import link_by_model  # It imports Splink.
 
     return link_by_model(tables)
@@ -45,7 +46,7 @@ def link_peers(workdir: Workdir, config: str, more: Path | None) -> Rows:
     missing = [name for name in PEERS if name not in installed]
     if missing:
         print(f"Not measured: .venv/bin/pip install {' '.join(missing)}", file=sys.stderr)
-    whole = [tables for tables in whole_sets(workdir, config, more) if tables.group != MADE_UP]
+    whole = [tables for tables in whole_sets(workdir, config, more) if tables.group in (PAPER, REAL)]
     whole.sort(key=lambda tables: tables.is_kept_out)
     few_matches = [thinned(tables, SHARES_LEFT[0], SEEDS[0]) for tables in whole if tables.name in THINNED]
     yield "tables", "bgm link", *(f"{name} {version(name)}" for name in installed)
@@ -58,9 +59,10 @@ def link_peers(workdir: Workdir, config: str, more: Path | None) -> Rows:
 
 
 def _measure(peer: Peer, tables: LinkSet) -> str:
+    given = given_of(tables)  # While a relative path still leads to them.
     try:
         with _contained():
-            pairs = peer(tables)
+            pairs = peer(given)
     except TimeoutError:
         return f"over {_PATIENCE} s"
     except Exception as error:  # Whatever a peer raises is its result.

@@ -4,15 +4,15 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from scripts.bench.link_peers.keys import KEYS, QUANTITIES, as_one_text, keys_of, texts_of
-from scripts.bench.link_sets import LinkSet
+from scripts.bench.link_peers.given import Given
+from scripts.bench.link_peers.keys import KEYS, QUANTITIES, as_one_text, keys_of
 
 _SKRUB_MAX_DISTANCE = 0.9
 _STRING_GROUPER_MIN_SIMILARITY = 0.7
 _PYJEDAI_MIN_SIMILARITY = 0.17
 
 
-def skrub(tables: LinkSet) -> pd.DataFrame | None:
+def skrub(tables: Given) -> pd.DataFrame | None:
     """`fuzzy_join` on all keys, with numbers and dates as such. It finds the nearest for one table's rows."""
     from skrub import fuzzy_join
 
@@ -40,7 +40,7 @@ def skrub(tables: LinkSet) -> pd.DataFrame | None:
     return joined[["left", "right"]].assign(score=-joined["skrub_Joiner_distance"])
 
 
-def string_grouper(tables: LinkSet) -> pd.DataFrame | None:
+def string_grouper(tables: Given) -> pd.DataFrame | None:
     """`match_strings` on the keys as one text. It is not for tables that need their numbers or dates."""
     from string_grouper import match_strings
 
@@ -55,7 +55,7 @@ def string_grouper(tables: LinkSet) -> pd.DataFrame | None:
     return _pairs(left.index[found["left_index"]], right.index[found["right_index"]], found["similarity"])
 
 
-def pyjedai(tables: LinkSet) -> pd.DataFrame | None:
+def pyjedai(tables: Given) -> pd.DataFrame | None:
     """Its clean-clean tutorial: blocks from the keys' words, and the TF-IDF cosine of whole records."""
     from pyjedai.block_building import StandardBlocking
     from pyjedai.block_cleaning import BlockFiltering, BlockPurging
@@ -68,7 +68,7 @@ def pyjedai(tables: LinkSet) -> pd.DataFrame | None:
         return None
     left, right = (
         pd.DataFrame({"key": as_one_text(keys), "record": as_one_text(table.loc[keys.index])}).reset_index()
-        for keys, table in zip(keys_of(tables), texts_of(tables), strict=True)
+        for keys, table in zip(keys_of(tables), tables.sides, strict=True)
     )
     data = Data(dataset_1=left, id_column_name_1="id", dataset_2=right, id_column_name_2="id")
     with patch("ray.init"):  # It starts a Ray cluster even when told not to use one.

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scripts.bench.link_sets import LinkSet, as_frame
+from scripts.bench.link_peers.given import Given
 
 # "left=right" where the sides differ, and "a+b" for two columns as one text.
 # `hebrew` has none, since no peer compares names in different scripts.
@@ -38,18 +38,14 @@ QUANTITIES = {
 }
 
 
-def texts_of(tables: LinkSet) -> list[pd.DataFrame]:
-    """Both tables by their ids, with every cell a string."""
-    sides = as_frame(tables.left), as_frame(tables.right)
-    return [side.astype(object).fillna("").astype(str).set_index("id") for side in sides]
-
-
-def keys_of(tables: LinkSet) -> list[pd.DataFrame]:
+def keys_of(tables: Given) -> list[pd.DataFrame]:
     """Both tables' keys under the left one's names, less the records that have none."""
+    on_left = [key.split("=")[0] for key in KEYS[tables.name]]
+    on_right = [key.split("=")[-1] for key in KEYS[tables.name]]
     sides = []
-    for table, side in zip(texts_of(tables), (0, -1), strict=True):
-        spellings = [key.split("=") for key in KEYS[tables.name]]
-        keys = pd.DataFrame({names[0]: as_one_text(table[names[side].split("+")]) for names in spellings})
+    for table, spellings in zip(tables.sides, (on_left, on_right), strict=True):
+        texts = [as_one_text(table[spelling.split("+")]) for spelling in spellings]
+        keys = pd.DataFrame(dict(zip(on_left, texts, strict=True)))
         sides.append(keys[keys.ne("").any(axis=1)])
     return sides
 

@@ -6,15 +6,14 @@ import duckdb
 import pandas as pd
 from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 
-from scripts.bench.link_peers.keys import texts_of
+from scripts.bench.link_peers.given import Given
 from scripts.bench.link_peers.splink_models import MODELS, Rule
-from scripts.bench.link_sets import REAL, LinkSet
 
 _RECALL_OF_SURE_RULES = 0.8  # The guess in its example for people.
 _THRESHOLD, _THRESHOLD_IF_NEARLY_ALL_MATCH = 0.5, 0.001  # The latter is that of its example for payments.
 
 
-def link_by_model(tables: LinkSet) -> pd.DataFrame | None:
+def link_by_model(tables: Given) -> pd.DataFrame | None:
     """It is not for a single column, nor for long texts."""
     if tables.name not in MODELS:
         return None
@@ -25,7 +24,7 @@ def link_by_model(tables: LinkSet) -> pd.DataFrame | None:
         comparisons=model.comparisons,
         blocking_rules_to_generate_predictions=list(map(_blocking_rule, model.blocks)),
     )
-    left, right = texts_of(tables)
+    left, right = tables.sides
     database = DuckDBAPI()
     registered = [
         database.register(_standardised(left, model.left), dataset_display_name="a"),
@@ -41,7 +40,7 @@ def link_by_model(tables: LinkSet) -> pd.DataFrame | None:
             _blocking_rule(rule), estimate_without_term_frequencies=True
         )
     threshold = _THRESHOLD
-    if model.nearly_all_match and tables.group == REAL:
+    if model.nearly_all_match and tables.is_whole:
         threshold = _THRESHOLD_IF_NEARLY_ALL_MATCH
     found = linker.inference.predict(threshold_match_probability=threshold).as_pandas_dataframe()
     return found[["id_l", "id_r", "match_weight"]].set_axis(["left", "right", "score"], axis=1)
