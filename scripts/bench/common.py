@@ -1,18 +1,21 @@
 """What the benchmarks share."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from bgm_bench import Graph, read_graph
 from bgm_bench.graph.names import GraphName
 from bgm_bench.settings.workdir import Workdir
 
 Rows = Iterator[tuple[str, ...]]  # A header, and then the figures.
+_Result = TypeVar("_Result")
 
 # Three graphs, each at a threshold that few edges survive and at one that many do.
 GRAPHS = {
@@ -41,8 +44,17 @@ def python(*arguments: str | Path) -> Usage:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(1)  # The process has said why.
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_bytes / 1e9, output)
+    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_gigabytes(usage), output)
+
+
+def peak_gigabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def elsewhere(function: Callable[..., _Result], *arguments: object) -> _Result:
+    """In another process. This one must stay small: a child's peak memory starts from its parent's."""
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def cases(workdir: Workdir) -> Iterator[tuple[str, Graph, float]]:
@@ -63,4 +75,6 @@ def seconds(run: Callable[[], object], budget: float = 0.5) -> float:
 
 
 def ratio(value: float) -> str:
-    return f"{value:,.{0 if value >= 100 else 1 if value >= 2 else 2}f}"
+    if value >= 100:
+        return f"{value:,.0f}"
+    return f"{value:.1f}" if value >= 2 else f"{value:.2f}"

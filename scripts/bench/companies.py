@@ -82,6 +82,7 @@ def _with_typing_errors(rng: np.random.Generator, names: pd.Series) -> np.ndarra
         name, letter = typed[row], ascii_lowercase[rng.integers(26)]
         at = rng.integers(1, len(name) - 1)
         meant, following = name[at : at + 2]
+        # A letter is dropped, replaced, added, or swapped with the next.
         slips = (following, letter + following, meant + letter + following, following + meant)
         typed[row] = name[:at] + slips[rng.integers(len(slips))] + name[at + 2 :]
     return typed

@@ -1,4 +1,4 @@
-"""Fits the constants that come from data, and checks each on graphs that had no part in its fit."""
+"""Fits BAH's steps on the large datasets, and checks them on graphs that had no part in the fit."""
 
 from collections.abc import Iterator
 

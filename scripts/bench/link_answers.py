@@ -1,4 +1,8 @@
-"""`bgm link` with a user who answers its questions. The truth plays the user."""
+"""`bgm link` with a user who answers its questions. The truth plays the user.
+
+"Only corrected" is the F1 if the same answers just replaced those pairs in the first result, so the rest of a
+gain is what the model has learnt from them. On the made-up tables, a careless user plays too.
+"""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -12,10 +16,8 @@ from scripts.bench.common import Rows
 from scripts.bench.link_sets import MADE_UP, LinkSet, pairs_in, whole_sets
 
 ROUNDS, PER_ROUND = 3, 20
-SLIPS = (
-    0,
-    45,
-)  # The answers that a careless user gets wrong: the very first, and one that nothing follows up.
+# The answers that a careless user gets wrong: the very first, and one that nothing follows up.
+SLIPS = 0, 45
 _SOLVED = 0.99  # Sets that start above it are left out of the picture.
 
 
@@ -27,14 +29,37 @@ class Course(NamedTuple):
     precision_off_by: list[float]
 
 
+def link_answers(workdir: Workdir, config: str, more: Path | None) -> Rows:
+    """F1 after each round of 20 answers. It also draws results/link-answers.png."""
+    sets = [tables for tables in whole_sets(workdir, config, more) if tables.labelled is None]
+    rounds = (f"F1 at {PER_ROUND * round_}" for round_ in range(ROUNDS + 1))
+    off_by = "stated precision off by", f"at {PER_ROUND * ROUNDS}"
+    yield "tables", *rounds, "only corrected", *off_by, f"F1 with {len(SLIPS)} slips", "warns of"
+    courses: dict[str, Course] = {}
+    for is_kept_out in (False, True):
+        chosen = [tables for tables in sets if tables.is_kept_out == is_kept_out]
+        for tables in chosen:
+            first = tables.link(ask=True)
+            courses[tables.name] = play(tables, first)
+            careless = f"{play(tables, first, SLIPS).f1[-1]:.3f}" if tables.group == MADE_UP else ""
+            suspects = ("+".join(group["columns"]) for group in first.attrs["groups"] if group["suspect"])
+            yield tables.name, *_cells(courses[tables.name]), careless, ", ".join(suspects)
+        if chosen:
+            mean = Course(*np.nanmean([courses[tables.name] for tables in chosen], axis=0).tolist())
+            yield "mean, kept out" if is_kept_out else "mean", *_cells(mean), "", ""
+    unsolved = {name: course for name, course in courses.items() if course.f1[0] < _SOLVED}
+    _draw(unsolved, workdir.results / "link-answers.png")
+
+
 def play(tables: LinkSet, first: pd.DataFrame, slips: Collection[int] = ()) -> Course:
     truth, course = pairs_in(tables.truth), Course([], [], [])
     matches, answers = first, pd.DataFrame(first.attrs["questions"])[:0]
     for round_ in range(ROUNDS + 1):
         if round_:
             asked = pd.DataFrame(matches.attrs["questions"]).astype({"left": str, "right": str})
-            pairs = enumerate(asked[["left", "right"]].itertuples(index=False, name=None), len(answers))
-            asked["label"] = [int((pair in truth) != (number in slips)) for number, pair in pairs]
+            is_true = [pair in truth for pair in zip(asked["left"], asked["right"], strict=True)]
+            is_slip = np.isin(len(answers) + np.arange(len(asked)), list(slips))
+            asked["label"] = np.logical_xor(is_true, is_slip).astype(int)
             answers = pd.concat([answers, asked], ignore_index=True)
             matches = tables.link(known=answers, ask=True)
         quality = tables.score(matches)
@@ -51,38 +76,6 @@ def _only_corrected(tables: LinkSet, matches: pd.DataFrame, answers: pd.DataFram
         pairs = pairs[~pairs[side].isin(confirmed[side])]
     kept = (pairs_in(pairs) - pairs_in(answers)) | pairs_in(confirmed)
     return pd.DataFrame(list(kept), columns=["left", "right"])
-
-
-def link_answers(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """F1 after each round of 20 answers. It also draws results/link-answers.png."""
-    sets = [tables for tables in whole_sets(workdir, config, more) if tables.labelled is None]
-    yield from measure(sets, workdir.root / "results" / "link-answers.png")
-
-
-def measure(sets: list[LinkSet], picture: Path) -> Rows:
-    rounds = (f"F1 at {PER_ROUND * round_}" for round_ in range(ROUNDS + 1))
-    yield (
-        "tables",
-        *rounds,
-        "only corrected",
-        "stated precision off by",
-        "at 60",
-        "F1 with 2 slips",
-        "warns of",
-    )
-    courses: dict[str, Course] = {}
-    for is_kept_out in (False, True):
-        chosen = [tables for tables in sets if tables.is_kept_out == is_kept_out]
-        for tables in chosen:
-            first = tables.link(ask=True)
-            courses[tables.name] = play(tables, first)
-            careless = f"{play(tables, first, SLIPS).f1[-1]:.3f}" if tables.group == MADE_UP else ""
-            suspects = ("+".join(group["columns"]) for group in first.attrs["groups"] if group["suspect"])
-            yield tables.name, *_cells(courses[tables.name]), careless, ", ".join(suspects)
-        if chosen:
-            mean = Course(*np.nanmean([courses[tables.name] for tables in chosen], axis=0).tolist())
-            yield "mean, kept out" if is_kept_out else "mean", *_cells(mean), "", ""
-    _draw({name: course for name, course in courses.items() if course.f1[0] < _SOLVED}, picture)
 
 
 def _cells(course: Course) -> list[str]:

@@ -1,25 +1,26 @@
 """The memory of `bgm link`: on one machine beside its own estimate, and on a local Dask cluster."""
 
 import resource
-import sys
 
+from bgm_bench.linking.records.tables.reading import MOST_COLUMNS
 from bgm_bench.linking.records.tables.room import needs_of
 from bgm_bench.readers.model import FileForm
 from bgm_bench.readers.records import Limits, RecordSource, read_records
 from bgm_bench.settings.workdir import Workdir
-from bgm_bench.support.machine import cpu_quota
-from scripts.bench.common import Rows, python
-from scripts.bench.linking import FIGURES, Files, elsewhere, figures, generated, run_bgm, warm_up
+from bgm_bench.support.machine import cpu_quota, free_memory
+from scripts.bench.common import Rows, elsewhere, peak_gigabytes, python
+from scripts.bench.link_runs import FIGURES, Files, figures, generated, run_bgm, warm_up
 
 _TABLES = (("products", 100_000), ("people", 1_000_000), ("people", 10_000_000))
+# People a side, and the parts of each table. By itself, `bgm link` takes 4 for a million and 13 for ten.
 _ON_CLUSTER = (*((1_000_000, n_parts) for n_parts in (1, 2, 4, 8, 16)), (10_000_000, 13))
 # The command, with as many parts as its first argument says.
 _WITH_PARTS = """
 import sys
+from unittest.mock import patch
 from bgm_bench.cli import main
-from bgm_bench.linking.records.tables import copies
-copies.least_parts = lambda *_: int(sys.argv[1])
-main(sys.argv[2:])
+with patch("bgm_bench.linking.records.tables.copies.least_parts", return_value=int(sys.argv[1])):
+    main(sys.argv[2:])
 """
 
 
@@ -50,13 +51,13 @@ def link_cluster(workdir: Workdir, runs: tuple[tuple[int, int], ...] = _ON_CLUST
         ):
             options = "-o", files.matches, "--scheduler", cluster.scheduler_address, "--workdir", workdir.data
             usage = python("-c", _WITH_PARTS, str(n_parts), "link", files.left, files.right, *options)
-            peaks = client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-            largest = max(peaks.values()) * (1 if sys.platform == "darwin" else 1024)
-            yield f"{size:,}", str(n_parts), *figures(usage, files), f"{largest / 1e9:.2f}"
+            peaks = client.run(lambda: peak_gigabytes(resource.getrusage(resource.RUSAGE_SELF)))
+            yield f"{size:,}", str(n_parts), *figures(usage, files), f"{max(peaks.values()):.2f}"
 
 
 def _estimates(files: Files) -> dict[str, int]:
     sources = [RecordSource(path, FileForm(), None) for path in (files.left, files.right)]
-    held, shelved, of_task = needs_of(read_records(sources, needs_id=False, limits=Limits(0, 200)))
+    limits = Limits(free_memory(), MOST_COLUMNS)  # With them it reads only ids and first rows.
+    held, shelved, of_task = needs_of(read_records(sources, needs_id=False, limits=limits))
     on_disk = held + cpu_quota() * of_task
     return {"in memory": on_disk + shelved, "on disk": on_disk}

@@ -1,27 +1,17 @@
-"""The time and memory of `bgm link` as a whole command, on generated tables in Parquet files."""
+"""The time of `bgm link` as a whole command: beside Splink, by the tables' size, and by the threads."""
 
-import tempfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
-from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-import pandas as pd
-
-from bgm_bench import Quality
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.machine import cpu_quota
-from scripts.bench.common import Rows, Usage, bgm, python, ratio
-from scripts.bench.companies import generate_companies
-from scripts.bench.people import generate_people
-from scripts.bench.products import generate_products
+from scripts.bench.common import Rows, Usage, python, ratio
+from scripts.bench.link_runs import FIGURES, Files, figures, generated, run_bgm, warm_up
 
-_GENERATORS = {"people": generate_people, "products": generate_products, "names": generate_companies}
 _SCALES = (
     ("people", 100, 100),
     ("people", 100, 100_000),
@@ -32,17 +22,7 @@ _SCALES = (
     ("products", 100_000, 100_000),
     ("names", 300_000, 300_000),
 )
-_WARM_UP = 2000  # Records a side.
 _TURNS = 3
-FIGURES = ("s", "CPU s", "peak, GB", "F1")
-_Result = TypeVar("_Result")
-
-
-class Files(NamedTuple):
-    left: Path
-    right: Path
-    truth: Path
-    matches: Path
 
 
 class _Run(NamedTuple):
@@ -101,48 +81,5 @@ def _fastest_in_turn(files: Files, linkers: list[Callable[[Files], Usage]]) -> l
     return [min(runs) for runs in zip(*turns, strict=True)]
 
 
-def run_bgm(files: Files, options: Sequence[str | Path] = ()) -> Usage:
-    return bgm(None, "link", files.left, files.right, "-o", files.matches, *options)
-
-
 def _run_splink(files: Files) -> Usage:
     return python("-m", "scripts.bench.splink_people", files.left, files.right, files.matches)
-
-
-def warm_up(workdir: Workdir, kind: str, *linkers: Callable[[Files], Usage]) -> None:
-    """The first run after an installation compiles."""
-    with generated(workdir, kind, _WARM_UP, _WARM_UP) as files:
-        for run in linkers:
-            run(files)
-
-
-def figures(usage: Usage, files: Files) -> tuple[str, ...]:
-    f1 = elsewhere(_f1, files)
-    return f"{usage.seconds:.1f}", f"{usage.cpu_seconds:.1f}", f"{usage.gigabytes:.2f}", f"{f1:.4f}"
-
-
-@contextmanager
-def generated(workdir: Workdir, kind: str, n_left: int, n_right: int) -> Iterator[Files]:
-    with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
-        files = Files(*(Path(folder) / f"{name}.parquet" for name in Files._fields))
-        elsewhere(_write_tables, kind, n_left, n_right, files)
-        yield files
-
-
-def elsewhere(function: Callable[..., _Result], *arguments: object) -> _Result:
-    """This process must stay small: a child's peak memory starts from its parent's."""
-    with ProcessPoolExecutor(1) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def _write_tables(kind: str, n_left: int, n_right: int, files: Files) -> None:
-    left, right, truth = _GENERATORS[kind](n_left, n_right=n_right)
-    left.to_parquet(files.left)
-    right.to_parquet(files.right)
-    truth.to_parquet(files.truth)
-
-
-def _f1(files: Files) -> float:
-    found = pd.read_parquet(files.matches, columns=["left", "right"]).astype("int64")
-    truth = pd.read_parquet(files.truth)
-    return Quality(len(found), len(found.merge(truth)), len(truth)).f1

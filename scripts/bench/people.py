@@ -33,6 +33,7 @@ def generate_people(size: int, overlap: float = 0.6, n_right: int | None = None,
 
 
 def _mistyped(text: str, fault: float, at: int) -> str | None:
+    """`fault` is a draw from 0 to 1. It loses the text, replaces a letter, drops one, or does nothing."""
     if fault < 0.08:
         return None
     if fault < 0.2:

@@ -1,7 +1,6 @@
 """Each reader on generated scores, at a usual size and at ten times that."""
 
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from scipy import io, sparse
 
 from bgm_bench.settings.workdir import Workdir
-from scripts.bench.common import Rows, bgm
+from scripts.bench.common import Rows, bgm, elsewhere
 
 _SIZES = {
     "xlsx": 10_000,
@@ -43,11 +42,12 @@ def _write(path: Path, count: int) -> None:
 def readers(workdir: Workdir) -> Rows:
     """`bgm match` as a whole. The first row is what it takes on a tiny file."""
     yield "format", "scores", "s", "GB", "ten times as many: s", "GB"
-    with tempfile.TemporaryDirectory(dir=workdir.data) as folder, ProcessPoolExecutor(1) as elsewhere:
+    with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
         for form, count in (("spaces", 4), *_SIZES.items()):
             cells = []
             for size in (count, 10 * count):
-                elsewhere.submit(_write, path := Path(folder) / f"{size}.{form}", size).result()
+                path = Path(folder) / f"{size}.{form}"
+                elsewhere(_write, path, size)
                 usage = bgm(None, "match", path, "-t", "0.5")
                 cells += [f"{usage.seconds:.1f}", f"{usage.gigabytes:.2f}"]
             yield form, f"{count:,}", *cells
