@@ -8,7 +8,6 @@ import click
 import bgm_bench
 from bgm_bench.cli import options
 from bgm_bench.cli.output import checked_output, describe_quality, print_matches
-from bgm_bench.support.errors import UsageError
 from bgm_bench.support.progress import counted
 
 
@@ -17,10 +16,6 @@ def _two_columns(text: str) -> tuple[str, str]:
     if not (left and right):
         raise click.BadParameter(f"'{text}' does not name two columns. Write it like name=title.")
     return left, right
-
-
-def _one_or_two_columns(text: str) -> str | tuple[str, str]:
-    return _two_columns(text) if "=" in text else text
 
 
 @click.command()
@@ -34,7 +29,7 @@ def _one_or_two_columns(text: str) -> str | tuple[str, str]:
     "--precision",
     type=float,
     metavar="NUMBER",
-    help="Cut for this expected precision, such as 0.95, and not for F1.",
+    help="Keep the most pairs that have this expected precision, such as 0.95. Default: the best F1.",
 )
 @click.option(
     "--review",
@@ -53,7 +48,7 @@ def _one_or_two_columns(text: str) -> str | tuple[str, str]:
     multiple=True,
     type=options.FILE,
     metavar="FILE",
-    help="Pairs that are decided. They are kept, and teach the model. Repeatable.",
+    help="Answers: pairs that match or do not. They stay as given, and teach the model. Repeatable.",
 )
 @click.option(
     "--truth", type=options.FILE, metavar="FILE", help="True pairs to evaluate by. They change no match."
@@ -77,7 +72,6 @@ def _one_or_two_columns(text: str) -> str | tuple[str, str]:
 @click.option(
     "--same",
     multiple=True,
-    type=_one_or_two_columns,
     metavar="COLUMN",
     help="Match only records that agree here, or in LEFT=RIGHT. Repeatable.",
 )
@@ -103,7 +97,7 @@ def _one_or_two_columns(text: str) -> str | tuple[str, str]:
     "--memory",
     type=options.size,
     metavar="SIZE",
-    help="Beyond this, it works part by part on disk. Default: 85% of what is free.",
+    help="Such as 16GB. Beyond it, the work goes part by part on disk. Default: 85% of what is free.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Let the workers of this Dask scheduler do the work.")
 @click.option(
@@ -128,12 +122,10 @@ def link(
       bgm link shop.csv catalog.xlsx --known decisions.csv --precision 0.95
       bgm link left.parquet right.parquet --scheduler tcp://head:8786 -o matches.parquet
     """
+    from bgm_bench.linking.records.outputs import check_places
+
     output = checked_output(output, [left, right, *given["known"], given["truth"]])
-    for option, content in (("review", "page"), ("ask", "questions")):
-        if output and given[option] and output.resolve() == given[option].resolve():
-            raise UsageError(
-                f"{output}: it cannot hold both the matches and the {content}. Give --{option} another name."
-            )
+    check_places({"-o": output, "--review": given["review"], "--ask": given["ask"]})
     of_left, of_right = given.pop("left_header"), given.pop("right_header")
     headers = (header if of_left is None else of_left, header if of_right is None else of_right)
     matches = bgm_bench.link(left, right, header=headers, **given)

@@ -142,14 +142,14 @@ def _locate(truth: TruthTable, left: Collection, right: Collection, files: list[
     pairs = truth.positions(left.ids, right.ids)
     if len(unknown := np.argwhere(pairs < 0)):
         row, side = unknown[0]
-        wrong = (truth.left, truth.right)[side][row]
+        wrong = truth.id_at(row, side)
         if truth.seems_swapped(left.ids, right.ids):
             hint = "The columns seem to be swapped: put the left id first."
         else:
             closest = shown(closest_id(wrong, (left, right)[side].ids))
             hint = f"Ids are compared as text. Did you mean {closest}? Otherwise delete the row."
         raise BgmError(
-            f"{truth.places[row]}: the {_SIDES[side]} id {shown(wrong)} is not in "
+            f"{truth.place(row)}: the {_SIDES[side]} id {shown(wrong)} is not in "
             f"{files[side]} (unknown ids: {len(unknown):,} of {pairs.size:,}). {hint}"
         )
     return distinct_truth(pairs, truth.name)
@@ -177,7 +177,7 @@ def _graph_ids(path: Path, form: FileForm, scores: ScoreForm) -> tuple[pa.Array,
     return pairs.left_ids, pairs.right_ids
 
 
-def _bare_profiles(scored: pa.Array, matched: list[str]) -> Collection:
-    unscored = pa.array(matched, scored.type).filter(find_ids(matched, scored) < 0).unique()
+def _bare_profiles(scored: pa.Array, matched: pa.Array) -> Collection:
+    unscored = matched.filter(find_ids(matched, scored) < 0).unique()
     ids = pa.concat_arrays([scored, unscored])
     return Collection(ids.take(id_order(ids)).to_pylist(), [[] for _ in range(len(ids))])

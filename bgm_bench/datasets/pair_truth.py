@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.datasets import jedai
 from bgm_bench.readers.columns import ColumnNames
+from bgm_bench.readers.ids import texts
 from bgm_bench.readers.model import FileForm, shown
 from bgm_bench.readers.truth import TruthTable, distinct_truth, read_true_pairs
 from bgm_bench.support.errors import BgmError
@@ -26,14 +27,7 @@ def read_truth_of_pairs(
 ) -> TruthTable:
     """A truth for scored pairs. It may name ids that they lack, since blocking loses some."""
     if isinstance(source, Path) and jedai.is_serialized(source):
-        left, right = jedai.read_truth(source).T.astype(str).tolist()
-        truth = TruthTable(
-            str(source),
-            left,
-            right,
-            [f"{source}, pair {k + 1}" for k in range(len(left))],
-            [True] * len(left),
-        )
+        truth = _read_serialized(source)
     else:
         truth = read_true_pairs(source, form, known, chosen)
     unknown = truth.positions(*known) < 0
@@ -48,8 +42,8 @@ def read_truth_of_pairs(
             )
         return truth
     row, side = np.argwhere(unknown)[0]
-    which, ids = ("right", truth.right) if side else ("left", truth.left)
-    first = f"{truth.places[row]}: the {which} id {shown(ids[row])} is in no scored pair"
+    which = "right" if side else "left"
+    first = f"{truth.place(row)}: the {which} id {shown(truth.id_at(row, side))} is in no scored pair"
     hint = (
         " The two columns seem to be swapped: put the left id first." if truth.seems_swapped(*known) else ""
     )
@@ -65,6 +59,12 @@ def read_truth_of_pairs(
     return truth
 
 
+def _read_serialized(path: Path) -> TruthTable:
+    left, right = (texts(pa.array(ids)) for ids in jedai.read_truth(path).T)
+    is_match, places = np.ones(len(left), np.bool_), np.arange(1, len(left) + 1)
+    return TruthTable(str(path), left, right, is_match, places, lambda place: f"{path}, pair {place}")
+
+
 def truth_nodes(
     truth: TruthTable, known: tuple[pa.Array, pa.Array], is_one_to_one: bool
 ) -> NDArray[np.int32]:
@@ -72,5 +72,5 @@ def truth_nodes(
     pairs = truth.positions(*known)
     for nodes, ids, side in zip(pairs.T, (truth.left, truth.right), known, strict=True):
         unknown = nodes < 0
-        nodes[unknown] = len(side) + np.unique(np.array(ids, object)[unknown], return_inverse=True)[1]
+        nodes[unknown] = len(side) + ids.filter(unknown).dictionary_encode().indices.to_numpy()
     return distinct_truth(pairs, truth.name, is_one_to_one)

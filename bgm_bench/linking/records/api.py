@@ -3,30 +3,27 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from bgm_bench.evaluation.quality import score
 from bgm_bench.execution.resources import Resources
 from bgm_bench.inference.relation import Relation, check_relation
-from bgm_bench.linking.output import check_output
 from bgm_bench.linking.records.answers.groups import find_groups
 from bgm_bench.linking.records.answers.questions import choose_questions
 from bgm_bench.linking.records.answers.sheet import check_questions_file, questions_table, write_questions
 from bgm_bench.linking.records.answers.teaching import taught
-from bgm_bench.linking.records.decision import decide
+from bgm_bench.linking.records.decision import check_precision, decide
 from bgm_bench.linking.records.linker import link_parts
-from bgm_bench.linking.records.result import kept_records, matches_frame
+from bgm_bench.linking.records.outputs import check_page_file, check_places
+from bgm_bench.linking.records.result import against_truth, kept_records, matches_frame
 from bgm_bench.linking.records.summary import estimates_of, group_facts, summarize
 from bgm_bench.linking.records.tables.choosing import choose_columns
 from bgm_bench.linking.records.tables.known import as_rows, known_rows, known_sources, read_known, read_truth
 from bgm_bench.linking.records.tables.reading import open_tables
 from bgm_bench.readers.model import FileForm, file_form_of
-from bgm_bench.readers.opening import as_source
+from bgm_bench.readers.opening import STANDARD_INPUT, as_source
 from bgm_bench.support.errors import UsageError
 
 log = logging.getLogger(__name__)
@@ -64,18 +61,18 @@ def link(
     Args:
         left, right: Files in any format that `bgm` reads, pandas or polars DataFrames, or Arrow data.
         id: The id column, or the left and the right one. By default it is found. With "", and where there is
-            none, ids are row numbers from 0.
+            none, ids are row numbers from 0, or the index of a pandas DataFrame.
         columns, exclude: Compare only these columns, or all but these. An id that is named is compared.
         pair: Left columns, each with the right one to compare it with. Others are still aligned.
         same: Columns in which a match must agree, unless a value is empty. Each is a name that both tables
-            have, or a left and a right name.
+            have, or a left and a right name as a tuple or as "left=right".
         relation: "many-to-one" looks up the left records in a clean right table.
         precision: Keep the most matches that have this expected precision, and not the best expected F1.
         known: Pairs of ids, with or without a label. They are kept as given, and teach the model. Rows whose
             label is empty are skipped. It may be a list of several files or tables.
         truth: Pairs of ids to evaluate the matches by. It changes none.
         with_records: Add both records' columns.
-        with_copies: Add the ids of the records that are identical to a matched one, as lists.
+        with_copies: Add the ids of the unmatched records that are identical to a matched one, as lists.
         unmatched: Add a row for each record without a match.
         review: Write a page to this file, on which to check the doubtful pairs.
         ask: Write the pairs whose answers would help most to this CSV or xlsx file, to be filled in and given
@@ -104,33 +101,32 @@ def link(
     1    b     x
     """
     check_relation(relation)
-    if precision is not None and not (isinstance(precision, Real) and 0 < precision <= 1):
-        raise UsageError(
-            f"The precision cannot be {precision!r}. Give a number above 0 and up to 1, such as 0.95."
-        )
+    check_precision(precision)
     left, right, truth = map(as_source, (left, right, truth))
     known = known_sources(known)
-    questions_file = None if ask is None or isinstance(ask, bool) else Path(ask).expanduser()
-    _check_files(review, questions_file, [left, right, truth, *known])
+    page = None if review is None else _as_path(review, "review")
+    questions_file = None if ask is None or isinstance(ask, bool) else _as_path(ask, "ask")
+    _check_files([left, right, truth, *known], page, questions_file)
     forms = [
         file_form_of(separator, encoding, *of_table)._replace(is_shared=True)
         for of_table in zip(_for_both(sheet, "sheet"), _for_both(header, "header"), strict=True)
     ]
+    id_names = [None if name is None else str(name) for name in _for_both(id, "id")]
     form_of_pairs = FileForm(separator, encoding, is_shared=True)
-    resources, folder = Resources(jobs=jobs, memory=memory, scheduler=scheduler), Path(workdir).expanduser()
+    resources, folder = Resources(jobs=jobs, memory=memory, scheduler=scheduler), _as_path(workdir, "workdir")
 
-    with open_tables([left, right], forms, _for_both(id, "id"), resources, folder) as (crew, sources):
+    with open_tables([left, right], forms, id_names, resources, folder) as (crew, sources):
         prepared, paired, agreeing = choose_columns(crew, sources, columns, pair, same, exclude)
         tables = prepared.tables
         answers, mistakes = read_known(known, form_of_pairs, tables)
-        true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables)
+        true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables, relation)
 
         linkage = link_parts(crew, prepared.parts, relation, paired, agreeing, known_rows(answers, tables))
         linkage = taught(linkage, as_rows(mistakes, tables))
         decision = decide(linkage, precision)
         kept = kept_records(tables, linkage, decision, answers)
         groups = find_groups(linkage, decision)
-        summary = summarize(prepared, linkage, decision, groups, kept.positions.size)
+        summary = summarize(prepared, linkage, decision, groups, answers, kept.positions.size)
 
         matches = matches_frame(tables, kept, with_records, with_copies, unmatched)
         matches.attrs.update(estimates_of(tables, linkage, decision))
@@ -139,13 +135,11 @@ def link(
             asked = linkage.rivalry.pairs.take(choose_questions(linkage, decision, groups))
             matches.attrs["questions"] = questions_table(tables, asked, matches.attrs["compared"])
         if true_pairs is not None:
-            matches.attrs["quality"] = score(np.column_stack(kept.positions), np.column_stack(true_pairs))
-            found = linkage.rivalry.pairs.find(as_rows(true_pairs, tables))
-            matches.attrs["candidate_recall"] = float(np.mean(found >= 0))
-        if review is not None:
+            matches.attrs.update(against_truth(tables, linkage, kept, true_pairs))
+        if page is not None:
             from bgm_bench.linking.records.review import write_review
 
-            write_review(Path(review), tables, linkage, decision, groups, summary, answers)
+            write_review(page, tables, linkage, decision, groups, summary, answers)
 
     for line in summary.lines:
         log.info("%s", line)
@@ -156,16 +150,21 @@ def link(
     return matches
 
 
-def _check_files(review: str | os.PathLike[str] | None, questions: Path | None, sources: list[Any]) -> None:
+def _as_path(value: object, keyword: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise UsageError(f"{keyword} cannot be {value!r}. Give a path.")
+    return Path(value).expanduser()
+
+
+def _check_files(sources: list[Any], page: Path | None, questions: Path | None) -> None:
     inputs = [path for path in sources if isinstance(path, Path)]
-    if review is not None:
-        check_output(Path(review), inputs, "--review")
+    if inputs.count(STANDARD_INPUT) > 1:
+        raise UsageError("Only one of the files can come from standard input.")
+    check_places({"--review": page, "--ask": questions})
+    if page is not None:
+        check_page_file(page, inputs)
     if questions is not None:
         check_questions_file(questions, inputs)
-        if review is not None and Path(review).resolve() == questions.resolve():
-            raise UsageError(
-                f"{questions}: it cannot hold both the page and the questions. Give --ask another name."
-            )
 
 
 def _for_both(value: Any, what: str) -> tuple[Any, Any]:

@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bgm_bench.linking.records.answers.groups import Group
-from bgm_bench.linking.records.answers.messages import about_answers, group_warning, same_warnings
+from bgm_bench.linking.records.answers.messages import (
+    about_answers,
+    contrary_match_warnings,
+    group_warning,
+    strict_same_warnings,
+)
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
+from bgm_bench.linking.records.tables.known import KnownPairs
 from bgm_bench.linking.records.tables.preparing import Prepared, RecordTable
+from bgm_bench.linking.records.tables.sources import SIDES
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
 
@@ -30,7 +37,7 @@ def estimates_of(tables: Sequence[RecordTable], linkage: Linkage, decision: Deci
     chances = counts * linkage.probabilities
     expected, true, n_kept = chances.sum(), chances[decision.kept].sum(), counts[decision.kept].sum()
     return {
-        "compared": [(one.left.name, one.right.name) for one in linkage.comparisons],
+        "compared": [(each.left.name, each.right.name) for each in linkage.comparisons],
         "expected_matches": float(expected),
         "precision": float(true / n_kept) if n_kept else np.nan,
         "recall": float(true / expected) if true else 0.0,
@@ -68,26 +75,31 @@ def _pairs_of_records(tables: Sequence[RecordTable], linkage: Linkage) -> np.nda
 
 
 def summarize(
-    prepared: Prepared, linkage: Linkage, decision: Decision, groups: Sequence[Group], n_kept: int
+    prepared: Prepared,
+    linkage: Linkage,
+    decision: Decision,
+    groups: Sequence[Group],
+    answers: KnownPairs,
+    n_kept: int,
 ) -> Summary:
     tables = prepared.tables
-    estimates = estimates_of(tables, linkage, decision)
-    outcome = f"Expected about {estimates['expected_matches']:,.0f} matches, and kept {n_kept:,}."
-    if n_kept:
-        outcome += f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}."
     suspects = [group for group in groups if group.is_suspect]
     facts = group_facts(tables, linkage, decision, suspects)
+    of_rules = list(strict_same_warnings(tables, linkage))
     return Summary(
         [
             *_what_was_compared(tables, linkage),
-            *_what_was_learnt(prepared, linkage),
-            *about_answers(tables, linkage),
-            outcome,
+            *_shared_keys(prepared),
+            *_what_was_learnt(tables, linkage),
+            *about_answers(linkage, answers),
+            _outcome(estimates_of(tables, linkage, decision), n_kept),
         ],
         [
             *_guesses(tables),
-            *_doubts(linkage, n_kept),
-            *same_warnings(tables, linkage),
+            *_known_rivals(linkage, answers),
+            *(of_rules or _doubts(linkage, n_kept)),  # Under such a rule, any tables seem unrelated.
+            *contrary_match_warnings(tables, linkage),
+            *_precision_asked(tables, linkage, decision),
             *(
                 group_warning(tables, linkage, group, of_group["pairs"], of_group["precision_if_wrong"])
                 for group, of_group in zip(suspects, facts, strict=True)
@@ -98,49 +110,62 @@ def summarize(
     )
 
 
+def _outcome(estimates: dict[str, Any], n_kept: int) -> str:
+    expected = round(estimates["expected_matches"])
+    outcome = f"Expected about {expected:,} {'match' if expected == 1 else 'matches'}, and kept {n_kept:,}."
+    if n_kept:
+        outcome += f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}."
+    return outcome
+
+
 def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
     comparisons = linkage.comparisons
-    labels = ", ".join(["whole records", *(f"{one.label} ({one.kind})" for one in comparisons)])
+    labels = ", ".join(["whole records", *(f"{each.label} ({each.kind})" for each in comparisons)])
     n_left, n_right = (len(table.row_of) for table in tables)
     pairs = counted(linkage.rivalry.pairs.size, "candidate pair")
-    yield f"Compared {n_left:,} with {n_right:,} records, in {pairs}: {labels}."
-    for side, (name, table) in enumerate(zip(("left", "right"), tables, strict=True)):
-        compared = {(one.left, one.right)[side].name for one in comparisons}
-        if others := [reading.name for reading in table.readings if reading.name not in compared]:
-            yield f"On the {name}, only as part of the whole record: {', '.join(others)}."
+    yield f"Compared {n_left:,} with {counted(n_right, 'record')}, in {pairs}: {labels}."
+    for side, table in enumerate(tables):
+        compared = {(each.left, each.right)[side].name for each in comparisons}
+        others = [reading.name for reading in table.readings if reading.name not in compared]
+        if others:
+            yield f"On the {SIDES[side]}, only as part of the whole record: {', '.join(others)}."
         if table.unused:
-            yield f"On the {name}, not used: {', '.join(table.unused)}."
+            yield f"On the {SIDES[side]}, not used: {', '.join(table.unused)}."
 
 
-def _what_was_learnt(prepared: Prepared, linkage: Linkage) -> Iterator[str]:
+def _shared_keys(prepared: Prepared) -> Iterator[str]:
     for key in prepared.keys:
         names = " and ".join(f"'{name}'" for name in dict.fromkeys(key))
         yield (
             f"Used {names} as a shared key: where it agrees, the other columns mostly do too. "
             "--exclude leaves it out."
         )
+
+
+def _what_was_learnt(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    left, right = tables
     for synonyms in linkage.adapted.synonyms:
-        left, right = prepared.tables
-        examples = zip(
+        spellings = zip(
             left.written(synonyms.left_column, synonyms.left_rows[:_SYNONYMS_SHOWN]),
             right.written(synonyms.right_column, synonyms.right_rows[:_SYNONYMS_SHOWN]),
             strict=True,
         )
         yield (
             f"In '{synonyms.left_column}', learnt {counted(len(synonyms.left_rows), 'value')} that the right "
-            f"table spells otherwise: {', '.join(f'{one} is {other}' for one, other in examples)}."
+            f"table spells otherwise: {', '.join(map(' is '.join, spellings))}."
         )
     for side, column, row in dict.fromkeys(linkage.adapted.placeholders):
-        [value] = prepared.tables[side].written(column, np.array([row]))
+        [value] = tables[side].written(column, np.array([row]))
         yield (
-            f"On the {('left', 'right')[side]}, {value} in '{column}' says nothing of the partner, "
-            "and counts as no value."
+            f"On the {SIDES[side]}, {value} in '{column}' says nothing of the partner's value. "
+            "It was taken for a placeholder, and counts as empty."
         )
-    for label, seconds in ((each.label, each.offset) for each in linkage.comparisons if each.offset):
-        gap = str(timedelta(seconds=abs(seconds))).removesuffix(", 0:00:00")
-        direction = "ahead" if seconds > 0 else "behind"
-        yield f"In {label}, the right table is {direction} by {gap}, which was allowed for."
-    scripts = {each.name for table in prepared.tables for each in table.readings if each.is_foreign}
+    for comparison in linkage.comparisons:
+        if comparison.offset:
+            gap = str(timedelta(seconds=abs(comparison.offset))).removesuffix(", 0:00:00")
+            direction = "ahead" if comparison.offset > 0 else "behind"
+            yield f"In {comparison.label}, the right table is {direction} by {gap}, which was allowed for."
+    scripts = {each.name for table in tables for each in table.readings if each.is_foreign}
     if scripts:
         names = ", ".join(sorted(scripts))
         yield f"The tables' scripts differ, so these were compared in Latin letters: {names}."
@@ -153,13 +178,35 @@ def _guesses(tables: Sequence[RecordTable]) -> Iterator[str]:
                 yield f"{table.source.name}, column '{reading.name}': {reading.guess}"
 
 
-def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
-    rivalry, given = linkage.rivalry, linkage.known.matches
-    if (rivalry.only(given).of_rivals(np.ones(len(given))) > 0).any():
+def _known_rivals(linkage: Linkage, answers: KnownPairs) -> Iterator[str]:
+    rivalry = linkage.rivalry
+    if any(len(np.unique(answers.matches[side])) < answers.matches.size for side in rivalry.single_sides):
         yield f"The known matches are not {rivalry.relation}. They are kept as given."
+
+
+def _precision_asked(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> Iterator[str]:
+    """Where it does not do what one gives it for: to have fewer false matches."""
+    probabilities = linkage.probabilities
+    added = decision.kept[decision.n_for_best_f1 :]
+    if len(added) and probabilities[added].mean() < 0.5:
+        usual = estimates_of(tables, linkage, decision._replace(n_kept=decision.n_for_best_f1))
+        n_added = int(_pairs_of_records(tables, linkage)[added].sum())
+        warning = f"--precision is so low that it adds {counted(n_added, 'unlikely pair')}."
+        if decision.n_for_best_f1:
+            warning += f" Without it, the estimated precision is {usual['precision']:.2f}."
+        yield warning
+    elif decision.n_for_best_f1 and not decision.n_kept:
+        yield (
+            "No pair reaches the --precision. "
+            f"The likeliest has a probability of {probabilities[decision.ranked[0]]:.4f}."
+        )
+
+
+def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
+    rivalry = linkage.rivalry
     if min(rivalry.n_left, rivalry.n_right) < _TOO_SMALL and n_kept:
         yield "The tables are too small to learn from, so the probabilities are rough."
-    elif linkage.learnt.is_doubtful and not len(given):
+    elif linkage.learnt.is_doubtful and not len(linkage.known.matches):
         yield (
             "Records resemble those of the other table hardly more than those of their own, so the tables "
             "may be unrelated, or share very few. Check any pairs by eye. If they are related, choose the "
@@ -182,9 +229,9 @@ def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
 def _look_up(linkage: Linkage) -> Iterator[str]:
     if linkage.look_up:
         relation, n_matches, n_sharing, _ = linkage.look_up
-        many, one = ("left", "right") if relation == "many-to-one" else ("right", "left")
+        many, clean = SIDES if relation == "many-to-one" else reversed(SIDES)
         yield (
             f"This looks like a look-up: of about {n_matches:,} {many} records with a likely match, "
-            f"{n_sharing:,} lose it because another has the same {one} record. If several may match one, "
+            f"{n_sharing:,} lose it because another has the same {clean} record. If several may match one, "
             f"give --relation {relation}."
         )

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from bgm_bench.evaluation.quality import Quality, score
 from bgm_bench.graph.model import Graph
@@ -27,7 +26,7 @@ from bgm_bench.readers.columns import ColumnNames
 from bgm_bench.readers.ids import positions
 from bgm_bench.readers.model import FileForm
 from bgm_bench.readers.opening import STANDARD_INPUT, as_source
-from bgm_bench.readers.truth import read_id_pairs
+from bgm_bench.readers.truth import distinct_pairs, read_id_pairs
 from bgm_bench.support.errors import BgmError, UsageError
 
 if TYPE_CHECKING:
@@ -219,9 +218,9 @@ def evaluate(matches: Any, truth: Any) -> Quality:
     from bgm_bench.datasets.pair_truth import read_truth_of_pairs, truth_nodes
 
     found = read_id_pairs(as_source(matches), FileForm(), ([], []), ColumnNames(), has_labels=False)
-    left, right = (pa.array(ids, pa.string()).unique() for ids in (found.left, found.right))
+    left, right = found.left.unique(), found.right.unique()
     table = read_truth_of_pairs(as_source(truth), FileForm(), (left, right), ColumnNames(), expects_all=False)
-    return score(np.unique(found.positions(left, right), axis=0), truth_nodes(table, (left, right), False))
+    return score(distinct_pairs(found.positions(left, right)), truth_nodes(table, (left, right), False))
 
 
 def _study(config: str | os.PathLike[str] | None) -> "Study | None":

@@ -79,6 +79,52 @@ def test_a_precision_that_is_asked_for_is_expected_and_keeps_the_likeliest():
     assert strict.attrs["precision"] >= 0.98 and evaluate(strict, TRUTH).precision > 0.93
 
 
+def test_a_precision_that_adds_unlikely_pairs_or_leaves_none_is_pointed_out(linked, caplog):
+    added = len(link(LEFT, RIGHT, precision=0.9)) - len(linked)
+    assert added > 1 and f"--precision is so low that it adds {added} unlikely pairs" in caplog.text
+    assert link(STOCK.assign(title=["mug", "pen", "cup"]), STOCK, precision=1).empty
+    assert "No pair reaches the --precision" in caplog.text
+
+
+def test_columns_may_be_named_as_pandas_and_the_command_name_them():
+    left = LEFT.set_axis(range(LEFT.shape[1]), axis=1)
+    key, name, town = map(list(LEFT).index, ("id", "name", "town"))
+    matches = link(
+        left, RIGHT, id=(key, "id"), columns=left.columns[[name]], same=f"{town}=town", pair={name: "person"}
+    )
+    assert set(matches.attrs["compared"]) == {(str(name), "person"), (str(town), "town")}
+
+
+def test_a_dataframes_index_gives_the_ids_where_no_column_does():
+    left = pd.DataFrame({"name": ["garden hose", "blue mug"]}, index=[7, 3])
+    assert pairs_of(link(left, STOCK)) == [(3, "x"), (7, "z")]
+
+
+def test_no_column_of_the_records_is_lost_to_another_of_its_name():
+    cells = [["a", "Blue mug", 3, "p", "q", "r"], ["b", "Blue mug", 3, "p", "q", "r"]]
+    left = pd.DataFrame(cells, columns=["id", "title", "copies", "n.5", "n", "n"])
+    matches = link(left, STOCK, with_copies=True, with_records=True)
+    assert matches.filter(like="left_").iloc[0].tolist() == [["b"], "Blue mug", 3, "p", "q", "r"]
+
+
+def test_only_the_unmatched_copies_of_a_matched_record_are_listed():
+    """Each copy with all the others would take the square of their number."""
+    many = pd.DataFrame({"id": list("abcde"), "name": ["blue mug"] * 3 + ["pencil"] * 2})
+    stock = pd.concat([STOCK, STOCK[:1].assign(id="w")], ignore_index=True)
+    matches = link(many, stock, with_copies=True, unmatched=True)
+    assert matches["left_copies"].tolist() == [["b", "c"]] + [None] * 7
+    matches = link(many, stock, with_copies=True, relation="many-to-one")
+    assert matches["left_copies"].tolist() == [None] * 3 and matches["right_copies"].tolist() == [["w"]] * 3
+
+
+def test_known_pairs_are_counted_by_records_and_a_truth_is_checked(caplog):
+    caplog.set_level("INFO", "bgm_bench")
+    pairs = [("a", "x"), ("b", "x")]
+    link(pd.DataFrame({"id": ["a", "b"], "name": "blue mug"}), STOCK, known=pairs, truth=pairs)
+    assert "Known pairs: 2 that match" in caplog.text and "known matches are not one-to-one" in caplog.text
+    assert "recall cannot reach 1" in caplog.text and "Expected about 1 match," in caplog.text
+
+
 def test_known_pairs_are_kept_as_given(linked):
     (one, its), (other, others) = pairs_of(linked)[:2]
     third = pairs_of(linked)[2]
@@ -193,6 +239,14 @@ def test_the_command_adds_records_and_the_unmatched_and_keeps_text_text(tmp_path
         (STOCK.copy(), {"known": [("x", "y"), ("w", "z")]}, "row 2: the left id 'w' is not in"),
         (STOCK.copy(), {"known": [("x", "y", 1), ("x", "y", 0)]}, "both as a match and as none"),
         (STOCK.copy(), {"exclude": "titel"}, "Did you mean 'title'"),
+        (STOCK.copy(), {"exclude": 7}, "left table and the right table: there is no column '7'"),
+        (STOCK.copy(), {"exclude": "title", "same": "title"}, "given to --exclude, and also to"),
+        (STOCK.assign(note="new"), {"columns": "note"}, "right table: --column names none of its columns"),
+        (STOCK.assign(note=None), {"pair": {"note": "title"}}, "'note' is empty"),
+        (STOCK.copy(), {"id": "", "known": [("x", "y")]}, "row numbers from 0 to 2. Name its id column"),
+        (STOCK.copy(), {"known": "-", "truth": "-"}, "Only one of the files can come from standard input"),
+        (STOCK.copy(), {"review": True}, "review cannot be True"),
+        (STOCK.copy(), {"precision": True}, "up to 1"),
         (STOCK.copy(), {"precision": 95}, "up to 1"),
         (STOCK.copy(), {"memory": 10**8}, r"needs about 4\d\d.\d MB .* there are 100.0 MB.*--memory"),
         (LEFT, {"memory": 30_000}, "The left table: it takes more than the 10.0 kB .* Save it as Parquet"),

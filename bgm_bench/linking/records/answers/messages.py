@@ -9,6 +9,7 @@ from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.records.answers.groups import Group
 from bgm_bench.linking.records.answers.same import disagree, is_shared
 from bgm_bench.linking.records.linker import Linkage
+from bgm_bench.linking.records.tables.known import KnownPairs
 from bgm_bench.linking.records.tables.preparing import RecordTable
 from bgm_bench.linking.records.tables.sides import Comparison
 from bgm_bench.readers.ids import texts
@@ -35,43 +36,47 @@ def group_warning(
     )
 
 
-def about_answers(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+def about_answers(linkage: Linkage, answers: KnownPairs) -> Iterator[str]:
     n_left = linkage.rivalry.n_left
     for comparison, values in zip(linkage.adapted.same, linkage.adapted.required.T, strict=True):
         line = f"Matches must agree in {comparison.label}, unless it is empty."
         lacks_partner = (values != 0) & ~is_shared(values, n_left)
         if lacks_partner.any():
             left, right = (f"{part.sum():,}" for part in np.split(lacks_partner, [n_left]))
-            line += f" {left} left and {right} right records have a value that the other table lacks."
+            line += f" Records with a value that the other table lacks: {left} left, {right} right."
         yield line
-    matches, non_matches = linkage.known
-    if len(matches) or len(non_matches):
-        line = f"Known pairs: {len(matches):,} that match, and {len(non_matches):,} that do not."
+    n_matches, n_non_matches = (pairs.size for pairs in answers)
+    if n_matches or n_non_matches:
+        line = f"Known pairs: {n_matches:,} that match, and {n_non_matches:,} that do not."
         if linkage.overturned:
             line += f" That made {counted(linkage.overturned, 'similar pair')} unlikely too."
         yield line
 
 
-def same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
-    n_left = linkage.rivalry.n_left
+def contrary_match_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
     given = linkage.rivalry.pairs.take(linkage.known.matches)
     for comparison, values in zip(linkage.adapted.same, linkage.adapted.required.T, strict=True):
-        option = same_option(tables, comparison)
         contrary = given.take(disagree(values, given))
         if contrary.size:
             yield (
-                f"Known matches that contradict {option}: {contrary.size:,}. For example, "
-                f"{_ids(tables, contrary)} have {_against(tables, comparison, contrary)}. "
+                f"Known matches that contradict {same_option(tables, comparison)}: {contrary.size:,}. "
+                f"For example, {_ids(tables, contrary)} have {_against(tables, comparison, contrary)}. "
                 "They are kept as given."
             )
+
+
+def strict_same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    n_left = linkage.rivalry.n_left
+    for comparison, values in zip(linkage.adapted.same, linkage.adapted.required.T, strict=True):
         shared = is_shared(values, n_left)
         filled = np.split(np.flatnonzero(values), [np.count_nonzero(values[:n_left])])
         if all(shared[rows].mean() < _HARDLY_ANY for rows in filled):
             example = RowPairs(*(rows[~shared[rows]].astype(np.int32) for rows in filled))
             yield (
-                f"Hardly any values agree in {comparison.label}, so {option} rules out nearly every pair. "
-                f"The tables have values such as {_against(tables, comparison, example)}. If they are "
-                "written differently, write them alike, or leave the option out."
+                f"Hardly any values agree in {comparison.label}, so {same_option(tables, comparison)} rules "
+                "out nearly every pair. The tables have values such as "
+                f"{_against(tables, comparison, example)}. If they are written differently, write them "
+                "alike, or leave the option out."
             )
 
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.output import check_output, save_matches, write_csv
 from bgm_bench.linking.records.tables.preparing import RecordTable
+from bgm_bench.linking.records.tables.sources import SIDES, Cells
 from bgm_bench.linking.records.values.cells import as_texts
 from bgm_bench.readers.ids import texts
 from bgm_bench.readers.model import FileForm, HeaderRule, shown
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 Questions = dict[str, list[object]]  # By column.
 _FIRST_COLUMNS = ["left", "right", "label"]
 _LONGEST_CELL = 1000
+_CONTROL_CHARACTER = r"[\x00-\x08\x0b-\x1f]"  # A sheet cannot hold one.
 # Ids that a spreadsheet saves otherwise than it read them from CSV, such as 007, 1.50, 1e5 and 3-4.
 _FRAGILE = re.compile(r"0\d+|\d{12,}|\+\d+|\d*[.,]\d*0|\d+[eE][+-]?\d+|\d{1,4}([-/:]\d{1,4}){1,2}")
 
@@ -64,7 +66,7 @@ def questions_table(
     """Columns that were compared stand side by side, and the others follow."""
     positions = tables[0].order[rows.left], tables[1].order[rows.right - len(tables[0].order)]
     questions: Questions = {}
-    for name, table, records in zip(("left", "right"), tables, positions, strict=True):
+    for name, table, records in zip(SIDES, tables, positions, strict=True):
         ids = table.source.ids.take(records)
         questions[name] = (ids if pa.types.is_integer(ids.type) else texts(ids)).to_pylist()
     questions["label"] = [None] * rows.size
@@ -72,15 +74,21 @@ def questions_table(
         table.source.cells(records, table.source.columns)
         for table, records in zip(tables, positions, strict=True)
     ]
-    partners = dict(compared)
-    columns = [column for name in cells[0] for column in ((0, name), (1, partners.get(name)))]
-    for side, source in dict.fromkeys([*columns, *((1, name) for name in cells[1])]):
-        if source in cells[side]:
-            values = as_texts(cells[side][source])
-            values = pc.replace_substring_regex(values, r"[\x00-\x08\x0b-\x1f]", " ")
-            shortened = pc.utf8_slice_codeunits(values, 0, _LONGEST_CELL)
-            questions[f"{('left', 'right')[side]}_{source}"] = shortened.to_pylist()
+    for side, name in _side_by_side(cells[0], cells[1], dict(compared)):
+        values = pc.replace_substring_regex(as_texts(cells[side][name]), _CONTROL_CHARACTER, " ")
+        heading = re.sub(_CONTROL_CHARACTER, " ", f"{SIDES[side]}_{name}")
+        questions[heading] = pc.utf8_slice_codeunits(values, 0, _LONGEST_CELL).to_pylist()
     return questions
+
+
+def _side_by_side(left: Cells, right: Cells, partners: dict[str, str]) -> list[tuple[int, str]]:
+    """Each column's table and name."""
+    columns = []
+    for name in left:
+        columns.append((0, name))
+        if partners.get(name) in right:
+            columns.append((1, partners[name]))
+    return list(dict.fromkeys([*columns, *((1, name) for name in right)]))
 
 
 def write_questions(path: Path, questions: Questions) -> None:
@@ -92,7 +100,8 @@ def write_questions(path: Path, questions: Questions) -> None:
     with written_whole(path.resolve()) as temporary, temporary.open("wb") as file:
         file.write(codecs.BOM_UTF8)  # Without it, Excel garbles every letter beyond ASCII.
         write_csv(guarded, file, "none")
-    if fragile := list(filter(_FRAGILE.fullmatch, map(str, questions["left"] + questions["right"]))):
+    fragile = [key for key in map(str, questions["left"] + questions["right"]) if _FRAGILE.fullmatch(key)]
+    if fragile:
         log.warning(
             "%s: a spreadsheet would change ids such as %s. To answer in one, give --ask a name with .xlsx.",
             path,

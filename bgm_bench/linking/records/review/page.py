@@ -22,13 +22,13 @@ from bgm_bench.linking.records.review.weights import match_weights
 from bgm_bench.linking.records.summary import Summary
 from bgm_bench.linking.records.tables.known import KnownPairs
 from bgm_bench.linking.records.tables.preparing import RecordTable
+from bgm_bench.linking.records.tables.sources import SIDES
 from bgm_bench.readers.ids import texts
 from bgm_bench.support.storage import fingerprint, written_whole
 
 MOST_PAIRS = 2000
 _WORTH_A_LOOK = 0.02
 _BINS = 20
-_SIDES = "left", "right"
 _SCRIPTS = "elements", "answers", "cards", "spot_check", "charts", "tabs"  # Each uses those before it.
 
 
@@ -43,7 +43,7 @@ def write_review(
 ) -> None:
     names = [table.source.name for table in tables]
     data = {
-        "names": dict(zip(_SIDES, short_names(names), strict=True)),
+        "names": dict(zip(SIDES, short_names(names), strict=True)),
         "summary": [with_short_names(line, names) for line in summary.lines],
         "warnings": [with_short_names(line, names) for line in summary.warnings],
         "lines": table_lines(tables, linkage.comparisons),
@@ -54,7 +54,7 @@ def write_review(
     }
     # What the browser remembers the answers by.
     data["key"] = fingerprint(data["records"], data["known"], data["spotCheck"])
-    with written_whole(path) as temporary:
+    with written_whole(path.resolve()) as temporary:
         temporary.write_text(_page_with(data), encoding="utf-8", errors="replace")
 
 
@@ -87,7 +87,7 @@ def _pairs_and_records(
     )
 
     kept = kept_records(tables, linkage, decision, known).positions
-    drawn = [dict(zip(_SIDES, ends, strict=True)) for ends in np.column_stack(draw(kept, known)).tolist()]
+    drawn = [{"left": left, "right": right} for left, right in np.column_stack(draw(kept, known)).tolist()]
     shown = [*pairs.values(), *(pair["rival"] for pair in pairs.values() if pair["rival"]), *drawn]
     return {
         "questions": [pairs[candidate] for candidate in questions],
@@ -99,7 +99,7 @@ def _pairs_and_records(
         "nKept": kept.size,
         "records": {
             side: describe_records(table, np.unique(np.array([pair[side] for pair in shown], np.int64)))
-            for side, table in zip(_SIDES, tables, strict=True)
+            for side, table in zip(SIDES, tables, strict=True)
         },
     }
 

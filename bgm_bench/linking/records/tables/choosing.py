@@ -1,11 +1,13 @@
 """The columns that the user names: to compare, to leave out, to pair, and to demand agreement in."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
 
 from bgm_bench.execution.crew import Crew
-from bgm_bench.linking.records.tables.preparing import Prepared, check_comparable, prepare
+from bgm_bench.linking.records.tables.preparing import Prepared, Spellings, check_comparable, prepare
 from bgm_bench.linking.records.tables.sides import ColumnPair
-from bgm_bench.linking.records.tables.sources import Source
+from bgm_bench.linking.records.tables.sources import Source, in_sentence
 from bgm_bench.readers.model import folded
 from bgm_bench.support.errors import UsageError, did_you_mean
 
@@ -23,6 +25,7 @@ def choose_columns(
     pairs = [*agreeing, *_column_pairs(pair, sources)]
     chosen = [_find_column(name, sources) for name in _listed(columns)]
     excluded = [_find_column(name, sources) for name in _listed(exclude)]
+    _check_choice(sources, chosen, excluded, pairs)
     prepared = prepare(crew, sources, chosen, excluded, pairs)
     left_table, right_table = prepared.tables
     paired = [(left_table.column_name(left), right_table.column_name(right)) for left, right in pairs]
@@ -31,44 +34,70 @@ def choose_columns(
     return prepared, [*paired, *prepared.keys], paired[: len(agreeing)]
 
 
-def _column_pairs(
-    given: str | Mapping[str, str] | Sequence[str | tuple[str, str]] | None, sources: list[Source]
-) -> list[tuple[str | None, str | None]]:
-    """As the tables spell them. One name stands for both tables' column."""
-    if given is None:
-        return []
-    members = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-    pairs = []
-    for names in members.items() if isinstance(members, Mapping) else members:
-        if isinstance(names, str):
-            left, right = _find_column(names, sources)
-            if left is None or right is None:
-                lacking = sources[0 if left is None else 1]
+def _check_choice(
+    sources: Sequence[Source],
+    chosen: Sequence[Spellings],
+    excluded: Sequence[Spellings],
+    pairs: Sequence[Spellings],
+) -> None:
+    for side, source in enumerate(sources):
+        paired = {names[side] for names in pairs}
+        left_out = {names[side] for names in excluded}
+        for name in source.all_columns:
+            if name in paired & left_out:
                 raise UsageError(
-                    f"{lacking.name}: there is no column '{names}'. Name each table's, as in LEFT=RIGHT. "
-                    f"Its columns are {', '.join(lacking.all_columns)}."
+                    f"{source.name}: '{name}' is given to --exclude, and also to --pair or --same. "
+                    "Leave out one of the two."
                 )
-        elif isinstance(names, Sequence) and len(names) == 2:
-            left, right = _find_column(names[0], sources[:1])[0], _find_column(names[1], sources[1:])[0]
-        else:
-            raise UsageError(f"{names!r} does not name columns. Give a name, or a left and a right one.")
-        pairs.append((left, right))
-    return pairs
+        if chosen and not paired and not any(names[side] for names in chosen):
+            raise UsageError(
+                f"{source.name}: --column names none of its columns. Add one of these: "
+                f"{', '.join(source.all_columns)}."
+            )
 
 
-def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
-    return [names] if isinstance(names, str) else names or ()
+def _column_pairs(given: Any, sources: list[Source]) -> list[Spellings]:
+    """As the tables spell them."""
+    members = given.items() if isinstance(given, Mapping) else _listed(given)
+    return [_column_pair(names, sources) for names in members]
 
 
-def _find_column(name: str, sources: Sequence[Source]) -> list[str | None]:
-    """What each table calls the column, in any spelling. At least one has it."""
-    names = [source.all_columns for source in sources]
-    found = [
-        name if name in known else next((column for column in known if folded(column) == folded(name)), None)
-        for known in names
-    ]
+def _column_pair(names: Any, sources: list[Source]) -> Spellings:
+    """From a left and a right name, from "left=right", or from one name that both tables have."""
+    if isinstance(names, str) and "=" in names and not any(_spelling(names, source) for source in sources):
+        names = names.split("=", 1)
+    if isinstance(names, str | Integral):
+        spellings = _find_column(names, sources)
+        if None in spellings:
+            lacking = sources[spellings.index(None)]
+            raise UsageError(
+                f"{lacking.name}: there is no column '{names}'. Name each table's, as in LEFT=RIGHT. "
+                f"Its columns are {', '.join(lacking.all_columns)}."
+            )
+        return spellings
+    if not (isinstance(names, Sequence) and len(names) == 2):
+        raise UsageError(f"{names!r} does not name columns. Give a name, or a left and a right one.")
+    return [_find_column(name, [source])[0] for name, source in zip(names, sources, strict=True)]
+
+
+def _listed(names: Any) -> list[Any]:
+    if names is None:
+        return []
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
+def _find_column(name: object, sources: Sequence[Source]) -> Spellings:
+    """At least one of the tables has it. A DataFrame's column may have a number for a name."""
+    found = [_spelling(str(name), source) for source in sources]
     if not any(found):
-        hint = did_you_mean(name, (column for known in names for column in known))
-        tables = " and ".join(source.name for source in sources)
-        raise UsageError(f"{tables}: there is no column '{name}' to compare. {hint}")
+        hint = did_you_mean(str(name), (column for source in sources for column in source.all_columns))
+        first, *others = (source.name for source in sources)
+        tables = " and ".join([first, *map(in_sentence, others)])
+        raise UsageError(f"{tables}: there is no column '{name}'. {hint}")
     return found
+
+
+def _spelling(name: str, source: Source) -> str | None:
+    if name in source.all_columns:
+        return name
+    return next((column for column in source.all_columns if folded(column) == folded(name)), None)

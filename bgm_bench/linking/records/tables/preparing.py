@@ -22,7 +22,7 @@ from bgm_bench.linking.records.tables.keys import (
 )
 from bgm_bench.linking.records.tables.parts import Parts
 from bgm_bench.linking.records.tables.sides import ColumnPair, Sides
-from bgm_bench.linking.records.tables.sources import Cells, Source
+from bgm_bench.linking.records.tables.sources import Cells, Source, in_sentence
 from bgm_bench.linking.records.values.cells import as_texts, sample_of
 from bgm_bench.linking.records.values.column import Column, Kind
 from bgm_bench.linking.records.values.reading import Reading
@@ -50,7 +50,7 @@ class RecordTable(NamedTuple):
         for reading in self.readings:
             if written in reading.sources:
                 return reading.name
-        raise UsageError(f"{self.source.name}: '{written}' is excluded or is empty. Pair another column.")
+        raise UsageError(f"{self.source.name}: '{written}' is empty. Name another column.")
 
     def written(self, column: str, rows: np.ndarray) -> list[str]:
         """A compared column's values in these rows as the user wrote them, for a message."""
@@ -129,11 +129,16 @@ class _Draft:
                 self._suspects[name] = first_count(running_numbers(source.ids))
             elif self._repeats_the_id(name):
                 self._reasons[name] = "it repeats the id"
-            elif (numbers := self._row_numbers(name)) is not None:
-                self._reasons[name] = "it numbers the rows"
-                self._suspects[name] = first_count(numbers)
             else:
-                self._evidence.append(name)
+                self._sort_by_numbers(name)
+
+    def _sort_by_numbers(self, name: str) -> None:
+        numbers = self._row_numbers(name)
+        if numbers is None:
+            self._evidence.append(name)
+        else:
+            self._reasons[name] = "it numbers the rows"
+            self._suspects[name] = first_count(numbers)
 
     def _cells(self, name: str, count: int | None = None) -> pa.Array:
         return self.source.cells(np.arange(len(self.source.ids[:count])), [name])[name]
@@ -210,7 +215,8 @@ def check_comparable(prepared: Prepared) -> None:
         return
     if not all(map(has_digits, parts.take(parts.first_rows(_LOOKED_AT_FOR_DIGITS)).tables)):
         held = (
-            f"{table.source.name} has " + ", ".join(f"{each.name} ({each.kind})" for each in table.readings)
+            f"{in_sentence(table.source.name)} has "
+            + ", ".join(f"{each.name} ({each.kind})" for each in table.readings)
             for table in (left, right)
         )
         raise BgmError(

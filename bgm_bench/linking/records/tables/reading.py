@@ -9,9 +9,8 @@ from typing import Any
 from bgm_bench.execution.crew import Crew, open_crew
 from bgm_bench.execution.resources import Resources
 from bgm_bench.linking.records.tables.room import AT_LEAST, find_room
-from bgm_bench.linking.records.tables.sources import Source, shelve
+from bgm_bench.linking.records.tables.sources import SIDES, Source, name_of_frame, shelve
 from bgm_bench.readers.model import FileForm
-from bgm_bench.readers.opening import STANDARD_INPUT
 from bgm_bench.readers.records import Limits, Records, RecordSource, read_records
 from bgm_bench.support.errors import UsageError
 from bgm_bench.support.machine import cpu_quota
@@ -35,10 +34,12 @@ def open_tables(
     memory = int(resources.memory or resources.memory_budget + AT_LEAST)
     scheduler = resources.scheduler
     both = _read_both(given, forms, id_names, memory)
-    for name in (records.name for records in both if scheduler and not records.pieces):
-        log.warning(
-            "%s is no Parquet file or folder, so this process has read it, and not the workers.", name
-        )
+    for records in both:
+        if scheduler and not records.pieces:
+            log.warning(
+                "%s is no Parquet file or folder, so this process has read it, and not the workers.",
+                records.name,
+            )
     room = find_room(both, resources.jobs or cpu_quota(), memory, workdir, on_cluster=bool(scheduler))
     inputs = [records.pieces.path for records in both if records.pieces]
     with open_crew("Linking", room.n_threads, room.workdir, scheduler, inputs) as crew:
@@ -55,16 +56,14 @@ def _read_both(
     left, right = sources
     _check_distinct(left, right, are_same_sheet=forms[0].sheet == forms[1].sheet)
     given = [
-        RecordSource(source, form, id_name, None if isinstance(source, Path) else f"The {side} table")
-        for side, source, form, id_name in zip(("left", "right"), sources, forms, id_names, strict=True)
+        RecordSource(source, form, id_name, None if isinstance(source, Path) else name_of_frame(side))
+        for side, source, form, id_name in zip(SIDES, sources, forms, id_names, strict=True)
     ]
     return read_records(given, needs_id=False, limits=Limits(int(_SHARE_OF_MEMORY * memory), MOST_COLUMNS))
 
 
 def _check_distinct(left: Any, right: Any, are_same_sheet: bool) -> None:
     if isinstance(left, Path) and isinstance(right, Path):
-        if left == right == STANDARD_INPUT:
-            raise UsageError("Only one of the tables can come from standard input.")
         is_twice = left.exists() and right.exists() and left.samefile(right) and are_same_sheet
     else:
         is_twice = left is right

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bgm_bench.execution.resources import free_disk
 from bgm_bench.linking.records.tables.parts import least_parts
+from bgm_bench.linking.records.tables.sources import in_sentence
 from bgm_bench.readers.records import Records
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.progress import counted, in_bytes
@@ -48,7 +49,7 @@ class Room(NamedTuple):
 
 def find_room(both: Sequence[Records], n_threads: int, memory: int, workdir: Path, on_cluster: bool) -> Room:
     """In memory if all fits. Otherwise on disk, with as many of the threads as fit."""
-    tables = f"{both[0].name} and {both[1].name}"
+    tables = f"{both[0].name} and {in_sentence(both[1].name)}"
     if sum(len(records.ids) for records in both) > _MOST_ROWS:
         raise BgmError(f"{tables}: more than {_MOST_ROWS:,} rows. Split both by a column that matches share.")
     held, shelved, of_task = needs_of(both)

@@ -1,6 +1,6 @@
 """The user's tables as they came. Their cells are on the shelf, and this process holds only their ids."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.linking.records.tables.blocks import Blocks
 from bgm_bench.readers.records import Pieces, Records
 
+SIDES = "left", "right"
 BLOCK_ROWS = 100_000
 _BLOCK_BYTES = 16_000_000
 
@@ -33,6 +34,23 @@ class Source(NamedTuple):
 
     def cells(self, positions: np.ndarray, names: Sequence[str]) -> Cells:
         return dict(zip(names, self.blocks.take(positions, names), strict=True))
+
+
+def name_of_frame(side: str) -> str:
+    """What messages call a table that is no file."""
+    return f"The {side} table"
+
+
+def in_sentence(name: str) -> str:
+    """A table's name, where it does not begin a message."""
+    return name.lower() if name in map(name_of_frame, SIDES) else name
+
+
+def free_name(name: str, number: int, taken: Collection[str]) -> str:
+    """A column whose name is taken gets its number too."""
+    while name in taken:
+        name = f"{name}.{number}"
+    return name
 
 
 def shelve(crew: Crew, both: Sequence[Records]) -> list[Source]:
@@ -61,7 +79,7 @@ def _distinct_names(records: Records) -> list[str]:
     """Of all columns, the id first."""
     names = [] if records.id_column is None else [records.id_column]
     for number, (name, _) in enumerate(records.columns, 1):
-        names.append(f"{name}.{number}" if name in names else name)
+        names.append(free_name(name, number, names))
     return names
 
 

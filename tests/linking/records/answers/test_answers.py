@@ -142,7 +142,7 @@ def test_same_warns_of_contrary_matches_and_of_values_that_never_agree(caplog):
     assert "Hardly any" not in caplog.text
     matches = link(LEFT, RIGHT, same=[("first", "phone")], ask=True)
     assert matches.empty and matches.attrs["questions"]["left"] == []
-    assert "Hardly any values agree in first ~ phone" in caplog.text
+    assert "Hardly any values agree in first ~ phone" in caplog.text and "unrelated" not in caplog.text
     with pytest.raises(BgmError, match=r"right table: there is no column 'born'.*LEFT=RIGHT"):
         link(LEFT, RIGHT.rename(columns={"born": "dob"}), same="born")
 
@@ -218,7 +218,7 @@ def test_the_file_goes_there_and_back(tmp_path, monkeypatch, suffix):
         (["--ask", name, "--known", name], "this is an input"),
         (["--ask", "more.csv"], "no file of questions"),
         (["--ask", "q.json"], "written as .csv or .xlsx"),
-        (["--ask", "q.csv", "-o", "q.csv"], "cannot hold both"),
+        (["--ask", "q.csv", "-o", "q.csv"], "both -o and --ask would write it"),
     ]:
         result = run(*options)
         assert result.exit_code == 2 and message in result.stderr
