@@ -26,7 +26,8 @@ from bgm_bench.linking.records.values.shapes import Notations, Shapes
 from bgm_bench.readers.model import folded
 
 _LEAST_OVERLAP = 0.1  # Of the smaller sample, for the values alone to pair two columns.
-_LEAST_SCRIPT_SHARE, _FOREIGN_SHARE = 0.2, 0.6
+_LEAST_OF_ALL, _LEAST_OF_NON_LATIN = 0.01, 0.2  # Of a column's values, in scripts that the other table lacks.
+_FOREIGN_SHARE = 0.6
 
 
 @dataclass(eq=False)
@@ -172,17 +173,23 @@ def _bridge_scripts(lefts: list[_Choice], rights: list[_Choice]) -> None:
     for column in chosen:
         other_table = rights if column in lefts else lefts
         others = [column.partner] if column.partner else other_table
-        is_foreign = _has_foreign_script(column, others, _FOREIGN_SHARE)
+        is_foreign = any(share >= _FOREIGN_SHARE for share in _foreign_shares(column, others))
         column.reading = replace(column.reading, transliterates=True, is_foreign=is_foreign)
 
 
-def _has_foreign_script(
-    column: _Choice, others: Sequence[_Choice], least: float = _LEAST_SCRIPT_SHARE
-) -> bool:
-    return any(
-        share >= least and all(3 * facing.scripts.get(script, 0) < share for facing in others)
+def _has_foreign_script(column: _Choice, others: Sequence[_Choice]) -> bool:
+    """Latin letters blur a script that both have, and cost nothing where they share none."""
+    least = max(_LEAST_OF_ALL, _LEAST_OF_NON_LATIN * sum(column.scripts.values()))
+    return sum(_foreign_shares(column, others)) >= least
+
+
+def _foreign_shares(column: _Choice, others: Sequence[_Choice]) -> list[float]:
+    """Of the column's values, for each script that is far rarer in all the others."""
+    return [
+        share
         for script, share in column.scripts.items()
-    )
+        if all(3 * facing.scripts.get(script, 0) < share for facing in others)
+    ]
 
 
 def _with_guess(column: _Choice) -> Reading:
