@@ -126,7 +126,10 @@ def test_transliteration():
 
 
 def test_a_few_values_in_several_scripts_are_transliterated_unless_both_share_a_script():
-    latin, han = [f"town {letter}" for letter in "abcdefghijklmnopqrst"], ["東京", "大阪", "京都"] * 7
+    latin, han = (
+        [f"town {letter}" for letter in "abcdefghijklmnopqrst"],
+        ["東京", *(f"{sign}都" for sign in "一二三四五六七八")],
+    )
     left, _ = read_tables({"name": ["Омск", "Πάτρα", *latin]}, {"name": latin})
     assert left["name"].texts[:2].to_pylist() == ["omsk", "patra"]
     left, _ = read_tables({"name": ["Омск", *han]}, {"name": han})
