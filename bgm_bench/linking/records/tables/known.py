@@ -71,7 +71,7 @@ def read_known(
 
 def _place_of_match(key: int, given: Sequence[TruthTable], positions: Sequence[RowPairs]) -> str:
     return next(
-        known.place(row)
+        known.place(int(row))
         for known, pairs in zip(given, positions, strict=True)
         for row in np.flatnonzero(known.is_match & (pairs.keys() == key))
     )
