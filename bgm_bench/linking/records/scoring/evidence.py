@@ -10,7 +10,10 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
+from rapidfuzz.distance import Indel, JaroWinkler
+from rapidfuzz.process import cpdist
 
 from bgm_bench.execution.crew import slices
 from bgm_bench.execution.shelf import Handle, Shelf
@@ -31,6 +34,8 @@ WHOLE = "whole record"
 # Each of these stretches of a gap's surprise gets a weight of its own, so that seconds can decide in one
 # table and years in another.
 _SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
+_FEW_COMPARISONS = 3  # Where there are more, the order of letters adds too little for the time that it takes.
+_ORDERED_LETTERS = 100
 
 
 class Feature(NamedTuple):
@@ -172,6 +177,8 @@ class _Batch:
                     yield from self._of_gaps(comparison, usual, lens)
                 else:
                     yield from self._of_grams(comparison.label, lens)
+            if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
+                yield from self._of_order(comparison, usual)
 
     def glances(self) -> Weights:
         columns: list[np.ndarray] = []
@@ -233,6 +240,18 @@ class _Batch:
         rarity[is_equal] = usual.rarity(left[is_equal])
         yield Feature(comparison.label, is_equal)
         yield Feature(comparison.label, rarity)
+
+    def _of_order(self, comparison: Comparison, usual: Usual) -> Iterator[Feature]:
+        """Sets of grams know nothing of the letters' order, nor of where a name begins."""
+        texts = pc.utf8_slice_codeunits(comparison.texts, 0, _ORDERED_LETTERS).to_numpy(zero_copy_only=False)
+        left, right = (texts[ends] for ends in self.pairs)
+        is_filled = (comparison.keys[self.pairs.left] != 0) & (comparison.keys[self.pairs.right] != 0)
+        is_compared = self._are_compared(is_filled, usual.filled)
+        in_order = cpdist(left, right, scorer=Indel.normalized_similarity)
+        yield Feature(comparison.label, in_order * is_compared)
+        # Any two texts reach about a half.
+        from_the_start = 2 * cpdist(left, right, scorer=JaroWinkler.normalized_similarity) - 1
+        yield Feature(comparison.label, from_the_start * is_compared)
 
     def _of_gaps(self, comparison: Comparison, usual: Usual, lens: Lens) -> Iterator[Feature]:
         about = comparison.label
