@@ -1,22 +1,31 @@
 """Matches grow rarer as they grow fainter.
 
-Log odds on a line give every look-alike a small chance, and a long table offers so many that these add up to
-a second heap of matches, below a gap. Real faint matches are the tail of the others, and leave no gap.
+Log odds on a line give every look-alike a small chance, and a long table offers so many that these can add up
+to a second heap of matches, below a gap. Real faint matches are the tail of the others, and leave no gap.
 """
 
 import numpy as np
+from scipy.special import expit
 
-from bgm_bench.inference.mixture import Priors
-from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.inference.mixture import Mixture, Priors
+from bgm_bench.inference.observations import Observations
+
+_FAINT_BELOW, _CLEAR_FROM = -1, 2  # Log odds. The matches between are middling.
+_NEGLIGIBLE = -9
+_STEP = 0.25
+_BY_CHANCE = 3  # Faint matches.
 
 
-def faint_excess(log_odds: Numbers, chances: Numbers, priors: Priors) -> float:
-    """How many times as many of the expected matches are faint as are middling, and at least 1."""
-    is_faint = log_odds < priors.faint_below
-    is_middling = ~is_faint & (log_odds < priors.middling_below)
-    return max(chances[is_faint].sum() / (chances[is_middling].sum() + priors.extra_matches), 1.0)
-
-
-def without_excess(log_odds: Numbers, chances: Numbers, priors: Priors) -> Numbers:
-    excess = faint_excess(log_odds, chances, priors)
-    return np.where(log_odds < priors.faint_below, chances / excess, chances)
+def without_faint_heap(mixture: Mixture, seen: Observations, priors: Priors) -> Mixture:
+    """Its log odds are lowered until it expects few enough faint matches for its middling ones."""
+    log_odds, shares = mixture.log_odds(seen.features[: seen.rivalry.pairs.size]), seen.shares_across
+    counts = (shares > 0) & (log_odds > _NEGLIGIBLE)
+    log_odds, shares = log_odds[counts], shares[counts]
+    while True:
+        expected = shares * expit(log_odds)
+        faint, middling, clear = np.bincount(np.digitize(log_odds, [_FAINT_BELOW, _CLEAR_FROM]), expected, 3)
+        if faint <= priors.faint_per_middling * middling + _BY_CHANCE:
+            return mixture
+        overlap = (middling + clear + _BY_CHANCE) / seen.most_sampled_matches
+        mixture = mixture._replace(bias=mixture.bias - _STEP, overlap=min(mixture.overlap, overlap))
+        log_odds -= _STEP

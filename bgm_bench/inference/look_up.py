@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.inference.learning import Learnt, Observations, learn
+from bgm_bench.inference.learning import Learnt, learn
+from bgm_bench.inference.observations import Observations
 from bgm_bench.inference.relation import Relation
 
 _LEARNT_FROM = 3000  # Rows. This question needs less precision than the matches do.

@@ -38,9 +38,9 @@ class Priors(NamedTuple):
     decoy_shortfall: float = 0.2  # How much rarer than look-alikes decoys may be, as a log.
     duplicates: float = 0.15  # How often a table holds an entity twice, against both tables holding it.
     match_cost: float = 0.2  # In log likelihood. It keeps vague kinds of pair from passing for matches.
-    excess_cost: float = 0.7  # What takes its place where too many matches are faint.
-    faint_below: float = -1  # In log odds. No more matches are fainter than this,
-    middling_below: float = 2  # than lie between it and this.
+    faint_per_middling: float = 1.5  # More faint matches than this are a heap of look-alikes,
+    heap_cost: float = 0.75  # and raise the cost by this share of a match's gain, for each unit of log odds.
+    tail_cost: float = 0.3  # For each match that is expected among the pairs far behind the leading ones.
     extra_matches: float = 2  # As if so many had been seen. It keeps the estimate from collapsing.
     towards_start: float = 0.5  # How far the fitted weights are drawn back, as they saw only leading pairs.
 
@@ -82,6 +82,8 @@ class Shortlist(NamedTuple):
     shares: Numbers  # How much of each pair belongs to the records that are looked at.
     sides: list[Side]
     decoy_ratios: Numbers  # Each table's own pairs, over the pairs across. 0 where it gives no decoys.
+    tail_features: NDArray[np.float32]  # Of some pairs across that are far behind,
+    tail_shares: Numbers  # and for how many each stands.
     example_features: NDArray[np.float32]  # Of pairs whose kind is given,
     example_labels: Numbers  # which is 1 for a match.
 
@@ -132,16 +134,15 @@ def log_likelihood(shortlist: Shortlist, mixture: Mixture, priors: Priors) -> tu
         by_log_odds[:n_across] += offers / np.append(totals, np.inf)[side.records] * side.weight
         by_overlap += rate * (side.size - (1 / totals).sum()) * side.weight
     by_weights = shortlist.features.T @ by_log_odds.astype(np.float32)
-    return value, Mixture(by_weights.astype(np.float64), by_log_odds.sum(), by_styles, by_overlap)
 
-
-def match_chances(shortlist: Shortlist, mixture: Mixture) -> tuple[Numbers, Numbers]:
-    """Each pair across has its log odds, and its probability among its record's on the weightiest side."""
-    side = max(shortlist.sides, key=lambda side: side.weight)
-    log_odds = mixture.log_odds(shortlist.features[: len(side.records)])
-    odds = _exp(log_odds)
-    totals = 1 - _MOST_OVERLAP * side.reach * mixture.overlap + np.bincount(side.records, odds, side.size + 1)
-    return log_odds, np.where(side.records < side.size, odds / totals[side.records], 0)
+    # Without the tail, flat weights could claim a match for each record, and many more out of sight.
+    tail_odds = _exp(mixture.log_odds(shortlist.tail_features))
+    costs = priors.tail_cost * shortlist.tail_shares
+    value -= costs @ np.log1p(tail_odds)
+    by_tail = -costs * tail_odds / (1 + tail_odds)
+    by_weights += shortlist.tail_features.T @ by_tail.astype(np.float32)
+    by_bias = by_log_odds.sum() + by_tail.sum()
+    return value, Mixture(by_weights.astype(np.float64), by_bias, by_styles, by_overlap)
 
 
 def log_posterior(

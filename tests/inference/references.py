@@ -36,4 +36,6 @@ def log_likelihood(shortlist, mixture, priors):
         for record in range(side.size):
             offers = sum(odds[pair] for pair, end in enumerate(side.records) if end == record)
             total += (math.log(1 - matched + offers / math.exp(priors.match_cost)) + matched) * side.weight
+    for features, share in zip(shortlist.tail_features, shortlist.tail_shares, strict=True):
+        total -= priors.tail_cost * share * math.log(1 + math.exp(features @ mixture.weights + mixture.bias))
     return total

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from bgm_bench.inference.learning import Observations, crowding, learn
+from bgm_bench.inference.learning import learn
 from bgm_bench.inference.look_up import clear_look_up, rival_relations, try_look_up
 from bgm_bench.inference.mixture import PRIORS, Mixture, Shortlist, Side, log_likelihood, log_posterior
+from bgm_bench.inference.observations import Observations, crowding
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, joined, union
 from bgm_bench.inference.rivalry import Rivalry
 from tests.inference import references
@@ -29,6 +30,8 @@ def random_problem(seed):
             for reach in (1, 0.6)[:n_sides]
         ],
         decoy_ratios=ratios,
+        tail_features=rng.random((6, 3), np.float32),
+        tail_shares=rng.choice([1.5, 3], 6),
         example_features=rng.random((4, 3), np.float32),
         example_labels=np.array([0.0, 1, 1, 0]),
     )
@@ -75,7 +78,7 @@ def observations(n_matches, size=600, partners=None, sampled=1.0):
         Rivalry(across, size, size, "one-to-one"),
         decoys,
         features.astype(np.float16),
-        np.zeros(4, bool),
+        np.zeros(4, int),
         np.ones(pairs.size, bool),
         rng.random(2 * size) < sampled,
     )
@@ -106,7 +109,7 @@ def test_tables_without_any_look_alike_have_matches(size):
         Rivalry(RowPairs(rows, rows + size), size, size, "one-to-one"),
         NO_PAIRS,
         np.column_stack([similarity, 0 * similarity]).astype(np.float16),
-        np.zeros(2, bool),
+        np.zeros(2, int),
         np.ones(len(rows), bool),
         np.ones(2 * size, bool),
     )

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from bgm_bench.execution.crew import Crew
 from bgm_bench.graph.model import Offsets, Weights
-from bgm_bench.inference.learning import CROWDING, Known, Learnt, Observations, learn
+from bgm_bench.inference.learning import Learnt, learn
 from bgm_bench.inference.look_up import LookUp, clear_look_up, rival_relations, try_look_up
+from bgm_bench.inference.observations import CROWDING, Known, Observations
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry

@@ -14,8 +14,8 @@ import numpy as np
 
 from bgm_bench.execution.crew import slices
 from bgm_bench.graph.model import Nodes, Weights
-from bgm_bench.inference.learning import CROWDING
 from bgm_bench.inference.mixture import Mixture
+from bgm_bench.inference.observations import CROWDING
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, marginals, shift_at
 from bgm_bench.linking.records.scoring import plan

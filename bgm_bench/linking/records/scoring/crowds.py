@@ -7,7 +7,7 @@ import numpy as np
 
 from bgm_bench.execution.crew import slices
 from bgm_bench.graph.model import Nodes, Weights
-from bgm_bench.inference.learning import CROWD, crowding_among
+from bgm_bench.inference.observations import CROWD, crowding_among
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.linking.records.scoring.evidence import Evidence

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from rapidfuzz.distance import Indel, JaroWinkler
+from rapidfuzz.distance import OSA, Indel, JaroWinkler
 from rapidfuzz.process import cpdist
 
 from bgm_bench.execution.crew import slices
 from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.graph.model import Weights
+from bgm_bench.inference.observations import Sense
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.records.scoring.usual import Usual, usual_in
@@ -36,12 +37,13 @@ WHOLE = "whole record"
 _SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
 _FEW_COMPARISONS = 3  # Where there are more, the order of letters adds too little for the time that it takes.
 _ORDERED_LETTERS = 100
+_AFTER_A_SLIP, _MOST_SLIPS = 0.6, 6  # What each typing error leaves of an agreement.
 
 
 class Feature(NamedTuple):
     about: str  # A comparison's label, or WHOLE.
     values: np.ndarray
-    is_signed: bool = False  # Whether less may be better after all.
+    sense: Sense = Sense.AGREEMENT
 
 
 class Evidence(NamedTuple):
@@ -230,7 +232,7 @@ class _Batch:
             # Words that only one has may be additions. Where both have some, they contradict each other.
             yield Feature(about, -np.log1p(2 * np.maximum(smaller - common, 0) / rare_word) / 2)
         else:
-            yield Feature(about, ~is_compared, is_signed=True)  # A missing value is no disagreement.
+            yield Feature(about, ~is_compared, Sense.ABSENCE)
 
     def _of_keys(self, comparison: Comparison, usual: Usual) -> Iterator[Feature]:
         """Whether the values are equal, and how rare that value is."""
@@ -249,6 +251,8 @@ class _Batch:
         is_compared = self._are_compared(is_filled, usual.filled)
         in_order = cpdist(left, right, scorer=Indel.normalized_similarity)
         yield Feature(comparison.label, in_order * is_compared)
+        slips = cpdist(left, right, scorer=OSA.distance, score_cutoff=_MOST_SLIPS)
+        yield Feature(comparison.label, _AFTER_A_SLIP**slips * is_compared)
         # Any two texts reach about a half.
         from_the_start = 2 * cpdist(left, right, scorer=JaroWinkler.normalized_similarity) - 1
         yield Feature(comparison.label, from_the_start * is_compared)
@@ -265,4 +269,4 @@ class _Batch:
         if times is not None and comparison.kind != Kind.NUMBER:
             # One table's dates may lag behind. Within a table, rows are in a random order.
             direction = np.nan_to_num(np.sign(times[self.pairs.left] - times[self.pairs.right]))
-            yield Feature(about, direction * is_compared, is_signed=True)
+            yield Feature(about, direction * is_compared, Sense.DIRECTION)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bgm_bench.graph.model import Nodes
-from bgm_bench.inference.learning import CROWDING, SIMILARITY, Observations, crowding
+from bgm_bench.inference.observations import CROWDING, SIMILARITY, Observations, crowding
 from bgm_bench.inference.pairs import RowPairs, joined, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
@@ -79,7 +79,7 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
         rivalry=unsearched._replace(pairs=across),
         decoys=decoys,
         features=np.ascontiguousarray(features[:, is_varied]),
-        is_signed=np.array([feature.is_signed for feature in evidence.outline])[is_varied],
+        senses=np.array([feature.sense for feature in evidence.outline])[is_varied],
         could_be_decoy=pooled.find(pairs) >= 0,
         is_sampled=is_sampled,
     )
