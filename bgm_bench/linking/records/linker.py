@@ -77,7 +77,7 @@ def link_parts(
     """The `given` columns are compared in any case, and a match must agree in those that are the `same`."""
     crew.step("a first look", 0.13, 8)
     adapted = adapt(crew, parts, relation, given, same, answers.matches)
-    evidence = of_comparisons(adapted.corpus, adapted.comparisons)
+    evidence = of_comparisons(adapted.corpus, adapted.comparisons, [*given, *same])
     sample, learnt, look_up = _sample_and_learn(adapted.corpus, evidence, relation, answers)
     if learnt.is_doubtful and relation != "one-to-one":
         # A short clean table gives few decoys. The other's own look-alikes serve, unless most are duplicates.

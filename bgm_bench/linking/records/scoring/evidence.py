@@ -21,6 +21,7 @@ from bgm_bench.graph.model import Weights
 from bgm_bench.inference.observations import Sense
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers
+from bgm_bench.linking.records.scoring.lopsided import Lopsided, lopsided_among
 from bgm_bench.linking.records.scoring.usual import Usual, usual_in
 from bgm_bench.linking.records.searching.corpus import Corpus
 from bgm_bench.linking.records.searching.cutting import View
@@ -28,10 +29,11 @@ from bgm_bench.linking.records.searching.grams import shared
 from bgm_bench.linking.records.searching.lenses import MAIN_VIEWS, Lens, short_names, whole_lenses
 from bgm_bench.linking.records.searching.weighing import GramWeights
 from bgm_bench.linking.records.tables.parts import Parts
-from bgm_bench.linking.records.tables.sides import Comparison, Sides
+from bgm_bench.linking.records.tables.sides import ColumnPair, Comparison, Sides
 from bgm_bench.linking.records.values.column import Kind
 
 WHOLE = "whole record"
+_COLUMN_VIEWS = View.TRIGRAMS, View.WORDS, View.CODES
 # Each of these stretches of a gap's surprise gets a weight of its own, so that seconds can decide in one
 # table and years in another.
 _SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
@@ -53,6 +55,7 @@ class Evidence(NamedTuple):
     weights: dict[Lens, Handle[GramWeights]]
     comparisons: Sequence[Comparison] = ()
     usual: Sequence[Handle[Usual]] = ()
+    lopsided: Lopsided = Lopsided()
 
     @property
     def outline(self) -> list[Feature]:
@@ -105,12 +108,22 @@ def of_similarity(corpus: Corpus) -> Evidence:
     return Evidence(corpus.parts, corpus.weights(chain(*_similarity_lenses(corpus.parts.outline))))
 
 
-def of_comparisons(corpus: Corpus, comparisons: Sequence[Comparison]) -> Evidence:
+def of_comparisons(
+    corpus: Corpus, comparisons: Sequence[Comparison], given: Sequence[ColumnPair]
+) -> Evidence:
+    """The `given` columns are compared one by one, whatever their lengths."""
     outline = corpus.parts.outline
-    lenses = [*_record_lenses(outline), *(lens for each in comparisons for lens in _lenses_of(each, outline))]
+    found = [each for each in comparisons if (each.left.name, each.right.name) not in given]
+    [lopsided] = corpus.crew.map(partial(_lopsided_in, corpus.sample), [found])
+    lenses = [*_record_lenses(outline), *_joined_lenses(lopsided, outline)]
+    lenses += (lens for comparison in comparisons for lens in _lenses_of(comparison, outline))
     weights = corpus.weights(lenses)
     usual = corpus.crew.map(partial(_shelve_usual, corpus.crew.shelf, corpus.sample), comparisons)
-    return Evidence(corpus.parts, weights, comparisons, usual)
+    return Evidence(corpus.parts, weights, comparisons, usual, lopsided)
+
+
+def _lopsided_in(sample: Handle[Sides], comparisons: Sequence[Comparison]) -> Lopsided:
+    return lopsided_among([comparison.of(sample.get()) for comparison in comparisons])
 
 
 def _shelve_usual(shelf: Shelf, sample: Handle[Sides], comparison: Comparison) -> Handle[Usual]:
@@ -129,12 +142,18 @@ def _record_lenses(outline: Sides) -> list[Lens]:
     return [Lens(names, view) for names in (outline.names(), short_names(outline)) if names for view in View]
 
 
+def _joined_lenses(lopsided: Lopsided, outline: Sides) -> list[Lens]:
+    everything = list(map(set, outline.names()))
+    joined = [names for names in lopsided.joined if list(map(set, names)) != everything]
+    return [Lens(names, view) for names in joined for view in _COLUMN_VIEWS]
+
+
 def _lenses_of(comparison: Comparison, outline: Sides) -> list[Lens]:
     if comparison.is_measured:
         return [Lens(comparison.names, View.TRIGRAMS)]
     if comparison.names == outline.names():  # The column is the whole record.
         return []
-    return [Lens(comparison.names, view) for view in (View.TRIGRAMS, View.WORDS, View.CODES)]
+    return [Lens(comparison.names, view) for view in _COLUMN_VIEWS]
 
 
 class _Overlap(NamedTuple):
@@ -170,9 +189,12 @@ class _Batch:
     def features(self) -> Iterator[Feature]:
         yield Feature(WHOLE, self.similarity())
         yield Feature(WHOLE, np.zeros(self.pairs.size, np.float32))  # The crowding's place.
-        for lens in _record_lenses(self._sides):
+        lopsided = self._evidence.lopsided
+        for lens in (*_record_lenses(self._sides), *_joined_lenses(lopsided, self._sides)):
             yield from self._of_grams(WHOLE, lens)
         for comparison, usual in self._comparisons():
+            if comparison.label in lopsided.labels:
+                continue
             yield from self._of_keys(comparison, usual)
             for lens in _lenses_of(comparison, self._sides):
                 if comparison.is_measured:
