@@ -10,7 +10,7 @@ from scipy.special import expit
 from bgm_bench.inference.mixture import Mixture, Priors
 from bgm_bench.inference.observations import Observations
 
-_FAINT_BELOW, _CLEAR_FROM = -1, 2  # Log odds. The matches between are middling.
+_FAINT_BELOW, CLEAR_FROM = -1, 2  # Log odds. The matches between are middling.
 _NEGLIGIBLE = -9
 _STEP = 0.25
 _BY_CHANCE = 3  # Faint matches.
@@ -23,7 +23,7 @@ def without_faint_heap(mixture: Mixture, seen: Observations, priors: Priors) -> 
     log_odds, shares = log_odds[counts], shares[counts]
     while True:
         expected = shares * expit(log_odds)
-        faint, middling, clear = np.bincount(np.digitize(log_odds, [_FAINT_BELOW, _CLEAR_FROM]), expected, 3)
+        faint, middling, clear = np.bincount(np.digitize(log_odds, [_FAINT_BELOW, CLEAR_FROM]), expected, 3)
         if faint <= priors.faint_per_middling * middling + _BY_CHANCE:
             return mixture
         overlap = (middling + clear + _BY_CHANCE) / seen.most_sampled_matches

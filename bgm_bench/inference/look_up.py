@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bgm_bench.graph.model import Nodes
+from bgm_bench.inference.faintness import CLEAR_FROM
 from bgm_bench.inference.learning import Learnt, learn
 from bgm_bench.inference.observations import Observations
 from bgm_bench.inference.relation import Relation
@@ -12,6 +14,7 @@ from bgm_bench.inference.relation import Relation
 _LEARNT_FROM = 3000  # Rows. This question needs less precision than the matches do.
 _LEAST_SHARING = 10
 _LEAST_SHARE = 1 / 8  # Of the likely matches.
+_LEAST_CLEAR = 0.1  # Of the sharing ones. Without a rival, any vague pair may seem likely.
 _LEAD = 3  # Over the opposite relation. Look-alikes, such as a family, share partners both ways.
 
 
@@ -19,6 +22,7 @@ class LookUp(NamedTuple):
     relation: Relation
     n_matches: int  # The likely ones under that relation,
     n_sharing: int  # and those of them that one-to-one rules out.
+    clear_share: float  # Of the sharing ones.
     learnt: Learnt
 
 
@@ -38,12 +42,17 @@ def try_look_up(seen: Observations, relation: Relation) -> LookUp:
     learnt = learn(seen._replace(rivalry=rivalry, is_sampled=is_sampled))
     log_odds = learnt.mixture.log_odds(seen.features[: rivalry.pairs.size])
     [many] = rivalry.single_sides
-    partners = rivalry.pairs[1 - many][learnt.probabilities(rivalry, log_odds) > 0.5]
-    rates, scale = seen.rates, 1.0
+    is_likely = learnt.probabilities(rivalry, log_odds) > 0.5
+    partners, rates, scale = rivalry.pairs[1 - many], seen.rates, 1.0
     if rates[many] < 1:  # Then only a partner that has searched itself knows all who share it.
-        partners, scale = partners[seen.is_sampled[partners]], 1 / rates[1 - many]
-    n_sharing = len(partners) - len(np.unique(partners))
-    return LookUp(relation, round(scale * len(partners)), round(scale * n_sharing), learnt)
+        is_likely, scale = is_likely & seen.is_sampled[partners], 1 / rates[1 - many]
+    n_sharing = _n_repeated(partners[is_likely])
+    clear_share = _n_repeated(partners[is_likely & (log_odds >= CLEAR_FROM)]) / max(n_sharing, 1)
+    return LookUp(relation, round(scale * is_likely.sum()), round(scale * n_sharing), clear_share, learnt)
+
+
+def _n_repeated(rows: Nodes) -> int:
+    return len(rows) - len(np.unique(rows))
 
 
 def clear_look_up(tried: Sequence[LookUp]) -> LookUp | None:
@@ -52,4 +61,5 @@ def clear_look_up(tried: Sequence[LookUp]) -> LookUp | None:
         return None
     opposite, best = sorted(tried, key=lambda look_up: look_up.n_sharing)
     needed = max(_LEAST_SHARING, _LEAST_SHARE * best.n_matches, _LEAD * opposite.n_sharing)
-    return best if best.n_sharing >= needed and not best.learnt.is_doubtful else None
+    is_clear = best.clear_share >= _LEAST_CLEAR and not best.learnt.is_doubtful
+    return best if is_clear and best.n_sharing >= needed else None

@@ -205,7 +205,10 @@ def _precision_asked(tables: Sequence[RecordTable], linkage: Linkage, decision: 
 def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
     rivalry = linkage.rivalry
     if min(rivalry.n_left, rivalry.n_right) < _TOO_SMALL and n_kept:
-        yield "The tables are too small to learn from, so the probabilities are rough."
+        yield (
+            "The tables are too small to learn from, so the probabilities are rough: the closest pairs can "
+            "get a high one even if nothing matches. Check them by eye."
+        )
     elif linkage.learnt.is_doubtful and not len(linkage.known.matches):
         yield (
             "Records resemble those of the other table hardly more than those of their own, so the tables "
@@ -228,7 +231,7 @@ def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
 
 def _look_up(linkage: Linkage) -> Iterator[str]:
     if linkage.look_up:
-        relation, n_matches, n_sharing, _ = linkage.look_up
+        relation, n_matches, n_sharing, *_ = linkage.look_up
         many, clean = SIDES if relation == "many-to-one" else reversed(SIDES)
         yield (
             f"This looks like a look-up: of about {n_matches:,} {many} records with a likely match, "
