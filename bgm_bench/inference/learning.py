@@ -15,6 +15,7 @@ from bgm_bench.inference.rivalry import Numbers, Rivalry, leaders, marginals, sh
 from bgm_bench.inference.shortlisting import shortlist_by
 
 _ROUNDS, _ESTIMATES = 3, 3
+_SHARES_OF_LEADERS = 1 / 4, 1 / 32  # The second is for a fit that ends worse than chance.
 _LEAST_LEADERS = 5
 _MOST_OF_GAIN = 0.75
 _CHANCE_EVIDENCE = -6  # What unrelated tables typically reach: the fit pays for its parameters.
@@ -26,6 +27,7 @@ _thread_pools = cache(ThreadpoolController)
 class Learnt(NamedTuple):
     mixture: Mixture
     evidence: float  # The log likelihood of the tables with matches, over that without.
+    allowance: float = 0  # What even true matches would have lost of it.
 
     @property
     def is_doubtful(self) -> bool:
@@ -48,7 +50,8 @@ class Learnt(NamedTuple):
             expected = probabilities.sum() + len(known.matches)
         if not len(known.matches):
             # The more matches it claims, the more evidence they should have brought.
-            probabilities *= expit(self.evidence - _CHANCE_EVIDENCE - np.log1p(probabilities.sum()))
+            over_chance = self.evidence + self.allowance - _CHANCE_EVIDENCE
+            probabilities *= expit(over_chance - np.log1p(probabilities.sum()))
         probabilities[known.matches] = 1
         return probabilities
 
@@ -64,23 +67,37 @@ def _learn(seen: Observations, known: Known, priors: Priors) -> Learnt:
     if not rivalry.pairs.size:
         return Learnt(Mixture(np.zeros(len(seen.senses)), 0, np.zeros((2, 2)), 0), -np.inf)
     similarity = seen.features[: rivalry.pairs.size, SIMILARITY].astype(np.float64)
-    clear = leaders(rivalry, similarity)
-    clear = np.union1d(clear[: max(len(clear) // 4, _LEAST_LEADERS)], known.matches)
-    if not len(clear):
-        clear = np.argsort(-similarity, kind="stable")[:_LEAST_LEADERS]
+    leading = leaders(rivalry, similarity)
+    if not len(leading):
+        leading = np.argsort(-similarity, kind="stable")[:_LEAST_LEADERS]
+    tried = []
+    for share in _SHARES_OF_LEADERS:
+        clear = leading[: max(int(share * len(leading)), _LEAST_LEADERS)]
+        tried.append(_learn_from(np.union1d(clear, known.matches), seen, known, priors))
+        if tried[-1].evidence >= _CHANCE_EVIDENCE or len(clear) <= _LEAST_LEADERS:
+            break
+    return max(tried, key=lambda learnt: learnt.evidence)
+
+
+def _learn_from(clear: Offsets, seen: Observations, known: Known, priors: Priors) -> Learnt:
+    """At first, the `clear` pairs are taken for the matches."""
     start = _starting_weights(seen, clear, priors)
-    overlap = np.clip(len(clear) / rivalry.most_matches, 0.01, 0.9)
+    overlap = np.clip(len(clear) / seen.rivalry.most_matches, 0.01, 0.9)
     mixture = Mixture(start, 0.0, usual_styles(seen.decoy_ratios), overlap)
     mixture = mixture._replace(bias=-np.quantile(mixture.log_odds(seen.features[clear]), 0.1))
     cost, excess, is_signed = priors.match_cost, 0.0, seen.senses == Sense.DIRECTION
     for _ in range(_ROUNDS):  # Each round's weights choose the next round's pairs.
         shortlist = shortlist_by(mixture, seen, known)
         mixture, evidence = fit(shortlist, mixture, start, is_signed, priors._replace(match_cost=cost))
-        excess += mixture.bias - without_faint_heap(mixture, seen, priors).bias
-        gain = cost + evidence / (mixture.overlap * seen.most_sampled_matches + 1)
-        cost = _match_cost(mixture.overlap, gain, excess, priors)
+        n_matches, paid = mixture.overlap * seen.most_sampled_matches, cost
+        if evidence > 0:  # A high overlap must be earned before it lowers the cost.
+            excess += mixture.bias - without_faint_heap(mixture, seen, priors).bias
+            cost = _match_cost(mixture.overlap, paid + evidence / (n_matches + 1), excess, priors)
+    # A few matches earn their cost only against decoys, of which a look-up's short list gives too few.
+    lacking_decoys = max(1 - seen.decoy_ratios.sum(), 0)
+    allowance = paid * n_matches * (1 - mixture.overlap) * lacking_decoys
     mixture = _drawn_back(mixture, start, shortlist, priors.towards_start)
-    return Learnt(without_faint_heap(mixture, seen, priors), evidence)
+    return Learnt(without_faint_heap(mixture, seen, priors), evidence, allowance)
 
 
 def _match_cost(overlap: float, gain: float, excess: float, priors: Priors) -> float:

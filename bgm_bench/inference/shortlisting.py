@@ -23,15 +23,11 @@ def shortlist_by(mixture: Mixture, seen: Observations, known: Known) -> Shortlis
     shares = np.append(seen.shares_across, of_decoys)
     sampled = np.flatnonzero(shares)
     log_odds = mixture.log_odds(seen.features[sampled])
-    is_across, could_be_decoy = sampled < rivalry.pairs.size, seen.could_be_decoy[sampled]
-
-    def floor(among: Flags, per_match: int) -> float:
-        return _score_at(log_odds[among], shares[sampled[among]], per_match * seen.most_sampled_matches)
-
-    is_tail = log_odds < floor(is_across, _ABOVE_TAIL)
-    is_compared = could_be_decoy & ~is_tail & (log_odds >= floor(is_across & could_be_decoy, _LEADING))
-    is_chosen = is_compared | (is_across & (log_odds >= floor(is_across, _LEADING)))
-    chosen, tail = sampled[is_chosen], sampled[is_across & is_tail]
+    is_across = sampled < rivalry.pairs.size
+    ranks = seen.most_sampled_matches * np.array([_LEADING, _ABOVE_TAIL])
+    floor, top_of_tail = _scores_at(log_odds[is_across], shares[sampled[is_across]], ranks)
+    chosen = sampled[(log_odds >= floor) & (is_across | seen.could_be_decoy[sampled])]
+    tail = sampled[is_across & (log_odds < top_of_tail)]
     stride = len(tail) // _MOST_OF_TAIL + 1
 
     features, listed = seen.features[chosen].astype(np.float32), pairs.take(chosen)
@@ -41,7 +37,7 @@ def shortlist_by(mixture: Mixture, seen: Observations, known: Known) -> Shortlis
         features=features,
         similarity=similarity - similarity.mean(),
         is_decoy_of=np.stack([listed.right < rivalry.n_left, listed.left >= rivalry.n_left]),
-        could_be_decoy=is_compared[is_chosen],
+        could_be_decoy=seen.could_be_decoy[chosen],
         shares=shares[chosen],
         sides=_sides(rivalry.only(chosen[chosen < rivalry.pairs.size]), seen.is_sampled, seen.side_weights),
         decoy_ratios=seen.decoy_ratios,
@@ -52,11 +48,10 @@ def shortlist_by(mixture: Mixture, seen: Observations, known: Known) -> Shortlis
     )
 
 
-def _score_at(scores: Numbers, shares: Numbers, rank: float) -> float:
-    """The score that so many pairs reach, or that all do where there are fewer."""
+def _scores_at(scores: Numbers, shares: Numbers, ranks: Numbers) -> Numbers:
+    """For each rank, the score that so many pairs reach, or that all do where there are fewer."""
     order = np.argsort(-scores)
-    position = np.searchsorted(np.cumsum(shares[order]), rank)
-    return scores[order[position]] if position < len(order) else -np.inf
+    return np.append(scores[order], -np.inf)[np.searchsorted(np.cumsum(shares[order]), ranks)]
 
 
 def _sides(rivalry: Rivalry, is_sampled: Flags, weights: Numbers) -> list[Side]:

@@ -82,7 +82,7 @@ def link_parts(
     if learnt.is_doubtful and relation != "one-to-one":
         # A short clean table gives few decoys. The other's own look-alikes serve, unless most are duplicates.
         sample_of_both, by_both, _ = _sample_and_learn(adapted.corpus, evidence, "one-to-one", answers)
-        if by_both.evidence > learnt.evidence:
+        if not by_both.is_doubtful:
             sample = sample_of_both.under(relation)
             learnt = by_both.moved(sample_of_both.seen.rivalry, sample.seen.rivalry)
     pairs, log_odds, crowding, _ = score_all(adapted.corpus, evidence, sample, learnt.mixture)
