@@ -8,7 +8,8 @@ from scipy.special import expit
 from threadpoolctl import ThreadpoolController
 
 from bgm_bench.graph.model import Offsets
-from bgm_bench.inference.faintness import without_faint_heap
+from bgm_bench.inference.checks import without_faint_heap
+from bgm_bench.inference.cost import Cost
 from bgm_bench.inference.mixture import PRIORS, Mixture, Priors, Shortlist, fit, usual_styles
 from bgm_bench.inference.observations import CROWDING, NOTHING_KNOWN, SIMILARITY, Known, Observations, Sense
 from bgm_bench.inference.rivalry import Numbers, Rivalry, leaders, marginals, shift_at
@@ -17,7 +18,6 @@ from bgm_bench.inference.shortlisting import shortlist_by
 _ROUNDS, _ESTIMATES = 3, 3
 _SHARES_OF_LEADERS = 1 / 4, 1 / 32  # The second is for a fit that ends worse than chance.
 _LEAST_LEADERS = 5
-_MOST_OF_GAIN = 0.75
 _CHANCE_EVIDENCE = -6  # What unrelated tables typically reach: the fit pays for its parameters.
 _CLEAR_EVIDENCE = 2
 
@@ -85,30 +85,16 @@ def _learn_from(clear: Offsets, seen: Observations, known: Known, priors: Priors
     overlap = np.clip(len(clear) / seen.rivalry.most_matches, 0.01, 0.9)
     mixture = Mixture(start, 0.0, usual_styles(seen.decoy_ratios), overlap)
     mixture = mixture._replace(bias=-np.quantile(mixture.log_odds(seen.features[clear]), 0.1))
-    cost, excess, is_signed = priors.match_cost, 0.0, seen.senses == Sense.DIRECTION
+    cost, is_signed = Cost(priors.match_cost), seen.senses == Sense.DIRECTION
     for _ in range(_ROUNDS):  # Each round's weights choose the next round's pairs.
-        shortlist = shortlist_by(mixture, seen, known)
-        mixture, evidence = fit(shortlist, mixture, start, is_signed, priors._replace(match_cost=cost))
-        n_matches, paid = mixture.overlap * seen.most_sampled_matches, cost
-        if evidence > 0:  # A high overlap must be earned before it lowers the cost.
-            excess += mixture.bias - without_faint_heap(mixture, seen, priors).bias
-            cost = _match_cost(mixture.overlap, paid + evidence / (n_matches + 1), excess, priors)
+        shortlist, paid = shortlist_by(mixture, seen, known), cost.amount
+        fitted = fit(shortlist, mixture, start, is_signed, priors._replace(match_cost=paid))
+        mixture, cost = fitted.mixture, cost.after(fitted, shortlist, seen, priors)
     # A few matches earn their cost only against decoys, of which a look-up's short list gives too few.
     lacking_decoys = max(1 - seen.decoy_ratios.sum(), 0)
-    allowance = paid * n_matches * (1 - mixture.overlap) * lacking_decoys
+    allowance = paid * mixture.overlap * seen.most_sampled_matches * (1 - mixture.overlap) * lacking_decoys
     mixture = _drawn_back(mixture, start, shortlist, priors.towards_start)
-    return Learnt(without_faint_heap(mixture, seen, priors), evidence, allowance)
-
-
-def _match_cost(overlap: float, gain: float, excess: float, priors: Priors) -> float:
-    """What a match must add to the log likelihood. Look-alikes pass for matches in two cases.
-
-    Where few records match, any vague kind of pair may. Where many do, the best finds of the rest may. They
-    show as a faint heap, for which the log odds of the rounds so far were too high by `excess`. The cost then
-    rises towards the `gain` of the average match. Beyond that, the fit would give up clear matches too.
-    """
-    usual = priors.match_cost * (1 - overlap)
-    return usual + max(gain - usual, 0) * min(priors.heap_cost * excess, _MOST_OF_GAIN) * overlap
+    return Learnt(without_faint_heap(mixture, seen, priors), fitted.evidence, allowance)
 
 
 def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Numbers:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bgm_bench.graph.model import Nodes
-from bgm_bench.inference.faintness import CLEAR_FROM
+from bgm_bench.inference.checks import CLEAR_FROM
 from bgm_bench.inference.learning import Learnt, learn
 from bgm_bench.inference.observations import Observations
 from bgm_bench.inference.relation import Relation

@@ -40,6 +40,7 @@ class Priors(NamedTuple):
     match_cost: float = 0.2  # In log likelihood. It keeps vague kinds of pair from passing for matches.
     faint_per_middling: float = 1.5  # More faint matches than this are a heap of look-alikes,
     heap_cost: float = 0.75  # and raise the cost by this share of a match's gain, for each unit of log odds.
+    misfit_cost: float = 3  # How the cost rises where the matches do not come one to a record.
     tail_cost: float = 0.3  # For each match that is expected among the pairs far behind the leading ones.
     extra_matches: float = 2  # As if so many had been seen. It keeps the estimate from collapsing.
     towards_start: float = 0.5  # How far the fitted weights are drawn back, as they saw only leading pairs.
@@ -121,28 +122,32 @@ def fit(shortlist: Shortlist, guess: Mixture, start: Numbers, is_signed: Flags, 
 
 def log_likelihood(shortlist: Shortlist, mixture: Mixture, priors: Priors) -> tuple[float, Mixture]:
     """With its derivative by each parameter."""
-    odds = _exp(mixture.log_odds(shortlist.features))
+    odds = odds_of(mixture.log_odds(shortlist.features))
     value, by_log_odds, by_styles = _of_places(shortlist, odds, mixture.styles, priors)
     n_across, by_overlap = len(shortlist.sides[0].records), 0.0
     offers = odds[:n_across] * np.exp(-priors.match_cost)
     for side in shortlist.sides:
-        rate = _MOST_OVERLAP * side.reach
-        matched = rate * mixture.overlap
-        # Each record has no match, or just one of its pairs.
-        totals = 1 - matched + np.bincount(side.records, offers, side.size + 1)[:-1]
-        value += (np.log(totals).sum() + side.size * matched) * side.weight
+        of_side, totals = of_records(side, offers, mixture.overlap)
+        value += of_side * side.weight
         by_log_odds[:n_across] += offers / np.append(totals, np.inf)[side.records] * side.weight
-        by_overlap += rate * (side.size - (1 / totals).sum()) * side.weight
+        by_overlap += _MOST_OVERLAP * side.reach * (side.size - (1 / totals).sum()) * side.weight
     by_weights = shortlist.features.T @ by_log_odds.astype(np.float32)
 
     # Without the tail, flat weights could claim a match for each record, and many more out of sight.
-    tail_odds = _exp(mixture.log_odds(shortlist.tail_features))
+    tail_odds = odds_of(mixture.log_odds(shortlist.tail_features))
     costs = priors.tail_cost * shortlist.tail_shares
-    value -= costs @ np.log1p(tail_odds)
+    value -= float(costs @ np.log1p(tail_odds))
     by_tail = -costs * tail_odds / (1 + tail_odds)
     by_weights += shortlist.tail_features.T @ by_tail.astype(np.float32)
     by_bias = by_log_odds.sum() + by_tail.sum()
     return value, Mixture(by_weights.astype(np.float64), by_bias, by_styles, by_overlap)
+
+
+def of_records(side: Side, odds: Numbers, overlap: float) -> tuple[float, Numbers]:
+    """The log likelihood that each record has no match or just one of its pairs, and their total odds."""
+    matched = _MOST_OVERLAP * side.reach * overlap
+    totals = 1 - matched + np.bincount(side.records, odds, side.size + 1)[:-1]
+    return np.log(totals).sum() + side.size * matched, totals
 
 
 def log_posterior(
@@ -181,7 +186,7 @@ def _of_places(
     """
     is_decoy_of, shares = shortlist.is_decoy_of, shortlist.shares
     possible = (shortlist.decoy_ratios > 0)[:, None] & shortlist.could_be_decoy
-    decoys = _exp(styles[:, :1] * shortlist.similarity + styles[:, 1:]) * possible
+    decoys = odds_of(styles[:, :1] * shortlist.similarity + styles[:, 1:]) * possible
     duplicates = priors.duplicates * shortlist.decoy_ratios[:, None] * possible * odds
     within = decoys + duplicates
     anywhere = 1 + odds + within.sum(axis=0)
@@ -228,7 +233,7 @@ def _evidence(shortlist: Shortlist, mixture: Mixture, start: Numbers, priors: Pr
     return log_posterior(only_the_tables, mixture, start, priors._replace(extra_matches=0))[0] + without.fun
 
 
-def _exp(values: Numbers) -> Numbers:
+def odds_of(values: Numbers) -> Numbers:
     return np.exp(np.minimum(values, _LARGEST_EXPONENT))
 
 

@@ -222,14 +222,14 @@ def _header_rule(form: ScoreForm) -> HeaderRule:
         )
     chosen_names = {folded(name) for name in form.columns if name}
 
-    def has_knchosen_names(row: Row) -> bool:
+    def has_known_names(row: Row) -> bool:
         is_chosen = bool(chosen_names) and chosen_names <= set(map(folded, row))
         # "id1,id2,0.9" is a pair, whereas "id1,id2,0" is what pandas writes above a Series.
         has_score = any(cell != "0" and re.fullmatch(NUMBER, cell) for cell in row[2:3])
         is_usual = usual_id_names(row) or (id_names(row) and any(map(is_score_name, row)))
         return is_chosen or (bool(is_usual) and not (has_score and len(row) == 3))
 
-    return HeaderRule(has_knchosen_names, _differs_from_pairs, least_columns=3, is_for_scores=True)
+    return HeaderRule(has_known_names, _differs_from_pairs, least_columns=3, is_for_scores=True)
 
 
 def _differs_from_pairs(row: Row, following: list[Row]) -> bool:

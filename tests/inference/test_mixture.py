@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.special import expit
 
+from bgm_bench.inference.checks import misfit_of_rivals, without_faint_heap
 from bgm_bench.inference.learning import learn
 from bgm_bench.inference.look_up import clear_look_up, rival_relations, try_look_up
 from bgm_bench.inference.mixture import PRIORS, Mixture, Shortlist, Side, log_likelihood, log_posterior
@@ -125,3 +127,25 @@ def test_records_that_share_their_partners_are_a_look_up():
     seen, _ = observations(400, partners=100)
     look_up = find_look_up(seen)
     assert look_up.relation == "many-to-one" and look_up.n_sharing == pytest.approx(300, rel=0.1)
+
+
+def test_a_heap_of_faint_matches_is_lowered_and_clear_ones_stay():
+    seen, is_match = observations(60)
+    features = seen.features[: len(is_match)]
+    steep = Mixture(np.array([0.0, 0, 0, 40]), -28, np.zeros((2, 2)), 0.1)
+    assert without_faint_heap(steep, seen, PRIORS) is steep
+
+    flat = Mixture(np.array([0.0, 0, 0, 7]), -3.5, np.zeros((2, 2)), 0.9)
+    lowered = without_faint_heap(flat, seen, PRIORS)
+    before, after = (expit(mixture.log_odds(features)) for mixture in (flat, lowered))
+    assert after[~is_match].sum() < before[~is_match].sum() / 2 and lowered.overlap < 0.3
+    assert np.median(after[is_match]) > 0.7
+
+
+@pytest.mark.parametrize(("records", "sign"), [(np.arange(40), -1), (np.arange(40) // 3, 1)])
+def test_matches_that_come_in_threes_misfit(records, sign):
+    shortlist = random_problem(0)[0]._replace(
+        features=np.ones((40, 1), np.float32), sides=[Side(records.astype(np.int32), 50, 1, 1)]
+    )
+    mixture = Mixture(np.array([3.0]), 0, np.zeros((2, 2)), len(set(records)) / 50)
+    assert sign * misfit_of_rivals(mixture, shortlist) > 0.3
