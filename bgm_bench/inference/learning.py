@@ -94,6 +94,7 @@ def _learn_from(clear: Offsets, seen: Observations, known: Known, priors: Priors
     lacking_decoys = max(1 - seen.decoy_ratios.sum(), 0)
     allowance = paid * mixture.overlap * seen.most_sampled_matches * (1 - mixture.overlap) * lacking_decoys
     mixture = _drawn_back(mixture, start, shortlist, priors.towards_start)
+    mixture = mixture._replace(bias=mixture.bias - cost.least)  # A misfit leaves the odds too high.
     return Learnt(without_faint_heap(mixture, seen, priors), fitted.evidence, allowance)
 
 

@@ -147,7 +147,7 @@ def of_records(side: Side, odds: Numbers, overlap: float) -> tuple[float, Number
     """The log likelihood that each record has no match or just one of its pairs, and their total odds."""
     matched = _MOST_OVERLAP * side.reach * overlap
     totals = 1 - matched + np.bincount(side.records, odds, side.size + 1)[:-1]
-    return np.log(totals).sum() + side.size * matched, totals
+    return np.log(totals).sum() + side.size * matched, totals.astype(np.float64, copy=False)
 
 
 def log_posterior(
