@@ -114,7 +114,10 @@ def _outcome(estimates: dict[str, Any], n_kept: int) -> str:
     expected = round(estimates["expected_matches"])
     outcome = f"Expected about {expected:,} {'match' if expected == 1 else 'matches'}, and kept {n_kept:,}."
     if n_kept:
-        outcome += f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}."
+        outcome += (
+            f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}, "
+            "not counting matches that are worded very differently."
+        )
     return outcome
 
 
