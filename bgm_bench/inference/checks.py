@@ -36,10 +36,11 @@ def misfit_of_rivals(mixture: Mixture, shortlist: Shortlist) -> float:
 
     Matches come one to a record, which makes this negative. Look-alikes come in twos and threes.
     """
-    log_odds = mixture.log_odds(shortlist.features[: len(shortlist.sides[0].records)])
+    log_odds = mixture.log_odds(shortlist.features_across)
+    odds = odds_of(log_odds)
     misfit, most_matches = 0.0, 0.0
     for side in shortlist.sides:
-        as_one_each, _ = of_records(side, odds_of(log_odds), mixture.overlap)
+        as_one_each, _ = of_records(side, odds, mixture.overlap)
         misfit += side.weight * (np.logaddexp(0, log_odds[side.records < side.size]).sum() - as_one_each)
         most_matches += side.weight * side.reach * side.size
     return misfit / most_matches

@@ -121,7 +121,7 @@ def _starting_weights(seen: Observations, clear: Offsets, priors: Priors) -> Num
 
 def _drawn_back(mixture: Mixture, start: Numbers, shortlist: Shortlist, share: float) -> Mixture:
     """Mix in the starting weights, scaled to spread the likely pairs as far and about the same mean."""
-    across = shortlist.features[: len(shortlist.sides[0].records)]
+    across = shortlist.features_across
     fitted = mixture.log_odds(across)
     count = max(int(2 * expit(fitted).sum()), 30)
     likely = np.argsort(-fitted, kind="stable")[:count]

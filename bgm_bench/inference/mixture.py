@@ -88,6 +88,10 @@ class Shortlist(NamedTuple):
     example_features: NDArray[np.float32]  # Of pairs whose kind is given,
     example_labels: Numbers  # which is 1 for a match.
 
+    @property
+    def features_across(self) -> NDArray[np.float32]:
+        return self.features[: len(self.sides[0].records)]
+
 
 class Fit(NamedTuple):
     mixture: Mixture
@@ -162,7 +166,7 @@ def log_posterior(
     of_styles, slopes_of_styles = _prior_of_styles(shortlist, mixture.styles, priors)
     value += of_styles
 
-    across = shortlist.features[: len(shortlist.sides[0].records)]
+    across = shortlist.features_across
     chances = expit(mixture.log_odds(across) - priors.match_cost)
     expected = chances.sum() + 1e-9
     value += priors.extra_matches * np.log(expected)

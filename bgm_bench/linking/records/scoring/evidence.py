@@ -116,7 +116,9 @@ def of_comparisons(
     found = [each for each in comparisons if (each.left.name, each.right.name) not in given]
     [lopsided] = corpus.crew.map(partial(_lopsided_in, corpus.sample), [found])
     lenses = [*_record_lenses(outline), *_joined_lenses(lopsided, outline)]
-    lenses += (lens for comparison in comparisons for lens in _lenses_of(comparison, outline))
+    for comparison in comparisons:
+        if comparison.label not in lopsided.labels:
+            lenses += _lenses_of(comparison, outline)
     weights = corpus.weights(lenses)
     usual = corpus.crew.map(partial(_shelve_usual, corpus.crew.shelf, corpus.sample), comparisons)
     return Evidence(corpus.parts, weights, comparisons, usual, lopsided)
@@ -210,7 +212,7 @@ class _Batch:
             columns += (feature.values for feature in self._of_grams(WHOLE, lens))
         for comparison, usual in self._comparisons():
             columns += (feature.values for feature in self._of_keys(comparison, usual))
-            is_filled = (comparison.keys[self.pairs.left] != 0) & (comparison.keys[self.pairs.right] != 0)
+            is_filled = self._are_filled(comparison)
             columns.append(is_filled)
             if comparison.is_measured:
                 columns.append(usual.surprise(comparison.gaps(self.pairs)) * is_filled)
@@ -227,6 +229,9 @@ class _Batch:
                 shared(grams, *self.pairs), *(grams.norms[ends] for ends in self.pairs)
             )
         return self._overlaps[lens]
+
+    def _are_filled(self, comparison: Comparison) -> Flags:
+        return (comparison.keys[self.pairs.left] != 0) & (comparison.keys[self.pairs.right] != 0)
 
     def _are_compared(self, have_values: Flags, filled: tuple[float, float]) -> Flags:
         """Decoys in the fuller table lose their values as often as pairs across do.
@@ -269,8 +274,7 @@ class _Batch:
         """Sets of grams know nothing of the letters' order, nor of where a name begins."""
         texts = pc.utf8_slice_codeunits(comparison.texts, 0, _ORDERED_LETTERS).to_numpy(zero_copy_only=False)
         left, right = (texts[ends] for ends in self.pairs)
-        is_filled = (comparison.keys[self.pairs.left] != 0) & (comparison.keys[self.pairs.right] != 0)
-        is_compared = self._are_compared(is_filled, usual.filled)
+        is_compared = self._are_compared(self._are_filled(comparison), usual.filled)
         in_order = cpdist(left, right, scorer=Indel.normalized_similarity)
         yield Feature(comparison.label, in_order * is_compared)
         slips = cpdist(left, right, scorer=OSA.distance, score_cutoff=_MOST_SLIPS)
