@@ -7,38 +7,57 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgm_bench.linking.records.values.buffers import Strings, as_array
+from bgm_bench.linking.records.values.buffers import Strings, as_array, either
 from bgm_bench.linking.records.values.shapes import MOSTLY, Notations, Parsed, Shapes
 
 _EXACT_DIGITS = 15  # Of a float.
-_LEAST_GROUPED_DIGITS = 7
-_GROUPED = re.compile(r"\(?9+(?:(?:\) ?|[ ./-])9+)+")
+_LEAST_DIGITS = 7  # Of a number that is written in groups, or with a country's code.
+_LEAST_SHARE = 0.2  # Of a column's values.
+_GROUPED = re.compile(r"\(?\+?9+(?:(?:\) ?| ?\(|[ ./-])9+)*")
+_INTERNATIONAL = re.compile(r"\(?\+9(?!9*\.9+$)")  # But not +1234.5678.
+_NETWORK_ADDRESS = re.compile(r"9{1,3}(\.9{1,3}){3}")
 _NAMES_OF_OUTLINES = {"version", "release", "section", "chapter", "clause", "icd", "code"}
 
 
 @dataclass(frozen=True)
 class DigitGroups:
-    """(212) 555-0100 is 2125550100, where the column's numbers of that length are all grouped so."""
+    """Long numbers such as those of phones. They are searched by their digits, however these are grouped.
 
-    sizes: tuple[int, ...]
+    But 12-3456 need not be 123-456. So the groups are mere spelling only after a plus, and where the
+    column's numbers of that length all have the same: then (212) 555-0100 is 2125550100.
+    """
+
+    usual_sizes: tuple[int, ...]
 
     def parse(self, shapes: Shapes) -> Parsed:
-        fits = shapes.spread([_group_sizes(shape) == self.sizes for shape in shapes.distinct], bool)
+        sizes = list(map(_group_sizes, shapes.distinct))
+        is_spelling = [
+            of_shape == self.usual_sizes or _is_international(shape)
+            for shape, of_shape in zip(shapes.distinct, sizes, strict=True)
+        ]
+        n_digits = shapes.spread(list(map(sum, sizes)), np.int64)
+        fits = n_digits > 0
         content, offsets = shapes.strings
         is_kept = (content >= ord("0")) & (content <= ord("9")) & np.repeat(fits, np.diff(offsets))
-        digits = Strings(content[is_kept], np.append(0, np.cumsum(fits * sum(self.sizes))))
-        return Parsed(fits, as_array(digits), searched=shapes.values)
+        digits = as_array(Strings(content[is_kept], np.append(0, np.cumsum(n_digits))))
+        return Parsed(fits, either(shapes.spread(is_spelling, bool), digits, shapes.values), searched=digits)
 
 
 def digit_groups(sample: Shapes) -> Notations:
-    sizes = [_group_sizes(shape) for shape in sample.distinct]
-    counts = Counter(sizes[shape] for shape in sample.of_row if sum(sizes[shape]) >= _LEAST_GROUPED_DIGITS)
-    # Two groups may be a range or a fraction, and with dots between short ones it is a network address.
-    groupings = [each for each in sorted(counts) if len(each) > 2 and max(each) > 3]
-    usual = max(groupings, key=counts.__getitem__, default=())
-    as_long = sum(count for each, count in counts.items() if sum(each) == sum(usual))
-    is_usual = usual and counts[usual] >= max(MOSTLY * as_long, 0.2 * len(sample.values))
-    return (DigitGroups(usual),) if is_usual else ()
+    shapes = [sample.distinct[shape] for shape in sample.of_row]
+    least = _LEAST_SHARE * len(shapes)
+    # Two groups may be a range or a fraction.
+    if sum(len(_group_sizes(shape)) > 2 or _is_international(shape) for shape in shapes) < least:
+        return ()
+    counts = Counter(map(_group_sizes, shapes))
+    usual = max((sizes for sizes in sorted(counts) if len(sizes) > 2), key=counts.__getitem__, default=())
+    as_long = sum(count for sizes, count in counts.items() if sum(sizes) == sum(usual))
+    return (DigitGroups(usual if counts[usual] >= max(MOSTLY * as_long, least) else ()),)
+
+
+def have_country_codes(sample: Shapes) -> bool:
+    """+12125550100 is no amount. A column of changes would have some that are small or negative."""
+    return bool(sample.spread(list(map(_is_international, sample.distinct)), bool).mean() >= MOSTLY)
 
 
 def are_codes(name_words: Sequence[str], sample: Sequence[str]) -> bool:
@@ -73,5 +92,12 @@ def has_random_case(sample: Sequence[str]) -> bool:
     return bool(has_hump >= 0.4 and 0.25 <= ends_upper <= 0.75)
 
 
+def _is_international(shape: str) -> bool:
+    return bool(_group_sizes(shape) and _INTERNATIONAL.match(shape))
+
+
 def _group_sizes(shape: str) -> tuple[int, ...]:
-    return tuple(map(len, re.findall("9+", shape))) if _GROUPED.fullmatch(shape) else ()
+    """Empty where it is no long number."""
+    if shape.count("9") < _LEAST_DIGITS or not _GROUPED.fullmatch(shape) or _NETWORK_ADDRESS.fullmatch(shape):
+        return ()
+    return tuple(map(len, re.findall("9+", shape)))

@@ -9,7 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.linking.records.values.codes import are_codes, digit_groups, has_random_case, padded_width
+from bgm_bench.linking.records.values.codes import (
+    are_codes,
+    digit_groups,
+    has_random_case,
+    have_country_codes,
+    padded_width,
+)
 from bgm_bench.linking.records.values.column import Kind
 from bgm_bench.linking.records.values.dates import bare_date_notations, date_notations, ending_in
 from bgm_bench.linking.records.values.missing import real_words
@@ -97,6 +103,8 @@ def _options(name: str, cells: pa.Array) -> Options:
         times = readings(Kind.TIME, [(TimeNotation(),), (TimeNotation(starts_with_minutes=True),)])
         are_times_of_day = all(map(_TIME_OF_DAY.fullmatch, values))
         return Options(sample, times[:1], times[1:]) if are_times_of_day else Options(sample, times)
+    if have_country_codes(shapes):
+        return Options(sample, [Reading((name,), Kind.CODE, digit_groups(shapes))])
     is_typed = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
     if is_typed and any("." in value for value in values):
         as_dates = readings(Kind.DATE, bare_date_notations(shapes))

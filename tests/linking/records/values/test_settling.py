@@ -31,6 +31,11 @@ from tests.linking.records.values.reading import read_pair, read_tables
         (["$5", "$7.50", "$9"], ["5 USD", "7.5 USD", "9 USD"]),
         (["5 €", "7,50 €", "9 €"], ["EUR 5", "EUR 7.5", "EUR 9"]),
         (["(212) 555-0100", "212.555.0101", "212 555 0102"], [2125550100, 2125550101, 2125550102]),
+        (
+            ["+1 212-555-0100", "+44 20 7946 0958", "+49 (30) 901820"],
+            ["+12125550100", "+442079460958", "+4930901820"],
+        ),
+        (["+12125550100", "+442079460958", "+4930901820"], [12125550100, 442079460958, 4930901820]),
     ],
 )
 @pytest.mark.parametrize("right_name", ["value", "another name"])
@@ -39,6 +44,24 @@ def test_the_paired_column_decides(left, right, right_name):
     lefts, rights = read_tables({"value": left, **others}, {right_name: right, **others})
     assert lefts["value"].keys.tolist() == rights[right_name].keys.tolist()
     assert lefts["value"].guess == rights[right_name].guess == ""
+
+
+def test_phone_numbers_are_searched_by_their_digits_and_are_no_amounts():
+    at_home, abroad = read_pair(["01 99 00 12 34", "06.39.98.56.78"], ["+33199001234", "+33639985678"])
+    assert at_home.texts.to_pylist() == ["0199001234", "0639985678"]
+    assert (abroad.kind, abroad.texts.to_pylist()) == ("code", ["33199001234", "33639985678"])
+
+
+@pytest.mark.parametrize("changes", [["+1250000", "-3400000", "+78"], ["+1234.5678", "+2345.6789"]])
+def test_signed_amounts_are_no_phone_numbers(changes):
+    assert read_pair(changes, changes)[0].numbers.tolist() == list(map(float, changes))
+
+
+@pytest.mark.parametrize(
+    "values", [["12-34-56789", "123-4-56789", "1-234-56789"], ["10.1.11.111", "10.11.1.111", "10.111.1.11"]]
+)
+def test_the_same_digits_in_groups_that_vary_are_different_values(values):
+    assert len(set(read_pair(values, values)[0].keys)) == len(values)
 
 
 def test_a_column_with_some_words_holds_what_its_partner_holds():
