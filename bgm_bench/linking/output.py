@@ -2,10 +2,12 @@
 
 import bz2
 import lzma
+import os
 import tempfile
 import zlib
 from collections.abc import Callable
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 from typing import IO, Any
 
@@ -32,6 +34,10 @@ _UNWRITTEN = (
 _LONGEST_CELL = 32_767
 
 
+class _UnfitForSheetError(BgmError):
+    """The table has too many rows, or a cell that no sheet can hold."""
+
+
 def check_output(output: Path, inputs: list[Path], option: str = "-o") -> None:
     for path in inputs:
         if output.is_file() and path.is_file() and output.samefile(path):
@@ -50,10 +56,30 @@ def check_output(output: Path, inputs: list[Path], option: str = "-o") -> None:
 
 
 def _format_of(path: Path) -> str:
-    return (path.with_suffix("") if path.suffix.lower() in _PACKERS else path).suffix.lower()
+    return _unpacked_name(path).suffix.lower()
+
+
+def _unpacked_name(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in _PACKERS else path
 
 
 def save_matches(matches: pd.DataFrame, path: Path, escape: str, sheet: str = "matches") -> None:
+    """What no sheet can hold is saved as CSV beside it, since the run may have taken long."""
+    try:
+        _save(matches, path, escape, sheet)
+    except _UnfitForSheetError as error:
+        beside = _free_csv_name(path)
+        _save(matches, beside, escape, sheet)
+        raise BgmError(f"{error} The {sheet} are in {beside} instead.") from None
+
+
+def _free_csv_name(path: Path) -> Path:
+    stem = _unpacked_name(path).stem
+    names = chain([f"{stem}.csv"], (f"{stem}-{number}.csv" for number in count(2)))
+    return next(place for place in map(path.with_name, names) if not os.path.lexists(place))
+
+
+def _save(matches: pd.DataFrame, path: Path, escape: str, sheet: str) -> None:
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         with path.open("wb") as stream:
             write_csv(matches, stream, escape)
@@ -102,19 +128,15 @@ def _for_arrow(matches: pd.DataFrame) -> pd.DataFrame:
 
 def _write_workbook(matches: pd.DataFrame, file: IO[bytes], path: Path, title: str) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
-    too_large = BgmError(
-        f"{path}: a sheet holds {MOST_SHEET_ROWS - 1:,} rows below its header, and {_LONGEST_CELL:,} "
-        "characters in a cell, none of them a control character. "
-        f"The {title} do not fit: write .csv or .parquet."
-    )
     if len(matches) >= MOST_SHEET_ROWS:
-        raise too_large
+        raise _UnfitForSheetError(
+            f"{path}: a sheet holds {MOST_SHEET_ROWS - 1:,} rows below its header, and the {title} "
+            f"have {len(matches):,}."
+        )
     rows = [list(map(as_sheet_value, row)) for row in (list(matches), *python_rows(matches))]
-    texts = (value for row in rows for value in row if isinstance(value, str))
-    if any(len(text) > _LONGEST_CELL or ILLEGAL_CHARACTERS_RE.search(text) for text in texts):
-        raise too_large
+    _check_cells(rows, path)
     book = Workbook(write_only=True)
     sheet = book.create_sheet(title)
 
@@ -128,3 +150,15 @@ def _write_workbook(matches: pd.DataFrame, file: IO[bytes], path: Path, title: s
     for row in rows:
         sheet.append(list(map(cell, row)))
     book.save(file)
+
+
+def _check_cells(rows: list[list[object]], path: Path) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    for number, row in enumerate(rows, 1):
+        for name, text in zip(rows[0], row, strict=True):
+            if isinstance(text, str) and (len(text) > _LONGEST_CELL or ILLEGAL_CHARACTERS_RE.search(text)):
+                raise _UnfitForSheetError(
+                    f"{path}, row {number:,}, column {name!r}: a sheet's cell holds at most "
+                    f"{_LONGEST_CELL:,} characters, and no control character."
+                )

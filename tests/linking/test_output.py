@@ -64,6 +64,24 @@ def test_a_workbook_has_dates_and_text_for_what_it_would_change(tmp_path):
     assert (first["zoned"], second["day"]) == ("2020-01-02 03:04:05+00:00", "1850-01-01")
 
 
+@pytest.mark.parametrize(
+    ("ids", "fault"),
+    [
+        (["a", "b\x01"], "row 3, column 'left'"),
+        (["a" * 32_768], "row 2, column 'left'"),
+        (list("abcd"), "holds 3 rows below its header, and the matches have 4"),
+    ],
+)
+def test_what_no_sheet_holds_is_saved_beside_it_and_replaces_nothing(tmp_path, monkeypatch, ids, fault):
+    monkeypatch.setattr("bgm_bench.linking.output.MOST_SHEET_ROWS", 4)
+    (tmp_path / "m.csv").write_text("earlier")
+    with pytest.raises(BgmError, match=f"{fault}.* are in .*m-2.csv instead"):
+        saved(tmp_path / "m.xlsx", pd.DataFrame({"left": ids, "right": "x"}))
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["m-2.csv", "m.csv"]
+    assert (tmp_path / "m.csv").read_text() == "earlier"
+    assert pd.read_csv(tmp_path / "m-2.csv")["left"].tolist() == ids
+
+
 def test_lists_in_csv_and_parquet(tmp_path):
     assert pd.read_csv(saved(tmp_path / "m.csv"))["tags"][0] == '["v", "k"]'
     with_map = MATCHES.assign(counts=[[("a", 1)], None])

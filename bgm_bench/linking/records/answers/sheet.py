@@ -94,7 +94,7 @@ def _side_by_side(left: Cells, right: Cells, partners: dict[str, str]) -> list[t
 def write_questions(path: Path, questions: Questions) -> None:
     frame = pd.DataFrame(questions, dtype=object)
     if path.suffix.lower() == ".xlsx":
-        save_matches(frame, path, "none", sheet="questions")
+        save_matches(frame, path, "all", sheet="questions")
         return
     guarded = frame.map(lambda cell: as_text(str(cell)), na_action="ignore")
     with written_whole(path.resolve()) as temporary, temporary.open("wb") as file:
