@@ -13,14 +13,14 @@ from bgm_bench.settings.workdir import Workdir
 from bgm_bench.support.machine import describe_machine
 from scripts.bench import (
     auto,
-    constants,
+    bah_steps,
     estimates,
     generation,
     link_answers,
     link_peers,
     link_quality,
     link_room,
-    linking,
+    link_time,
     match,
     matchers,
     peers,
@@ -38,9 +38,9 @@ UNPINNED: dict[str, Callable[..., Rows]] = {
     "match": match.match,
     "readers": readers.readers,
     "workers": workers.workers,
-    "link-speed": linking.link_speed,
-    "link-scale": linking.link_scale,
-    "link-threads": linking.link_threads,
+    "link-speed": link_time.link_speed,
+    "link-scale": link_time.link_scale,
+    "link-threads": link_time.link_threads,
     "link-memory": link_room.link_memory,
     "link-cluster": link_room.link_cluster,
     "link-answers": link_answers.link_answers,
@@ -62,7 +62,7 @@ BENCHMARKS = UNPINNED | {
     "characters": generation.characters,
     "semantic": semantic.semantic,
     "estimates": estimates.estimates,
-    "bah-steps": constants.bah_steps,
+    "bah-steps": bah_steps.bah_steps,
     "auto": auto.auto,
 }
 # They need much memory or time, more packages, or a study's graphs.

@@ -18,8 +18,8 @@ from bgm_bench.matching.plausibility import Assumptions
 from bgm_bench.matching.rmc import RMC
 from bgm_bench.matching.umc import UMC
 from bgm_bench.settings.workdir import Workdir
+from scripts.bench.bah_steps import published_graphs
 from scripts.bench.common import Rows
-from scripts.bench.constants import published_graphs
 from scripts.bench.link_sets import MADE_UP, REAL, THINNED, LinkSet, as_frame, thinned, whole_sets
 
 _MEASURES = ("all.char3-tfidf.cosine", "all.token1-tfidf.cosine", "all.char2-tf.enhanced-jaccard")

@@ -38,7 +38,9 @@ def ngrams(workdir: Workdir) -> Rows:
         for label, model in MODELS.items():
             left, right = ngram_vectors.vectorize(*profiles, model, "paper")
             product = _product(left.counts, right.counts)
-            ratios = [_drained(ngram_vectors.score_vectors, left, right, *one) / product for one in vectors]
+            ratios = [
+                _drained(ngram_vectors.score_vectors, left, right, *options) / product for options in vectors
+            ]
             graphs = ngram_graphs.build_graphs(*profiles, model, "paper")
             product = _product(graphs.left, graphs.right)
             for measures in (["value"], ngram_graph_measures.MEASURES):

@@ -15,8 +15,10 @@ import pandas as pd
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.published import read_published
+from bgm_bench.inference import look_up
 from bgm_bench.inference.learning import learn
-from bgm_bench.inference.mixture import PRIORS
+from bgm_bench.inference.mixture import PRIORS, Priors
+from bgm_bench.linking.records import linker
 from bgm_bench.linking.records.scoring import sampling
 from bgm_bench.linking.records.searching import candidates
 from bgm_bench.settings.workdir import Workdir
@@ -25,6 +27,8 @@ from scripts.bench.link_sets import (
     MADE_UP,
     PAPER,
     REAL,
+    SEEDS,
+    SHARES_LEFT,
     THINNED,
     LinkSet,
     as_frame,
@@ -110,22 +114,25 @@ def link_cascade(workdir: Workdir, config: str, more: Path | None) -> Rows:
 def link_priors(workdir: Workdir, config: str, more: Path | None) -> Rows:
     """Mean F1 with each of the model's priors at two thirds and at one and a half times its value."""
     whole = [tables for tables in whole_sets(workdir, config, more) if not tables.is_kept_out]
-    groups = {
-        "whole": [tables for tables in whole if tables.group == REAL],
-        "10% left": [thinned(tables, 0.1, 0) for tables in whole if tables.name in THINNED],
-    }
+    sets = [tables for tables in whole if tables.group == REAL]
+    sets += [thinned(tables, SHARES_LEFT[0], SEEDS[0]) for tables in whole if tables.name in THINNED]
 
-    def mean_f1(**changed: float) -> list[str]:
-        with patch(
-            "bgm_bench.linking.records.linker.learn", partial(learn, priors=PRIORS._replace(**changed))
-        ):
-            return [f"{np.mean([_measure(tables)['F1'] for tables in sets]):.3f}" for sets in groups.values()]
+    def f1_with(priors: Priors) -> pd.Series:
+        learner = partial(learn, priors=priors)
+        with patch.object(linker, "learn", learner), patch.object(look_up, "learn", learner):
+            return pd.DataFrame(map(_measure, sets)).set_index(["group", "name"])["F1"]
 
-    yield "prior", "value", *groups
-    yield "all as they are", "", *mean_f1()
+    def means(f1: pd.Series) -> list[str]:
+        return [f"{mean:.3f}" for mean in f1.groupby("group", sort=False).mean()]
+
+    usual = f1_with(PRIORS)
+    yield "prior", "value", *usual.index.unique("group"), "largest loss", "on"
+    yield "all as they are", "", *means(usual), "", ""
     for name, value in PRIORS._asdict().items():
-        for factor in (2 / 3, 3 / 2):
-            yield name, f"{factor * value:.2f}", *mean_f1(**{name: factor * value})
+        for changed in (value / 1.5, value * 1.5):
+            f1 = f1_with(PRIORS._replace(**{name: changed}))
+            losses = usual - f1
+            yield name, f"{changed:.2f}", *means(f1), f"{losses.max():.3f}", ": ".join(losses.idxmax())
 
 
 def _measure(tables: LinkSet) -> dict[str, object]:
