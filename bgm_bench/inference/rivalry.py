@@ -93,8 +93,8 @@ def marginals(rivalry: Rivalry, log_odds: Numbers) -> Numbers:
     """Exact where only one side is single, and by belief propagation otherwise."""
     probabilities, hopeful = np.zeros(len(log_odds)), np.flatnonzero(log_odds > _HOPELESS)
     # Beyond 12, odds are flattened: their sums keep enough digits, and their order stays.
-    own = log_odds[hopeful]
-    odds = np.exp(np.minimum(own, 12) + 16 * np.tanh(np.maximum(own - 12, 0) / 16))
+    of_hopeful = log_odds[hopeful]
+    odds = np.exp(np.minimum(of_hopeful, 12) + 16 * np.tanh(np.maximum(of_hopeful - 12, 0) / 16))
     rivalry = rivalry.only(hopeful)
     if rivalry.relation == "one-to-one":
         probabilities[hopeful] = _propagate(*rivalry.pairs, odds, rivalry.n_rows)

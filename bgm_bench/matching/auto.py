@@ -111,18 +111,19 @@ def agreeing_threshold(
 
     `scores` are those of all of RMC's pairs, and of the model's. With a `sign` of -1 they are distances.
     """
-    every, chosen = (sign * own for own in scores)
-    tried = np.quantile(every, np.linspace(0, 1, _TRIED_THRESHOLDS // 2), method="lower")
-    tried = np.append(
-        tried,
-        np.quantile(
-            chosen if len(chosen) else every, np.linspace(0, 0.9, _TRIED_THRESHOLDS // 2), method="lower"
-        ),
-    )
+    every, chosen = (sign * values for values in scores)
+    if not len(chosen):
+        chosen = every
+    shares = np.linspace(0, 1, _TRIED_THRESHOLDS // 2)
+    among_all = np.quantile(every, shares, method="lower")
+    among_chosen = np.quantile(chosen, np.linspace(0, 0.9, len(shares)), method="lower")
+    tried = np.append(among_all, among_chosen)
 
     def agreement(threshold: float) -> tuple[float, float]:
         pairs = run(threshold)
-        found, wanted = (np.ascontiguousarray(own, np.int32).view(np.int64) for own in (pairs, model))
+        found, wanted = (
+            np.ascontiguousarray(matching, np.int32).view(np.int64) for matching in (pairs, model)
+        )
         shared = np.intersect1d(found, wanted, assume_unique=True)
         return 2 * len(shared) / (len(pairs) + len(model) or 1), sign * threshold
 

@@ -112,6 +112,8 @@ def _bare(text: str) -> str:
 
 
 def _canonical(ids: pa.Array) -> pa.Array:
-    if not pc.all(pc.string_is_ascii(ids)).as_py():
-        ids = pa.array([unicodedata.normalize("NFC", text) for text in ids.to_pylist()], ids.type)
+    may_be_decomposed = pc.invert(pc.string_is_ascii(ids)).fill_null(False)
+    if may_be_decomposed.true_count:  # Arrow cannot compose them.
+        composed = [unicodedata.normalize("NFC", text) for text in ids.filter(may_be_decomposed).to_pylist()]
+        ids = pc.replace_with_mask(ids, may_be_decomposed, pa.array(composed, ids.type))
     return pc.replace_substring_regex(pc.utf8_trim_whitespace(ids), r"\r\n?", "\n")

@@ -110,6 +110,11 @@ def folded(name: str) -> str:
     return re.sub(r"[\s._:-]+", "_", name.casefold()).lstrip("#%").strip("_")
 
 
+def bare_name(name: str) -> str:
+    """One spelling for `LeftId` too."""
+    return folded(name).replace("_", "")
+
+
 def is_unnamed(name: str) -> bool:
     """Whether this is what pandas calls an index that has no name."""
     return _UNNAMED.fullmatch(folded(name)) is not None

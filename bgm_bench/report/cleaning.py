@@ -38,9 +38,9 @@ def _reason_to_drop(scores: _Scores, kept_of_same_size: dict[str, _Scores]) -> s
     return None
 
 
-def _alike(one: Any, other: Any) -> bool:
+def _alike(first: Any, second: Any) -> bool:
     return (
-        one.threshold == other.threshold
-        and abs(one.f1 - other.f1) < _ALIKE
-        and min(abs(one.precision - other.precision), abs(one.recall - other.recall)) < _ALIKE
+        first.threshold == second.threshold
+        and abs(first.f1 - second.f1) < _ALIKE
+        and min(abs(first.precision - second.precision), abs(first.recall - second.recall)) < _ALIKE
     )

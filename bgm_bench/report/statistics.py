@@ -23,16 +23,16 @@ class Ranking(NamedTuple):
     critical_distance: float = math.nan
     untested_because: str = ""
 
-    def differs(self, one: str, other: str) -> bool:
+    def differs(self, first: str, second: str) -> bool:
         """Whether Friedman's test finds a difference, and Nemenyi's finds it between these two."""
-        gap = abs(self.mean_ranks[one] - self.mean_ranks[other])
+        gap = abs(self.mean_ranks[first] - self.mean_ranks[second])
         return bool(self.p_value < ALPHA and gap > self.critical_distance)
 
     def groups(self) -> list[list[str]]:
         """The longest runs of algorithms of which no two differ."""
         names = list(self.mean_ranks.index)
         runs = [
-            [other for other in names[at:] if not self.differs(name, other)] for at, name in enumerate(names)
+            [rival for rival in names[at:] if not self.differs(name, rival)] for at, name in enumerate(names)
         ]
         return [
             run for at, run in enumerate(runs) if len(run) > 1 and (at == 0 or run[-1] != runs[at - 1][-1])
@@ -85,12 +85,12 @@ def top_counts(rows: pd.DataFrame) -> pd.DataFrame:
     ).rename_axis("algorithm")
 
 
-def correlation(one: pd.Series, other: pd.Series) -> float:
+def correlation(first: pd.Series, second: pd.Series) -> float:
     """Pearson's, over the places where both have a value."""
-    both = one.notna() & other.notna()
-    if both.sum() < _LEAST_POINTS or one[both].nunique() < 2 or other[both].nunique() < 2:
+    both = first.notna() & second.notna()
+    if both.sum() < _LEAST_POINTS or first[both].nunique() < 2 or second[both].nunique() < 2:
         return math.nan
-    return float(one.corr(other))
+    return float(first.corr(second))
 
 
 def geometric_mean(values: pd.Series) -> float:

@@ -60,12 +60,12 @@ def _read_with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Document:
 
 def _merge_bah_steps(parent: Document, child: Document) -> None:
     """The steps of single datasets are inherited one by one, unless the child sets the steps of all."""
-    inherited, own = parent.get("bah"), child.get("bah")
-    if isinstance(inherited, dict) and isinstance(own, dict):
-        steps, own_steps = inherited.pop("dataset_steps", {}), own.get("dataset_steps", {})
-        sets_all = own.keys() & {"steps", "large_graph_nodes", "large_graph_factor"}
-        if isinstance(steps, dict) and isinstance(own_steps, dict) and not sets_all:
-            own["dataset_steps"] = steps | own_steps
+    inherited, given = parent.get("bah"), child.get("bah")
+    if isinstance(inherited, dict) and isinstance(given, dict):
+        steps, given_steps = inherited.pop("dataset_steps", {}), given.get("dataset_steps", {})
+        sets_all = given.keys() & {"steps", "large_graph_nodes", "large_graph_factor"}
+        if isinstance(steps, dict) and isinstance(given_steps, dict) and not sets_all:
+            given["dataset_steps"] = steps | given_steps
 
 
 def _parse(path: Path) -> Document:

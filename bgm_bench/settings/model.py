@@ -99,12 +99,10 @@ class BahSettings(Settings):
     dataset_steps: dict[Name, Annotated[int, Field(ge=0)]] = {}
 
     def for_dataset(self, dataset: str | None) -> "BahSettings":
-        own = (
-            {"steps": self.dataset_steps[dataset], "large_graph_factor": 1}
-            if dataset in self.dataset_steps
-            else {}
-        )
-        return self.model_copy(update={"dataset_steps": {}, **own})
+        changes: dict[str, object] = {"dataset_steps": {}}
+        if dataset in self.dataset_steps:
+            changes |= {"steps": self.dataset_steps[dataset], "large_graph_factor": 1}
+        return self.model_copy(update=changes)
 
     def steps_for(self, larger_side: int) -> int:
         return self.steps * (self.large_graph_factor if larger_side > self.large_graph_nodes else 1)

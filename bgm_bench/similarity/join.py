@@ -118,8 +118,8 @@ def _join_rows(
                     row_sums[posted_rows[posting]] += min(value, posted_values[posting])
             else:
                 for posting in range(start, stop):
-                    other, column = posted_values[posting], posted_rows[posting]
-                    row_sums[column] += min(value, other) / max(value, other)
+                    posted, column = posted_values[posting], posted_rows[posting]
+                    row_sums[column] += min(value, posted) / max(value, posted)
                     row_counts[column] += 1
 
         row_start = size
@@ -154,17 +154,19 @@ def _divide(
     weights = np.empty(len(sums), np.float32)
     start = np.uint64(0)
     for row in range(len(degrees)):
-        one, stop = left_sizes[row], start + np.uint64(degrees[row])
+        left_size, stop = left_sizes[row], start + np.uint64(degrees[row])
         for edge in range(start, stop):
-            other = right_sizes[np.uint32(right[edge])]
+            right_size = right_sizes[np.uint32(right[edge])]
             if divisor == Divisor.PRODUCT.value:
-                size = one * other
+                size = left_size * right_size
             elif divisor == Divisor.MEAN.value:
-                size = (one + other) / 2
+                size = (left_size + right_size) / 2
             elif divisor == Divisor.UNION.value:
-                size = one + other - sums[edge]
+                size = left_size + right_size - sums[edge]
+            elif divisor == Divisor.SMALLER.value:
+                size = min(left_size, right_size)
             else:
-                size = min(one, other) if divisor == Divisor.SMALLER.value else max(one, other)
+                size = max(left_size, right_size)
             weights[edge] = sums[edge] / size
         start = stop
     return weights

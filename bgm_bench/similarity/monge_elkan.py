@@ -59,9 +59,9 @@ def _score(
                 owners[slot] = word
                 letters = left_words.codes[left_words.offsets[word] : left_words.offsets[word + 1]]
                 align(letters, right_words, scoring, to_words)
-                for other in range(n_words):
-                    to_words[other] /= np.float32(
-                        scoring.match * min(len(letters), right_words.lengths[other])
+                for right_word in range(n_words):
+                    to_words[right_word] /= np.float32(
+                        scoring.match * min(len(letters), right_words.lengths[right_word])
                     )
                 for column in range(n_texts):
                     best = np.float32(0)
@@ -70,8 +70,8 @@ def _score(
                     to_texts[column] = best
             for column in range(n_texts):
                 forward[column] += to_texts[column]
-            for other in range(n_words):
-                best_for_right_word[other] = max(best_for_right_word[other], to_words[other])
+            for right_word in range(n_words):
+                best_for_right_word[right_word] = max(best_for_right_word[right_word], to_words[right_word])
         for column in range(n_texts):
             backward = 0.0
             for place in range(np.uint64(offsets[column]), np.uint64(offsets[column + 1])):

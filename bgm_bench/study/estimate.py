@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from bgm_bench.graph.names import Family, GraphName
 from bgm_bench.matching.algorithm import Size
+from bgm_bench.settings.model import SweepSettings
 from bgm_bench.study.plan import PlannedGraph
 from bgm_bench.study.timing import Measurement, completing_quotas
 from bgm_bench.support.errors import BgmError
@@ -101,18 +102,27 @@ def sweep_cost(graph: PlannedGraph, names: Sequence[str], completions: Mapping[s
             continue
         runs = sorted(map(algorithm.nanoseconds, sizes[:1] if algorithm.picks_threshold else sizes))
         untimed = len(algorithm.variants) * sum(runs)
-        # The best threshold is seldom one that most edges survive.
-        timed = (settings.repetitions + 1) * runs[len(runs) // 3]
-        if settings.time_at == "all":
-            enough = 1e9 * (settings.seconds_per_threshold or math.inf)
-            timed = timed * (enough < math.inf) + len(algorithm.variants) * sum(
-                run * max(math.ceil(min(enough / max(run, 1), settings.repetitions)), 1) for run in runs
-            )
-        nanoseconds += untimed + timed + _PER_RESULT
-    bytes_per_edge = _GRAPH_BYTES_PER_EDGE + max((one.bytes_per_edge for one in algorithms), default=0)
+        nanoseconds += untimed + _timed_runs(runs, len(algorithm.variants), settings) + _PER_RESULT
+    of_algorithms = max((algorithm.bytes_per_edge for algorithm in algorithms), default=0)
+    bytes_per_edge = _GRAPH_BYTES_PER_EDGE + of_algorithms
     return Cost(
         nanoseconds / 1e9, int(_WORKER_BYTES + bytes_per_edge * most_edges), _RESULT_BYTES * len(names)
     )
+
+
+def _timed_runs(runs: Sequence[float], n_variants: int, settings: SweepSettings) -> float:
+    """Their nanoseconds. `runs` are those of one run at each threshold, sorted."""
+    # The best threshold is seldom one that most edges survive.
+    at_best = (settings.repetitions + 1) * runs[len(runs) // 3]
+    if settings.time_at != "all":
+        return at_best
+    if not settings.seconds_per_threshold:
+        return n_variants * max(settings.repetitions, 1) * sum(runs)
+    total = at_best
+    for run in runs:
+        n_enough = math.ceil(1e9 * settings.seconds_per_threshold / max(run, 1))
+        total += n_variants * max(min(n_enough, settings.repetitions), 1) * run
+    return total
 
 
 def completion_seconds(graph: PlannedGraph, name: str, stored: Sequence[Measurement]) -> float:

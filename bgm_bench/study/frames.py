@@ -113,8 +113,8 @@ def build_graph(
     dataset = Dataset(*read_own_sides(left, right, id), np.empty((0, 2), np.int32))
     summary = summarize(dataset)
     known = {
-        str(one).casefold(): one
-        for one in graph_names(study, selection.workdir, "", DatasetSettings(), summary)
+        str(offered).casefold(): offered
+        for offered in graph_names(study, selection.workdir, "", DatasetSettings(), summary)
     }
     if name.casefold() not in known:
         raise UsageError(f"These tables have no graph '{name}'. {did_you_mean(name, known)}")

@@ -30,7 +30,9 @@ def list_datasets(config: str | os.PathLike[str] = "paper", **choices: Unpack[Ch
         built_in = PAPER_DATASETS[name].title if name in PAPER_DATASETS else "generated sample"
         names = (graph.name for graph in plan.graphs if graph.dataset == name)
         scopes = dict.fromkeys(
-            one.scope for one in names if one.scope != WHOLE_PROFILE and one.family != Family.PRECOMPUTED
+            graph.scope
+            for graph in names
+            if graph.scope != WHOLE_PROFILE and graph.family != Family.PRECOMPUTED
         )
         what = "your files" if has_own_files(plan.selection.datasets[name]) else built_in
         rows.append((name, what, *summary.shape, summary.duplicates, ", ".join(scopes)))

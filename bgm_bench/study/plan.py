@@ -183,8 +183,8 @@ def make_plan(selection: Selection, guesses: bool = False) -> Plan:
 
         published = set(read_published(workdir.published)[["dataset", "graph"]].itertuples(index=False))
         names = {
-            dataset: [name for name in own if (dataset, str(name)) in published]
-            for dataset, own in names.items()
+            dataset: [name for name in of_dataset if (dataset, str(name)) in published]
+            for dataset, of_dataset in names.items()
         }
     graphs = [
         graph for name in summaries for graph in _planned(selection, name, summaries[name], names[name])

@@ -70,11 +70,11 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     models: list[Any] = _listed(choices.get("models") or [])
     study = with_overrides(load_study(os.fspath(config)), timing, models, choices.get("lineup"))
     algorithms: list[Any] = _listed(choices.get("algorithms", ()))
-    names = [function_name(one) if callable(one) else one for one in algorithms]
+    names = [function_name(algorithm) if callable(algorithm) else algorithm for algorithm in algorithms]
     functions = {
-        name: (one, function_identity(name, one))
-        for name, one in zip(names, algorithms, strict=True)
-        if callable(one)
+        name: (algorithm, function_identity(name, algorithm))
+        for name, algorithm in zip(names, algorithms, strict=True)
+        if callable(algorithm)
     }
     if len(functions) < sum(map(callable, algorithms)):
         raise UsageError("Two of the functions have the same name. Give each its own `__name__`.")

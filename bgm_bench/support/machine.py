@@ -49,8 +49,10 @@ def _control_groups(controller: str, cgroups: Path, membership: Path) -> Iterato
     for line in _read(membership).splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            own = Path(group.lstrip("/"))
-            yield from ((cgroups / controllers / level, bool(controllers)) for level in (own, *own.parents))
+            lowest = Path(group.lstrip("/"))
+            yield from (
+                (cgroups / controllers / level, bool(controllers)) for level in (lowest, *lowest.parents)
+            )
 
 
 def usable_cpus() -> list[int]:

@@ -56,10 +56,10 @@ def box_plots(rows: pd.DataFrame, family: str, looks: Looks) -> Figure:
     figure, grid = panels(3, 3, ((PAGE_WIDTH - left) / 3 - 0.2, 0.2 * len(names) + 0.1), left=left)
     set_title(grid[1], f"{capitalized(family_name(family))} graphs")
     for axes, (metric, title) in zip(grid, METRICS.items(), strict=True):
-        for at, (name, own) in enumerate(algorithms.items()):
+        for at, (name, of_algorithm) in enumerate(algorithms.items()):
             colour = looks[name].colour
             axes.boxplot(
-                own[metric].to_numpy(),
+                of_algorithm[metric].to_numpy(),
                 positions=[at],
                 orientation="horizontal",
                 widths=0.62,
@@ -71,7 +71,7 @@ def box_plots(rows: pd.DataFrame, family: str, looks: Looks) -> Figure:
                 medianprops={"color": INK},
                 flierprops={"marker": ".", "markersize": 2, "markeredgecolor": colour},
             )
-            axes.plot(own[metric].mean(), at, zorder=3, **looks[name].points)
+            axes.plot(of_algorithm[metric].mean(), at, zorder=3, **looks[name].points)
         axes.set(xlim=_UNIT_RANGE, ylim=(len(names) - 0.4, -0.6), xlabel=capitalized(title))
         axes.set_xticks(*_UNIT_TICKS)
         axes.set_yticks(range(len(names)), names)
@@ -133,9 +133,9 @@ def heat_map(correlations: pd.DataFrame, family: str) -> Figure:
 def against_published(pairs: pd.DataFrame, looks: Looks) -> Figure:
     algorithms = grouped(pairs, "algorithm")
     figure, grid = panels(algorithms.ngroups, 4, (1.4, 1.4))
-    for axes, (name, own) in zip(grid, algorithms, strict=True):
+    for axes, (name, of_algorithm) in zip(grid, algorithms, strict=True):
         axes.plot([0, 1], [0, 1], color="#777777", lw=0.6)
-        axes.plot(own["f1_published"], own["f1"], markersize=4, **looks[name].points)
+        axes.plot(of_algorithm["f1_published"], of_algorithm["f1"], markersize=4, **looks[name].points)
         set_title(axes, name)
         axes.set(xlim=_UNIT_RANGE, ylim=_UNIT_RANGE, xlabel="Published F1")
         axes.set_xticks(*_UNIT_TICKS)

@@ -115,11 +115,11 @@ def trade_off(points: pd.DataFrame, dataset: str, looks: Looks, note: str) -> Fi
         families.ngroups, 5, size, left=0.75, legend=legend, title=label(dataset), note=note
     )
     margin = max(0.1 * (points["f1"].max() - points["f1"].min()), 0.005)
-    for axes, (family, own) in zip(grid, families, strict=True):
+    for axes, (family, of_family) in zip(grid, families, strict=True):
         log_axis(axes, "y", points["seconds"], "s")
-        front = own[own["undominated"]]
+        front = of_family[of_family["undominated"]]
         axes.plot(front["f1"], front["seconds"], "o", markersize=10.5, mfc="none", mec="#777777", mew=0.6)
-        for point in own.itertuples():
+        for point in of_family.itertuples():
             axes.plot(point.f1, point.seconds, markersize=6, **looks[point.algorithm].points)
         set_title(axes, capitalized(family_name(family)), size=7.5)
         axes.set(xlim=(points["f1"].min() - margin, points["f1"].max() + margin), xlabel="Mean F1")

@@ -169,9 +169,9 @@ def by_kind(evidence: Evidence) -> Section:
     if rows["algorithm"].nunique() == 1:
         return Section("qe4", heading, remarks=[_ALONE])
     parts = [
-        top_counts(own).reset_index().assign(family=family, kind=kind, graphs=count_graphs(own))
+        top_counts(of_kind).reset_index().assign(family=family, kind=kind, graphs=count_graphs(of_kind))
         for family, of_family in grouped(rows, "family")
-        for kind, own in (*grouped(of_family, "kind"), ("overall", of_family))
+        for kind, of_kind in (*grouped(of_family, "kind"), ("overall", of_family))
     ]
     data = pd.concat(parts, ignore_index=True)[
         ["family", "kind", "algorithm", "top1", "delta", "top2", "graphs"]
@@ -190,11 +190,11 @@ def by_kind(evidence: Evidence) -> Section:
         "Δ has no value for an algorithm that never leads, or only where all tie."
     )
     leaders = []
-    for kind, own in grouped(rows, "kind"):
-        tops = top_counts(own)["top1"]
+    for kind, of_kind in grouped(rows, "kind"):
+        tops = top_counts(of_kind)["top1"]
         leaders.append(
             f"on {kind} collections by {highest(tops)} ({tops.max():,} of "
-            f"{counted(count_graphs(own), 'graph')})"
+            f"{counted(count_graphs(of_kind), 'graph')})"
         )
     table = ResultTable("top_counts", caption, data, columns_by_algorithm(data, ["family", "kind"], cells))
     return Section("qe4", heading, f"The highest F1 is reached most often {listed(leaders)}.", tables=[table])

@@ -59,8 +59,8 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
         return Section("qt3", heading, remarks=[_UNTIMED])
     data = pd.DataFrame(
         [
-            (family, name, *power_law(own["edges"], own["seconds"]), len(own))
-            for (family, name), own in grouped(rows, "family", "algorithm")
+            (family, name, *power_law(runs["edges"], runs["seconds"]), len(runs))
+            for (family, name), runs in grouped(rows, "family", "algorithm")
         ],
         columns=["family", "algorithm", "slope", "intercept", "graphs"],
     ).astype(rows[["family", "algorithm"]].dtypes)
@@ -99,8 +99,8 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     heading = "QT4. Which algorithms give the best F1 for their time?"
     # Within a dataset and family, the means of all algorithms are over the same graphs.
     cells = [
-        on_shared_graphs(own, own["algorithm"])
-        for _, own in grouped(timed(evidence.rows), "dataset", "family")
+        on_shared_graphs(of_family, of_family["algorithm"])
+        for _, of_family in grouped(timed(evidence.rows), "dataset", "family")
     ]
     if all(cell.empty for cell in cells):
         return Section("qt4", heading, remarks=["No kept graph has a run-time of every algorithm."])
@@ -108,7 +108,7 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     means = {"f1": ("f1", "mean"), "seconds": ("seconds", "mean"), "graphs": ("f1", "size")}
     data = grouped(rows, "dataset", "family", "algorithm").agg(**means).reset_index()
     data["undominated"] = pd.concat(
-        undominated(own["f1"], own["seconds"]) for _, own in grouped(data, "dataset")
+        undominated(of_dataset["f1"], of_dataset["seconds"]) for _, of_dataset in grouped(data, "dataset")
     )
     front = data[data["undominated"]].sort_values(["dataset", "seconds"])
     columns = [

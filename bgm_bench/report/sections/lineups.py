@@ -43,14 +43,14 @@ def lineups(evidence: Evidence) -> Section:
         )
         return Section("lineups", _HEADING, remarks=[needs])
     names = [described for _, described in forms]
-    rows = {
-        lineup: in_order(
-            shared[shared["algorithm"].isin(own)].replace({"algorithm": dict(zip(own, names, strict=True))}),
-            names,
-        )
-        for lineup, own in (("published", [published for published, _ in forms]), ("described", names))
+    rows = {}
+    for lineup, members in (("published", [published for published, _ in forms]), ("described", names)):
+        of_members = shared[shared["algorithm"].isin(members)]
+        renamed = of_members.replace({"algorithm": dict(zip(members, names, strict=True))})
+        rows[lineup] = in_order(renamed, names)
+    rankings = {
+        lineup: {metric: rank(of_lineup, metric) for metric in METRICS} for lineup, of_lineup in rows.items()
     }
-    rankings = {lineup: {metric: rank(own, metric) for metric in METRICS} for lineup, own in rows.items()}
     scores, verdicts = _scores(rows, rankings), _verdicts(rankings, names)
     f1 = scores.data.set_index("algorithm").loc[changed]
     moves = [f"{name} by {row.f1_described - row.f1_published:+z.3f}" for name, row in f1.iterrows()]
@@ -81,9 +81,9 @@ def verdict(ranking: Ranking, better: str, worse: str) -> str:
 
 def _scores(rows: dict[str, pd.DataFrame], rankings: dict[str, dict[str, Ranking]]) -> ResultTable:
     means = {
-        f"{metric}_{lineup}": grouped(own, "algorithm")[metric].mean()
+        f"{metric}_{lineup}": grouped(of_lineup, "algorithm")[metric].mean()
         for metric in METRICS
-        for lineup, own in rows.items()
+        for lineup, of_lineup in rows.items()
     }
     data = pd.DataFrame(means)
     for lineup in rows:
@@ -103,14 +103,12 @@ def _scores(rows: dict[str, pd.DataFrame], rankings: dict[str, dict[str, Ranking
 
 
 def _verdicts(rankings: dict[str, dict[str, Ranking]], names: list[str]) -> ResultTable:
-    data = pd.DataFrame(
-        [
-            (metric, better, worse, *(verdict(own[metric], better, worse) for own in rankings.values()))
-            for metric, better, worse in PAPER_RANKINGS
-            if better in names and worse in names
-        ],
-        columns=["metric", "better", "worse", *rankings],
-    )
+    claims = []
+    for metric, better, worse in PAPER_RANKINGS:
+        if better in names and worse in names:
+            verdicts = [verdict(by_metric[metric], better, worse) for by_metric in rankings.values()]
+            claims.append((metric, better, worse, *verdicts))
+    data = pd.DataFrame(claims, columns=["metric", "better", "worse", *rankings])
     columns = [
         text_column("By", data["metric"].map(METRICS)),
         text_column("The paper ranks", (f"{row.better} above {row.worse}" for row in data.itertuples())),

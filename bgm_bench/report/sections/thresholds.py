@@ -36,10 +36,10 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
         "A correlation has a value only over three graphs or more, and where both of its quantities vary.",
     ]
     charts = []
-    for family, own in grouped(rows, "family"):
-        best = by_graph(own, "threshold")
+    for family, of_family in grouped(rows, "family"):
+        best = by_graph(of_family, "threshold")
         matrix = pd.DataFrame(
-            {one: {other: correlation(best[one], best[other]) for other in best} for one in best}
+            {first: {second: correlation(best[first], best[second]) for second in best} for first in best}
         )
         if matrix.notna().sum().max() < 2:
             remarks.append(
@@ -62,8 +62,8 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
 
 def _distribution(rows: pd.DataFrame, timing: str) -> ResultTable:
     data = pd.DataFrame(
-        {"family": family, "algorithm": name, **_describe(own)}
-        for (family, name), own in grouped(rows, "family", "algorithm")
+        {"family": family, "algorithm": name, **_describe(of_algorithm)}
+        for (family, name), of_algorithm in grouped(rows, "family", "algorithm")
     )
     headers = {
         "mean": "Mean",

@@ -82,8 +82,10 @@ class EmbeddedScope:
         """Embed one of several runs of texts, which have about as many characters each."""
         texts = sorted({*self.left.texts, *self.right.texts}, key=lambda text: (len(text), text))
         ends = np.cumsum([len(text) for text in texts])
-        own = [text for text, end in zip(texts, ends, strict=True) if (end - 1) * parts // ends[-1] == part]
-        cached_vectors([own], self._cache, self._embed)
+        of_part = [
+            text for text, end in zip(texts, ends, strict=True) if (end - 1) * parts // ends[-1] == part
+        ]
+        cached_vectors([of_part], self._cache, self._embed)
 
     def _embed(self, texts: list[str]) -> Vectors:
         vectors = self._encoder.pooled(texts)

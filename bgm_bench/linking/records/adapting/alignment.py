@@ -11,7 +11,7 @@ from bgm_bench.linking.records.searching.cutting import View
 from bgm_bench.linking.records.searching.grams import cosines, cut_alone
 from bgm_bench.linking.records.tables.sides import ColumnPair, Comparison, Sides
 from bgm_bench.linking.records.values.column import Column, Kind
-from bgm_bench.readers.model import folded
+from bgm_bench.readers.model import bare_name
 
 MOST_COMPARISONS = 16
 _SAMPLE = 400
@@ -27,7 +27,7 @@ def align(sides: Sides, sure: RowPairs, given: Sequence[ColumnPair]) -> list[Col
     )
     found = []
     for (i, left), (j, right) in product(enumerate(sides.left), enumerate(sides.right)):
-        is_named = _bare(left.name) == _bare(right.name)
+        is_named = bare_name(left.name) == bare_name(right.name)
         is_best = agreement[i, j] >= max(agreement[i].max(), agreement[:, j].max(), _ALIKE)
         is_misnamed = agreement[i, j] < _ALIKE and min(agreement[i].max(), agreement[:, j].max()) >= _CROSSED
         is_only = agreement.size == 1 or _are_the_only_measures(sides, left, right)
@@ -48,10 +48,6 @@ def _are_the_only_measures(sides: Sides, left: Column, right: Column) -> bool:
     return left.kind == right.kind != Kind.NUMBER and Comparison(left, right).is_measured and counts == [1, 1]
 
 
-def _bare(name: str) -> str:
-    return folded(name).replace("_", "")
-
-
 def _agreement(left: list[Column], right: list[Column]) -> np.ndarray:
     """For each two columns, how much more alike they are within the pairs than across them, from 0 to 1."""
     count, agreement = len(left[0].texts), np.zeros((len(left), len(right)))
@@ -59,16 +55,16 @@ def _agreement(left: list[Column], right: list[Column]) -> np.ndarray:
         return agreement
     grams = cut_alone(pa.concat_arrays([column.texts for column in (*left, *right)]), View.TRIGRAMS)
     filled = (grams.norms > 0).reshape(-1, count)
-    for (i, one), (j, other) in product(enumerate(left), enumerate(right)):
+    for (i, left_column), (j, right_column) in product(enumerate(left), enumerate(right)):
         rows = np.flatnonzero(filled[i] & filled[len(left) + j]).astype(np.int32)
         if len(rows) < max(2, count // 50):
             continue
         shuffled = np.roll(rows, len(rows) // 2)
-        within, across = (
-            cosines(grams, rows + i * count, own + (len(left) + j) * count).mean() for own in (rows, shuffled)
-        )
+        left_start, right_start = i * count, (len(left) + j) * count
+        within = cosines(grams, left_start + rows, right_start + rows).mean()
+        across = cosines(grams, left_start + rows, right_start + shuffled).mean()
         agreement[i, j] = within - across
-        comparison = Comparison(one, other)
+        comparison = Comparison(left_column, right_column)
         if comparison.is_measured:
             near, far = (comparison.gaps(RowPairs(rows, count + partners)) for partners in (rows, shuffled))
             agreement[i, j] = max(agreement[i, j], np.mean(3 * near < far) - np.mean(3 * far < near))

@@ -43,9 +43,8 @@ def find_placeholders(comparison: Comparison, likely: RowPairs) -> Iterator[Plac
             if not has_it.all() and agrees[has_it].mean() <= agrees[~has_it].mean() - _LEAST_SHORTFALL:
                 is_explained |= has_it
                 found.append(Placeholder(side, columns[side].name, int(rows[side][is_filled][first[k]])))
-    if agrees[~is_explained].sum() >= _LEAST_AGREEMENT_OF_OTHERS * max(
-        int(np.sum(~is_explained)), _LEAST_CASES
-    ):
+    of_others = agrees[~is_explained]
+    if of_others.sum() >= _LEAST_AGREEMENT_OF_OTHERS * max(len(of_others), _LEAST_CASES):
         yield from found
 
 

@@ -65,16 +65,13 @@ class Sides:
     def texts(self, names: Names) -> pa.Array:
         """Each row's values in these columns."""
         if names not in self._texts:
-            tables = [
-                joined([self.column(side, name) for name in of_table])
-                if of_table
-                else pa.repeat(pa.scalar("", pa.large_string()), n_rows)
-                for side, (of_table, n_rows) in enumerate(
-                    zip(names, (self.n_left, self.n_right), strict=True)
-                )
-            ]
-            self._texts[names] = pa.concat_arrays(tables)
+            self._texts[names] = pa.concat_arrays([self._joined(side, names[side]) for side in (0, 1)])
         return self._texts[names]
+
+    def _joined(self, side: int, names: Sequence[str]) -> pa.Array:
+        if not names:
+            return pa.repeat(pa.scalar("", pa.large_string()), self.n_right if side else self.n_left)
+        return joined([self.column(side, name) for name in names])
 
     def edited(self, edits: Sequence[Edit]) -> "Sides":
         left, right = (

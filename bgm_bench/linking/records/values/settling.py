@@ -23,7 +23,7 @@ from bgm_bench.linking.records.values.numbers import NumberNotation, has_bare_nu
 from bgm_bench.linking.records.values.reading import Reading
 from bgm_bench.linking.records.values.recognition import Options, recognize
 from bgm_bench.linking.records.values.shapes import Notations, Shapes
-from bgm_bench.readers.model import folded
+from bgm_bench.readers.model import bare_name
 
 _LEAST_OVERLAP = 0.1  # Of the smaller sample, for the values alone to pair two columns.
 _LEAST_OF_ALL, _LEAST_OF_NON_LATIN = 0.01, 0.2  # Of a column's values, in scripts that the other table lacks.
@@ -77,7 +77,7 @@ def _pair(
     for (left_name, right_name), left, right in product(paired, lefts, rights):
         if left_name in left.reading.sources and right_name in right.reading.sources:
             join(left, right)
-    bare_names = {column: folded(column.reading.name).replace("_", "") for column in (*lefts, *rights)}
+    bare_names = {column: bare_name(column.reading.name) for column in (*lefts, *rights)}
     for left, right in product(lefts, rights):
         if bare_names[left] == bare_names[right]:
             join(left, right)
