@@ -106,8 +106,9 @@ def fit(shortlist: Shortlist, guess: Mixture, start: Numbers, is_signed: Flags, 
     coordinates = _Coordinates(shortlist, guess, priors)
 
     def loss(point: Numbers) -> tuple[float, Numbers]:
-        value, slopes = log_posterior(shortlist, coordinates.mixture(point), start, priors)
-        return -value, -coordinates.slopes(slopes)
+        mixture = coordinates.mixture(point)
+        value, slopes = log_posterior(shortlist, mixture, start, priors)
+        return -value, -coordinates.slopes(slopes, at=mixture)
 
     weight_bounds = [(None if signed else 0, None) for signed in is_signed]
     free, style_bounds = (None, None), [(0, None), (None, None)] * 2
@@ -263,14 +264,11 @@ class _Coordinates:
 
     def mixture(self, point: Numbers) -> Mixture:
         values = point * self.units
-        weights, self._overlap = values[:-6], expit(values[-1])
-        return Mixture(
-            weights, values[-6] - self._centre @ weights, values[-5:-1].reshape(2, 2), self._overlap
-        )
+        weights, bias, styles, overlap = values[:-6], values[-6], values[-5:-1], values[-1]
+        return Mixture(weights, bias - self._centre @ weights, styles.reshape(2, 2), expit(overlap))
 
-    def slopes(self, slopes: Mixture) -> Numbers:
-        """At the point that was last turned into a mixture."""
+    def slopes(self, slopes: Mixture, at: Mixture) -> Numbers:
         by_weights, by_bias, by_styles, by_overlap = slopes
-        by_logit = by_overlap * self._overlap * (1 - self._overlap)
+        by_logit = by_overlap * at.overlap * (1 - at.overlap)
         parts = by_weights - by_bias * self._centre, [by_bias], by_styles.ravel(), [by_logit]
         return np.concatenate(parts) * self.units

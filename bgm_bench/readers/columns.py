@@ -137,10 +137,8 @@ def usual_name(header: Row, usual: Sequence[str]) -> str | None:
 
 
 def pair_columns(table: Table, chosen: ColumnNames, prefers_distance: bool) -> list[int]:
-    similarity, distance = (
-        usual_score_name(table.columns),
-        next(filter(names_a_distance, table.columns), None),
-    )
+    similarity = usual_score_name(table.columns)
+    distance = next(filter(names_a_distance, table.columns), None)
     score = (distance or similarity) if prefers_distance else (similarity or distance)
     usual = (*(id_names(table.columns) or (None, None)), score)
     taken = {folded(name) for name in chosen if name}
@@ -178,6 +176,7 @@ def assign_columns(
 
 
 def listed(table: Table) -> str:
-    return ", ".join(f"'{name[:40]}'" for name in table.columns[:20]) + (
-        ", ..." if len(table.columns) > 20 else ""
-    )
+    names = [f"'{name[:40]}'" for name in table.columns[:20]]
+    if len(table.columns) > len(names):
+        names.append("...")
+    return ", ".join(names)

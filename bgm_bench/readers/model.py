@@ -44,6 +44,9 @@ class HeaderRule(NamedTuple):
     is_for_scores: bool = False
 
 
+ALWAYS_A_HEADER = HeaderRule(lambda row: True, lambda row, following: True)
+
+
 class Batch(NamedTuple):
     columns: list[pa.Array]
     places: NDArray[np.int64]  # Each row's line or number, from 1.

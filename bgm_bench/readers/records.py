@@ -16,6 +16,7 @@ from bgm_bench.readers.formats.rows import BLANKS
 from bgm_bench.readers.header import Cells, Verdict, is_column_name, judge_first_row
 from bgm_bench.readers.ids import checked_ids, positions, texts, warn_of_rounded_ids
 from bgm_bench.readers.model import (
+    ALWAYS_A_HEADER,
     TOTALS,
     Batch,
     FileForm,
@@ -50,8 +51,7 @@ class Pieces(NamedTuple):
     positions: list[int]  # In the file: of the id, if there is one, and of the other columns.
 
     def read(self, piece: int) -> Iterator[list[pa.Array]]:
-        always_a_header = HeaderRule(lambda row: True, lambda row, following: True)
-        with open_table(self.path, self.form, always_a_header) as table:
+        with open_table(self.path, self.form, ALWAYS_A_HEADER) as table:
             if table.read_piece is None or list(table.piece_sizes) != list(self.sizes):
                 raise BgmError(f"{self.path}: it changed while it was being read. Run again.")
             yield from (batch.columns for batch in table.read_piece(piece, self.positions))
@@ -207,28 +207,15 @@ def _tell_of_first_row(name: str, row: Row, verdict: Verdict, in_study: bool) ->
     if verdict.is_header and verdict.is_plain:
         return
     if verdict.is_header:
-        taken = "the header"
-        remedy = (
-            "set header = false in its [datasets.NAME] table"
-            if in_study
-            else "say --no-header (in Python: header=False)"
-        )
+        taken, setting, option = "the header", "false", "--no-header"
     else:
-        taken = "a record, so the columns are column1 and so on"
-        remedy = (
-            "set header = true in its [datasets.NAME] table"
-            if in_study
-            else "say --header (in Python: header=True)"
-        )
-    level = logging.INFO if verdict.is_plain else logging.WARNING
-    log.log(
-        level,
-        "%s: took the first row, %s, as %s. If it is not, %s.",
-        name,
-        shown(", ".join(row)),
-        taken,
-        remedy,
-    )
+        taken, setting, option = "a record, so the columns are column1 and so on", "true", "--header"
+    if in_study:
+        remedy = f"set header = {setting} in its [datasets.NAME] table"
+    else:
+        remedy = f"say {option} (in Python: header={setting.title()})"
+    level, cells = logging.INFO if verdict.is_plain else logging.WARNING, shown(", ".join(row))
+    log.log(level, "%s: took the first row, %s, as %s. If it is not, %s.", name, cells, taken, remedy)
 
 
 def _with_first_row(draft: _Draft) -> _Draft:

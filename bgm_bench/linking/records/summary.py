@@ -54,13 +54,12 @@ def group_facts(
     true, n_kept = chances[decision.kept].sum(), counts[decision.kept].sum()
     facts = []
     for group in groups[:_MOST_GROUPS]:
-        unanswered = np.setdiff1d(group.members, linkage.known.matches)
         facts.append(
             {
                 "columns": list(group.labels),
                 "pairs": int(counts[group.members].sum()),
                 "suspect": group.is_suspect,
-                "precision_if_wrong": float((true - chances[unanswered].sum()) / n_kept),
+                "precision_if_wrong": float((true - chances[group.unanswered].sum()) / n_kept),
             }
         )
     return facts

@@ -165,9 +165,8 @@ def _open_rows(rows: list[Any], has_header: bool) -> Table:
         names, *rows = rows
     else:
         names = getattr(rows[0], "_fields", numbered_names(len(rows[0])))
-    return _open_frame(pd.DataFrame(list(map(tuple, rows)), columns=names, dtype=object))._replace(
-        name="The list"
-    )
+    frame = pd.DataFrame(list(map(tuple, rows)), columns=names, dtype=object)
+    return _open_frame(frame)._replace(name="The list")
 
 
 def _open_frame(data: pd.DataFrame | pd.Series) -> Table:

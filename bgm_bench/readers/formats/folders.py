@@ -128,10 +128,9 @@ def _common_type(kinds: list[pa.DataType]) -> pa.DataType:
         return pa.string()
     if all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds):
         return pa.int64() if all(map(pa.types.is_integer, kinds)) else pa.float64()
+    schemas = [pa.schema({"": kind}) for kind in kinds]
     try:
-        return pa.unify_schemas([pa.schema({"": kind}) for kind in kinds], promote_options="permissive")[
-            0
-        ].type
+        return pa.unify_schemas(schemas, promote_options="permissive")[0].type
     except pa.ArrowException:
         return pa.string()
 

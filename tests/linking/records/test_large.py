@@ -186,7 +186,7 @@ def test_answers_questions_and_the_page_reach_beyond_the_sample(linked, tmp_path
         [(*pair, k >= 10) for k, pair in enumerate(pairs[:40])], columns=["left", "right", "label"]
     )
     found = link(LEFT, RIGHT, known=known, ask=True, review=tmp_path / "page.html")
-    assert set(pairs[10:40]) <= set(zip(found["left"], found["right"], strict=True)) - set(pairs[:10])
+    assert set(pairs[10:40]) <= set(zip(found["left"], found["right"], strict=True))
     assert not found.merge(known[:10]).size and len(found.attrs["questions"]["label"]) == 20
     assert found.attrs["questions"]["left_name"][0] in (tmp_path / "page.html").read_text(encoding="utf-8")
 
@@ -200,7 +200,7 @@ def cluster():
 
 
 def test_a_cluster_gives_the_same_pairs_and_this_process_takes_few_records(
-    linked, files, cluster, tmp_path, monkeypatch
+    files, cluster, tmp_path, monkeypatch
 ):
     taken, take = [], blocks.Blocks.take
     monkeypatch.setattr(

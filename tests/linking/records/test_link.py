@@ -126,13 +126,12 @@ def test_known_pairs_are_counted_by_records_and_a_truth_is_checked(caplog):
 
 
 def test_known_pairs_are_kept_as_given(linked):
-    (one, its), (other, others) = pairs_of(linked)[:2]
-    third = pairs_of(linked)[2]
-    matches = link(
-        LEFT, RIGHT, known=pd.DataFrame([(one, others, 1), (*third, 0)], columns=["left", "right", "label"])
-    )
-    assert matches.set_index("left").loc[one].tolist() == [others, 1]
-    assert not {(one, its), (other, others), third} & set(pairs_of(matches))
+    first, second, third = pairs_of(linked)[:3]
+    crossed = first[0], second[1]
+    known = pd.DataFrame([(*crossed, 1), (*third, 0)], columns=["left", "right", "label"])
+    matches = link(LEFT, RIGHT, known=known)
+    assert matches.set_index("left").loc[first[0]].tolist() == [second[1], 1]
+    assert not {first, second, third} & set(pairs_of(matches))
 
 
 def test_a_number_that_is_always_a_little_off_tells_namesakes_apart():

@@ -27,9 +27,8 @@ ANSWERS = "left,right,label\na,x,1\n"
 )
 def test_an_output_that_would_fail_or_do_harm_is_refused_at_once(tmp_path, monkeypatch, options, message):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        os, "access", lambda path, mode: Path(path).name != "locked"
-    )  # Root may write anywhere.
+    # Root may write anywhere.
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "locked")
     Path("decisions.csv").write_text(ANSWERS)
     Path("locked").mkdir()
     os.mkfifo("pipe")

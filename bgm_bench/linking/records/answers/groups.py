@@ -19,6 +19,7 @@ _CONFIRMING_LEAD = 2  # Of yes over no, at which a group counts as checked.
 class Group(NamedTuple):
     labels: tuple[str, ...]  # Of the comparisons in which its pairs differ.
     members: Offsets  # Positions among the candidates, the likeliest first.
+    unanswered: Offsets  # Those of them that are not given as matches.
     is_suspect: bool  # Whether the summary warns of it.
     steadiest: str  # Of its labels, the one in which the fewest kept pairs have unequal values.
 
@@ -52,8 +53,14 @@ def find_groups(linkage: Linkage, decision: Decision) -> list[Group]:
             and _stands_out(levels, pattern, rows)
         )
         steadiest = str(labels[pattern][n_unequal[pattern].argmin()])
-        groups.append(Group(tuple(labels[pattern].tolist()), kept[rows], bool(is_suspect), steadiest))
+        names, unanswered = tuple(labels[pattern].tolist()), kept[rows[~is_given[rows]]]
+        groups.append(Group(names, kept[rows], unanswered, bool(is_suspect), steadiest))
     return groups
+
+
+def evenly_among(members: Offsets, count: int) -> Offsets:
+    """From the likeliest to the least likely."""
+    return members[((np.arange(count) + 0.5) * len(members) / max(count, 1)).astype(np.int64)]
 
 
 def _stands_out(levels: Levels, pattern: Flags, rows: Offsets) -> bool:

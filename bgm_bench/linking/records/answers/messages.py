@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bgm_bench.inference.pairs import RowPairs
-from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.groups import Group, evenly_among
 from bgm_bench.linking.records.answers.same import disagree, is_shared
 from bgm_bench.linking.records.linker import Linkage
 from bgm_bench.linking.records.tables.known import KnownPairs
@@ -22,8 +22,7 @@ _HARDLY_ANY = 0.05  # Of a table's values.
 def group_warning(
     tables: Sequence[RecordTable], linkage: Linkage, group: Group, n_pairs: int, precision: float
 ) -> str:
-    unanswered = group.members[~np.isin(group.members, linkage.known.matches)]
-    example = linkage.rivalry.pairs.take(unanswered[[len(unanswered) // 2]])
+    example = linkage.rivalry.pairs.take(evenly_among(group.unanswered, 1))
     differing = [comparison for comparison in linkage.comparisons if comparison.label in group.labels]
     values = ", and ".join(_against(tables, comparison, example) for comparison in differing)
     # The column with the fewest typing errors loses the fewest true matches.

@@ -6,7 +6,7 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.rivalry import Flags, assign
-from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.groups import Group, evenly_among
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
 
@@ -48,5 +48,5 @@ def _of_groups(groups: Sequence[Group], is_open: Flags, n_kept: int) -> Offsets:
         n_confirmed = len(group.members) - len(members)
         wanted = _PER_GROUP if group.is_suspect else _PER_GROUP - n_confirmed
         if wanted > 0 and len(members) >= max(_PER_GROUP, _LEAST_SHARE * n_kept):
-            chosen.append(members[((np.arange(wanted) + 0.5) / wanted * len(members)).astype(np.int64)])
+            chosen.append(evenly_among(members, wanted))
     return np.concatenate(chosen)

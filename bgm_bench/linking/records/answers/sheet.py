@@ -16,7 +16,7 @@ from bgm_bench.linking.records.tables.preparing import RecordTable
 from bgm_bench.linking.records.tables.sources import SIDES, Cells
 from bgm_bench.linking.records.values.cells import as_texts
 from bgm_bench.readers.ids import texts
-from bgm_bench.readers.model import FileForm, HeaderRule, shown
+from bgm_bench.readers.model import ALWAYS_A_HEADER, FileForm, shown
 from bgm_bench.readers.opening import open_table
 from bgm_bench.support.errors import BgmError, UsageError
 from bgm_bench.support.spreadsheet import as_text
@@ -52,7 +52,7 @@ def _labels_in(path: Path) -> list[str | None] | None:
     if not path.is_file():
         return None
     try:
-        with open_table(path, FileForm(), HeaderRule(lambda row: True, lambda row, following: True)) as table:
+        with open_table(path, FileForm(), ALWAYS_A_HEADER) as table:
             if list(table.columns[:3]) != _FIRST_COLUMNS:
                 return None
             return [label for batch in table.read([2]) for label in texts(batch.columns[0]).to_pylist()]

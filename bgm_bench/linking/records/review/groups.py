@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bgm_bench.graph.model import Offsets
-from bgm_bench.linking.records.answers.groups import Group
+from bgm_bench.linking.records.answers.groups import Group, evenly_among
 from bgm_bench.linking.records.answers.messages import same_option
 from bgm_bench.linking.records.answers.same import disagree, required_values
 from bgm_bench.linking.records.decision import Decision
@@ -29,17 +28,10 @@ def describe_groups(
             "isSuspect": group.is_suspect,
             "precisionIfWrong": facts["precision_if_wrong"],
             "remedies": _remedies(tables, linkage, decision, group) if group.is_suspect else [],
-            "examples": _examples(linkage, group),
+            "examples": evenly_among(group.unanswered, min(len(group.unanswered), _EXAMPLES)),
         }
         for group, facts in zip(listed, group_facts(tables, linkage, decision, listed), strict=True)
     ]
-
-
-def _examples(linkage: Linkage, group: Group) -> Offsets:
-    """Of the pairs without an answer, from the likeliest to the least likely."""
-    members = group.members[~np.isin(group.members, linkage.known.matches)]
-    count = min(len(members), _EXAMPLES)
-    return members[((np.arange(count) + 0.5) * len(members) / max(count, 1)).astype(np.int64)]
 
 
 def _remedies(

@@ -42,19 +42,21 @@ def needs_of(both: Sequence[Records]) -> Needs:
     return Needs(held, shelved, of_task)
 
 
-class Room(NamedTuple):
+class Placement(NamedTuple):
     n_threads: int
     workdir: Path | None  # Where the parts are kept, if not in memory.
 
 
-def find_room(both: Sequence[Records], n_threads: int, memory: int, workdir: Path, on_cluster: bool) -> Room:
+def find_room(
+    both: Sequence[Records], n_threads: int, memory: int, workdir: Path, on_cluster: bool
+) -> Placement:
     """In memory if all fits. Otherwise on disk, with as many of the threads as fit."""
     tables = f"{both[0].name} and {in_sentence(both[1].name)}"
     if sum(len(records.ids) for records in both) > _MOST_ROWS:
         raise BgmError(f"{tables}: more than {_MOST_ROWS:,} rows. Split both by a column that matches share.")
     held, shelved, of_task = needs_of(both)
     if not on_cluster and held + shelved + n_threads * of_task <= memory:
-        return Room(n_threads, None)
+        return Placement(n_threads, None)
     least = held if on_cluster else held + of_task
     if least > memory:
         raise BgmError(
@@ -77,4 +79,4 @@ def find_room(both: Sequence[Records], n_threads: int, memory: int, workdir: Pat
             in_bytes(shelved),
             workdir.resolve(),
         )
-    return Room(n_threads, workdir)
+    return Placement(n_threads, workdir)
