@@ -132,7 +132,8 @@ def link_priors(workdir: Workdir, config: str, more: Path | None) -> Rows:
         for changed in (value / 1.5, value * 1.5):
             f1 = f1_with(PRIORS._replace(**{name: changed}))
             losses = usual - f1
-            yield name, f"{changed:.2f}", *means(f1), f"{losses.max():.3f}", ": ".join(losses.idxmax())
+            loser = ": ".join(losses.idxmax()) if losses.max() > 0 else ""
+            yield name, f"{changed:.2f}", *means(f1), f"{losses.max():.3f}", loser
 
 
 def _measure(tables: LinkSet) -> dict[str, object]:
