@@ -10,7 +10,7 @@ from bgm_bench.graph.names import Family, GraphName
 from bgm_bench.matching.algorithm import Size
 from bgm_bench.settings.model import SweepSettings
 from bgm_bench.study.plan import PlannedGraph
-from bgm_bench.study.timing import Measurement, completing_quotas
+from bgm_bench.study.timing import Measurement, completing_quotas, quota_asked
 from bgm_bench.support.errors import BgmError
 
 _WORKER_BYTES = 300_000_000
@@ -112,17 +112,12 @@ def sweep_cost(graph: PlannedGraph, names: Sequence[str], completions: Mapping[s
 
 def _timed_runs(runs: Sequence[float], n_variants: int, settings: SweepSettings) -> float:
     """Their nanoseconds. `runs` are those of one run at each threshold, sorted."""
-    # The best threshold is seldom one that most edges survive.
-    at_best = (settings.repetitions + 1) * runs[len(runs) // 3]
-    if settings.time_at != "all":
-        return at_best
-    if not settings.seconds_per_threshold:
-        return n_variants * max(settings.repetitions, 1) * sum(runs)
-    total = at_best
-    for run in runs:
-        n_enough = math.ceil(1e9 * settings.seconds_per_threshold / max(run, 1))
-        total += n_variants * max(min(n_enough, settings.repetitions), 1) * run
-    return total
+    quota = quota_asked(settings, is_best=False)
+    everywhere = n_variants * sum(run * quota.n_runs(run / 1e9) for run in runs)
+    if settings.time_at == "all" and not settings.seconds_per_threshold:
+        return everywhere
+    # The best threshold is timed again, and is seldom one that most edges survive.
+    return everywhere + (settings.repetitions + 1) * runs[len(runs) // 3]
 
 
 def completion_seconds(graph: PlannedGraph, name: str, stored: Sequence[Measurement]) -> float:
@@ -136,8 +131,7 @@ def completion_seconds(graph: PlannedGraph, name: str, stored: Sequence[Measurem
             run = median(at.seconds)
         else:
             run = algorithm.nanoseconds(_size(graph, edges, at.outcome.threshold)) / 1e9
-        within_limit = math.ceil(min(quota.seconds / max(run, 1e-9), quota.most))
-        total += run * (1 + max(within_limit, quota.fewest))
+        total += run * (1 + quota.n_runs(run))
     return total
 
 

@@ -32,6 +32,10 @@ class Quota(NamedTuple):
     def is_met_by(self, runs: Sequence[float]) -> bool:
         return len(runs) >= self.most or (len(runs) >= self.fewest and sum(runs) >= self.seconds)
 
+    def n_runs(self, seconds_of_each: float) -> int:
+        within_limit = math.ceil(min(self.seconds / max(seconds_of_each, 1e-9), self.most))
+        return max(within_limit, self.fewest)
+
 
 def measure(
     algorithm: Algorithm,
@@ -48,7 +52,7 @@ def measure(
             # The run that is scored is also the untimed warm-up.
             outcome = Outcome(variant, threshold, score(run(graph, applied), truth))
             steps = getattr(run, "steps_done", None)
-            seconds = _time(run, graph, applied, _asked(settings, is_best=False))
+            seconds = _time(run, graph, applied, quota_asked(settings, is_best=False))
             measurements[outcome] = Measurement(outcome, steps, seconds)
             tell_share(len(measurements) / len(thresholds) / len(algorithm.variants))
     best = best_outcome(measurements, settings.highest_best_threshold)
@@ -60,7 +64,7 @@ def measure(
     return list(measurements.values())
 
 
-def _asked(settings: SweepSettings, is_best: bool) -> Quota:
+def quota_asked(settings: SweepSettings, is_best: bool) -> Quota:
     if is_best:
         return Quota(settings.repetitions, settings.repetitions)
     if settings.time_at == "best":
@@ -70,7 +74,7 @@ def _asked(settings: SweepSettings, is_best: bool) -> Quota:
 
 def _asked_of_each(stored: Sequence[Measurement], settings: SweepSettings) -> list[Quota]:
     best = best_outcome((at.outcome for at in stored), settings.highest_best_threshold)
-    return [_asked(settings, at.outcome is best) for at in stored]
+    return [quota_asked(settings, at.outcome is best) for at in stored]
 
 
 def shortfall(stored: Sequence[Measurement], settings: SweepSettings) -> str | None:
