@@ -160,7 +160,9 @@ def test_where_few_match_a_larger_sample_finds_them(monkeypatch):
     left, right, truth = generate_people(4000, overlap=0.005)
     monkeypatch.setattr(sampling, "SIZES", (50, 2500))
     monkeypatch.setattr(sampling, "LEAST_SAMPLED", 50)
-    assert evaluate(link(left, right), truth).true_pairs >= 17  # Of 20.
+    quality = evaluate(link(left, right), truth)
+    assert quality.true_pairs >= 17  # Of 20.
+    assert quality.precision >= 0.9
 
 
 def test_unrelated_tables_give_almost_no_pairs_and_a_warning(caplog):
