@@ -70,6 +70,5 @@ def with_hubs(size=300, overlap=0.5):
     weights = 0.3 * (rng.random((size, 1)) + rng.random(size)) + 0.1 * rng.random((size, size))
     matched = np.arange(int(overlap * size))
     weights[matched, matched] += 0.3
-    return Graph.from_edges(*np.indices(weights.shape).reshape(2, -1), weights.ravel()), np.column_stack(
-        [matched, matched]
-    )
+    left, right = np.indices(weights.shape).reshape(2, -1)
+    return Graph.from_edges(left, right, weights.ravel()), np.column_stack([matched, matched])
