@@ -35,17 +35,37 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def new_tab(browser):
     """Any error in a script, breach of the page's policy or request fails the test."""
     context = browser.new_context(offline=True, permissions=["clipboard-read", "clipboard-write"])
-    page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request))
-    page.on("dialog", lambda dialog: dialog.accept())
-    yield page
+    faults = []
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    context.on(
+        "request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request)
+    )
+    context.on("dialog", lambda dialog: dialog.accept())
+
+    def open_tab(address="about:blank"):
+        tab = context.new_page()
+        tab.goto(address)
+        return tab
+
+    yield open_tab
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def page(new_tab):
+    return new_tab()
+
+
+@pytest.fixture(scope="module")
+def members_page(tmp_path_factory):
+    path = tmp_path_factory.mktemp("review") / "page.html"
+    link(MEMBERS, DONORS, review=path)
+    return path.as_uri()
 
 
 @pytest.fixture
@@ -83,6 +103,10 @@ def saved(page, path):
     assert download.value.suggested_filename == "decisions.csv"
     download.value.save_as(path)
     return list(pd.read_csv(path).itertuples(index=False, name=None))
+
+
+def wait_for_count(page, text):
+    page.locator(f"#count:text-is('{text}')").wait_for()
 
 
 def percentages(page):
@@ -184,7 +208,7 @@ def test_decisions_by_keyboard_and_mouse_come_back_as_known_pairs(page, review, 
     assert titles and all(np.diff([abs(float(title.split()[1]) - 0.5) for title in titles]) > -0.011)
 
     press(page, "ynyku")
-    cards.nth(30).get_by_role("button", name="Wrong").click()
+    cards.nth(30).get_by_role("button", name="No, different").click()
     press(page, "jyu")
     assert page.inner_text("#count") == "3 answers, not saved"
     decisions = saved(page, tmp_path / "decisions.csv")
@@ -199,11 +223,139 @@ def test_choosing_the_rival_answers_both_pairs(page, review, tmp_path):
     review()
     card = page.locator("#pairs article", has=page.locator("[data-verdict=rival]")).first
     pair, rival = ids_on(card), card.locator("thead .rivals .soft").text_content()
-    card.get_by_role("button", name="The rival is right").click()
+    card.get_by_role("button", name="No, the rival matches").click()
     instead = (rival, pair[1]) if rival.startswith("M") else (pair[0], rival)
     assert saved(page, tmp_path / "both.csv") == [(*pair, 0), (*instead, 1)]
-    card.get_by_role("button", name="Right", exact=True).click()
+    card.get_by_role("button", name="Yes, the same").click()
     assert saved(page, tmp_path / "one.csv") == [(*pair, 1)]
+
+
+def test_two_tabs_keep_each_others_answers(new_tab, members_page, tmp_path):
+    first, second = new_tab(members_page), new_tab(members_page)
+    asked = answer_truthfully(first, "#pairs .current", 20)
+    wait_for_count(second, "20 answers, not saved")
+    asked += answer_truthfully(second, "#pairs .current", 1)
+    wait_for_count(first, "21 answers, not saved")
+    assert saved(first, tmp_path / "saved.csv") == [(*pair, int(pair in TRUE_PAIRS)) for pair in asked]
+    wait_for_count(second, "21 answers")
+
+    press(first, "3yy?")
+    press(second, "3")
+    second.get_by_text("Pair 4 of").wait_for()
+    press(second, "n")
+    first.get_by_text("2 of 4 correct").wait_for()
+    assert "2 of 4 correct" in new_tab(members_page).text_content("#spot-figure")
+
+
+def test_a_tab_that_has_not_heard_of_the_others_answers_keeps_them_too(new_tab, members_page, tmp_path):
+    first, second = new_tab(members_page), new_tab(members_page)
+    second.evaluate("removeEventListener('storage', catchUp)")
+    press(first, "yyy")
+    press(second, "jjjn")
+    wait_for_count(first, "4 answers, not saved")
+    assert [label for *_, label in saved(new_tab(members_page), tmp_path / "saved.csv")] == [1, 1, 1, 0]
+
+
+def test_answers_that_an_older_page_stored_are_kept(new_tab, members_page, tmp_path):
+    page = new_tab(members_page)
+    pairs = [ids_on(page.locator("#pairs article").nth(place)) for place in range(3)]
+    page.evaluate(
+        """pairs => {
+            const labels = pairs.map(ids => [JSON.stringify(ids), {label: 0, source: JSON.stringify(ids)}]);
+            localStorage[data.key] = JSON.stringify({labels, spotVerdicts: ["unsure"], isSaved: false});
+        }""",
+        pairs[:2],
+    )
+    page.reload()
+    assert page.inner_text("#count") == "2 answers, not saved" and "0 of 1" in page.text_content(
+        "#spot-figure"
+    )
+    press(page, "ykku")
+    page.reload()
+    assert saved(page, tmp_path / "saved.csv") == [(*pairs[0], 0), (*pairs[2], 1)]
+
+
+@pytest.mark.parametrize(
+    "refusal",
+    [
+        "Storage.prototype.setItem = () => { throw new Error('full'); }",
+        "Object.defineProperty(window, 'localStorage', {get() { throw new Error('forbidden'); }})",
+    ],
+    ids=["full", "forbidden"],
+)
+def test_without_storage_the_page_says_so_and_still_saves(page, members_page, tmp_path, refusal):
+    page.add_init_script(refusal)
+    page.goto(members_page)
+    press(page, "ynyu")
+    assert page.inner_text("#count") == "2 answers, not saved, and the browser cannot store them"
+    assert [label for *_, label in saved(page, tmp_path / "saved.csv")] == [1, 0]
+
+
+def test_a_held_key_or_a_double_click_acts_once(new_tab, members_page):
+    def hold(key):
+        for _ in range(5):
+            page.keyboard.down(key)
+        page.keyboard.up(key)
+
+    page = new_tab(members_page)
+    for key in "ynyuj":
+        hold(key)
+    assert page.inner_text("#count") == "2 answers, not saved"
+    assert page.inner_text("#pairs .current .head b") == "Question 8 of 20"
+    press(page, "3")
+    hold("?")
+    page.locator("#spot").get_by_role("button", name="Yes, the same").dblclick()
+    hold("Enter")
+    assert "2 of 3 correct" in page.inner_text("#spot-figure")
+
+
+def test_the_stored_answers_can_be_cleared_for_this_page_or_the_others(page, new_tab, review, members_page):
+    review(EXAMPLES / "shop.csv", EXAMPLES / "catalog.csv")
+    press(page, "y")
+    page.evaluate("localStorage.setItem('0'.repeat(32), 'of another program')")
+    first, second = new_tab(members_page), new_tab(members_page)
+    press(first, "yn3??")
+    second.locator("#spot-figure", has_text="0 of 2").wait_for(state="attached")
+    second.get_by_role("button", name="Clear stored answers").click()
+    wait_for_count(first, "0 answers")
+    assert not percentages(first) and not first.locator("[aria-pressed=true]").count()
+    page.reload()
+    assert page.inner_text("#count") == "1 answer, not saved"
+
+    press(second, "5")
+    second.get_by_role("button", name="other review pages").click()
+    wait_for_count(page, "0 answers")
+    assert second.evaluate("Object.values(localStorage)") == ["of another program"]
+
+
+def test_only_what_differs_to_the_linker_is_marked(page, review):
+    left, right = pd.read_csv(MEMBERS), pd.read_csv(DONORS)
+    members = right["id"].map({donor: member for member, donor in TRUE_PAIRS}).fillna(right["id"])
+    of_left, of_right = (ids.str[1:].astype(int) for ids in (left["id"], members))
+    left["party"] = np.array(["DEM", "REP", "GRN"])[of_left % 3]
+    right["party"] = np.array(["Democrat", "Republican", "Green"])[of_right % 3]
+    left["ward"], right["ward"] = (of_left % 9 + 1).map("{:02}".format), (of_right % 9 + 1).astype(str)
+    left["club"], right["club"] = (
+        "Große Halle " + of_left.astype(str),
+        "Grosse Halle Ost " + of_right.astype(str),
+    )
+    right["born"] = pd.to_datetime(right["born"]).dt.strftime("%d %B %Y")
+    review(left, right)
+    assert page.locator("#pairs .rivals mark", has_text=re.compile("Democrat|DEM")).count()
+    press(page, "3")
+    card, n_matches = page.locator("#spot article"), 0
+    for _ in range(25):
+        marks = card.evaluate(
+            """card => Object.fromEntries([...card.querySelectorAll("tbody tr")].map(row =>
+                [row.cells[0].textContent, [...row.querySelectorAll("mark")].map(m => m.textContent)]))"""
+        )
+        if ids_on(card) in TRUE_PAIRS:
+            n_matches += 1
+            assert not (marks["party"] or marks["ward"] or marks["born"]) and marks["club"] == ["Ost"]
+        else:
+            assert marks["born"] or marks["first"]
+        press(page, "?")
+    assert n_matches
 
 
 def test_the_page_names_files_and_copies_but_no_folder(page, review, tmp_path):

@@ -25,7 +25,7 @@ def required_values(crew: Crew, parts: Parts, same: Sequence[Comparison]) -> Req
     return required
 
 
-def disagree(values: Nodes, pairs: RowPairs) -> Flags:
+def disagree(values: Nodes | Keys, pairs: RowPairs) -> Flags:
     left, right = values[pairs.left], values[pairs.right]
     return (left != right) & (left != 0) & (right != 0)
 

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from bgm_bench.graph.model import Offsets
+from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.records.answers.groups import Group
 from bgm_bench.linking.records.answers.questions import choose_questions
 from bgm_bench.linking.records.decision import Decision
 from bgm_bench.linking.records.linker import Linkage
 from bgm_bench.linking.records.result import kept_records
+from bgm_bench.linking.records.review.compared import unequal_texts
 from bgm_bench.linking.records.review.groups import describe_groups
 from bgm_bench.linking.records.review.names import short_names, with_short_names
 from bgm_bench.linking.records.review.pairs import describe_pairs
@@ -29,7 +31,8 @@ from bgm_bench.support.storage import fingerprint, written_whole
 MOST_PAIRS = 2000
 _WORTH_A_LOOK = 0.02
 _BINS = 20
-_SCRIPTS = "elements", "answers", "cards", "spot_check", "charts", "tabs"  # Each uses those before it.
+# Each uses those before it.
+_SCRIPTS = "elements", "storage", "answers", "marks", "cards", "spot_check", "charts", "tabs"
 
 
 def write_review(
@@ -89,6 +92,7 @@ def _pairs_and_records(
     kept = kept_records(tables, linkage, decision, known).positions
     drawn = [{"left": left, "right": right} for left, right in np.column_stack(draw(kept, known)).tolist()]
     shown = [*pairs.values(), *(pair["rival"] for pair in pairs.values() if pair["rival"]), *drawn]
+    records = RowPairs(*(np.array([pair[side] for pair in shown], np.int32) for side in SIDES))
     return {
         "questions": [pairs[candidate] for candidate in questions],
         "others": [pairs[candidate] for candidate in doubtful],
@@ -97,9 +101,10 @@ def _pairs_and_records(
         "nGroups": len(groups),
         "spotCheck": drawn,
         "nKept": kept.size,
+        "unequal": unequal_texts(tables, linkage, records),
         "records": {
-            side: describe_records(table, np.unique(np.array([pair[side] for pair in shown], np.int64)))
-            for side, table in zip(SIDES, tables, strict=True)
+            side: describe_records(table, np.unique(ends).astype(np.int64))
+            for side, table, ends in zip(SIDES, tables, records, strict=True)
         },
     }
 

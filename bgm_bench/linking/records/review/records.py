@@ -27,7 +27,8 @@ def table_lines(tables: Sequence[RecordTable], comparisons: Sequence[Comparison]
     )
     lines = [
         _line(compared.label, left.get(compared.left.name), right.get(compared.right.name), compared.label)
-        for compared in comparisons
+        | {"comparison": number}
+        for number, compared in enumerate(comparisons)
     ]
     lines.sort(key=lambda line: line["left"] or 0)
     on_the_left, on_the_right = ({line[side] for line in lines} for side in ("left", "right"))

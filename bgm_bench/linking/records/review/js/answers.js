@@ -1,30 +1,35 @@
 // The user's answers: kept in the browser, and saved as decisions.csv.
 
-function storedAnswers() {
-  try {
-    return JSON.parse(localStorage.getItem(data.key)) ?? {};
-  } catch {
-    return {}; // A private window has no storage.
-  }
-}
-
-const stored = storedAnswers();
-// By pair, the latest label and the card that gave it. All cards of a pair show the same.
-const labels = new Map(stored.labels);
+// By pair, the latest label, the card that gave it, and when. All cards of a pair show the same.
+let labels;
 // The spot check's verdicts, in the order of its draw. Nothing but the spot check changes them.
-const spotVerdicts = stored.spotVerdicts ?? [];
-let isSaved = stored.isSaved ?? true;
+let spotVerdicts;
+let isSaved;
 
 const keyOf = pair => JSON.stringify([data.records.left[pair.left].id, data.records.right[pair.right].id]);
+const labelsAsText = () => JSON.stringify([...labels].map(([key, {label}]) => [key, label]));
 
-function remember(isSavedNow) {
-  isSaved = isSavedNow;
-  try {
-    localStorage.setItem(data.key, JSON.stringify({labels: [...labels], spotVerdicts, isSaved}));
-  } catch {
-    // The file is what counts.
+// An answer that was taken back is stored as null, which also hides that of an older page.
+function loadAnswers() {
+  const entries = readEntries(), older = entries.get("") ?? {};
+  const ofKind = kind => [...entries].filter(([name]) => name.startsWith(kind)).map(([name, value]) => [name.slice(kind.length), value]);
+  labels = new Map(older.labels);
+  const lastSaved = entries.get("saved") ?? (older.isSaved ? labelsAsText() : "[]");
+  for (const [key, answer] of ofKind("label ").sort(([, a], [, b]) => (a?.time ?? 0) - (b?.time ?? 0))) {
+    labels.delete(key);
+    if (answer) labels.set(key, answer);
   }
+  spotVerdicts = older.spotVerdicts ?? [];
+  for (const [place, verdict] of ofKind("spot ")) spotVerdicts[place] = verdict;
+  isSaved = !labels.size || labelsAsText() === lastSaved;
   dispatchEvent(new Event("answers"));
+}
+
+let lastTime = 0;
+
+function setLabel(key, label, source) {
+  lastTime = Math.max(Date.now(), lastTime + 1);
+  writeEntry(`label ${key}`, label === undefined ? null : {label, source, time: lastTime});
 }
 
 function verdictOf(pair) {
@@ -36,20 +41,18 @@ function verdictOf(pair) {
 
 function setVerdict(pair, verdict) {
   const source = keyOf(pair);
-  if (verdictOf(pair) === "rival") labels.delete(keyOf(pair.rival));
-  labels.delete(source);
-  if (verdict) labels.set(source, {label: verdict === "right" ? 1 : 0, source});
-  if (verdict === "rival") labels.set(keyOf(pair.rival), {label: 1, source});
-  remember(false);
+  if (verdictOf(pair) === "rival") setLabel(keyOf(pair.rival), undefined);
+  setLabel(source, {right: 1, wrong: 0, rival: 0}[verdict], source);
+  if (verdict === "rival") setLabel(keyOf(pair.rival), 1, source);
+  loadAnswers();
 }
 
 function setSpotVerdict(place, verdict) {
-  const key = keyOf(data.spotCheck[place]);
+  const key = keyOf(data.spotCheck[place]), earlier = labels.get(key);
   const label = {right: 1, wrong: 0}[verdict];
-  spotVerdicts[place] = verdict;
-  if (labels.get(key)?.source === "spot") labels.delete(key);
-  if (label !== undefined && labels.get(key)?.label !== label) labels.set(key, {label, source: "spot"});
-  remember(false);
+  writeEntry(`spot ${place}`, verdict ?? null);
+  if (earlier?.source === "spot" || (label !== undefined && earlier?.label !== label)) setLabel(key, label, "spot");
+  loadAnswers();
 }
 
 // An apostrophe keeps a spreadsheet from running an id, and `--known` takes it off again.
@@ -59,10 +62,14 @@ function quoted(id) {
 }
 
 function save() {
+  loadAnswers();
   const all = new Map(data.known.map(([left, right, label]) => [JSON.stringify([left, right]), label]));
   for (const [key, answer] of labels) all.set(key, answer.label);
   const lines = [...all].map(([key, label]) => `${JSON.parse(key).map(quoted)},${label}\n`);
   const href = URL.createObjectURL(new Blob(["left,right,label\n", ...lines], {type: "text/csv"}));
   make("a", {href, download: "decisions.csv"}).click();
-  remember(true);
+  writeEntry("saved", labelsAsText());
+  loadAnswers();
 }
+
+loadAnswers();

@@ -1,18 +1,8 @@
 // A pair's card, and the lists of cards that the keys move through.
 
-const VERDICTS = {right: "Right", wrong: "Wrong", rival: "The rival is right", unsure: "Cannot tell"};
+// The names are stored in browsers, and must stay.
+const VERDICTS = {right: "Yes, the same", wrong: "No, different", rival: "No, the rival matches", unsure: "Cannot tell"};
 const FACING = {left: "right", right: "left"};
-const UNSPACED = String.raw`[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]`;
-const WORD = new RegExp(String.raw`(${UNSPACED}\p{M}*|(?:(?!${UNSPACED})[\p{L}\p{N}\p{M}])+)`, "u");
-const folded = word => word.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
-
-// A cell in which the words that the facing text lacks are marked.
-function marked(text, facing, attributes) {
-  const known = new Set(facing.split(WORD).map(folded));
-  const isNew = (part, k) => k % 2 && facing && !known.has(folded(part));
-  const parts = text.split(WORD).map((part, k) => (isNew(part, k) ? make("mark", {}, part) : part));
-  return make("td", {dir: "auto", ...attributes}, ...parts.filter(Boolean));
-}
 
 function evidenceCell(value) {
   if (value === undefined) return make("td", {class: "evidence"});
@@ -45,14 +35,19 @@ function pairTable(pair) {
   const body = make("tbody", {});
   for (const line of data.lines) {
     const cell = (ends, side) => record(ends, side).cells[line[side]] ?? "";
+    const valueCell = (ends, side, attributes) => {
+      const texts = data.unequal[`${ends.left} ${ends.right}`][line.comparison];
+      const parts = marked(cell(ends, side), cell(ends, FACING[side]), side === "left" ? texts : texts?.slice().reverse());
+      return make("td", {dir: "auto", ...attributes}, ...parts.filter(Boolean));
+    };
     const left = cell(pair, "left"), right = cell(pair, "right"), ofRival = rival ? cell(rival, rivalSide) : "";
     const points = evidence?.[line.evidence];
     const hasNoColumn = line.left === null && line.right === null;
     if (!(left || right || ofRival || (hasNoColumn && points))) continue;
     const row = make("tr", {}, make("th", {scope: "row", class: "column"}, line.label));
-    row.append(marked(left, right, {class: "of-left"}), marked(right, left, {class: "of-right"}));
+    row.append(valueCell(pair, "left", {class: "of-left"}), valueCell(pair, "right", {class: "of-right"}));
     if (evidence) row.append(evidenceCell(points));
-    if (rival) row.append(marked(ofRival, cell(pair, FACING[rivalSide]), asRival));
+    if (rival) row.append(valueCell(rival, rivalSide, asRival));
     body.append(row);
   }
   return make("table", {}, make("thead", {}, heads), body);
@@ -60,7 +55,11 @@ function pairTable(pair) {
 
 function makeCard(title, remark, verdicts, onVerdict) {
   const heading = make("span", {}, make("b", {}, title), make("span", {class: "soft"}, remark));
-  const buttons = verdicts.map(verdict => button(VERDICTS[verdict], () => onVerdict(verdict), {"data-verdict": verdict}));
+  // A double click's second half would take the answer back, or answer the next pair unseen.
+  const onClick = verdict => event => {
+    if (event.detail < 2) onVerdict(verdict);
+  };
+  const buttons = verdicts.map(verdict => button(VERDICTS[verdict], onClick(verdict), {"data-verdict": verdict}));
   return make("article", {}, make("div", {class: "head"}, heading, ...buttons));
 }
 
@@ -106,6 +105,15 @@ class CardList {
       if (verdict !== this.shownVerdicts[place]) showVerdict(this.cards[place], verdict);
       this.shownVerdicts[place] = verdict;
     });
+  }
+
+  get isAnswered() {
+    return Boolean(this.shownVerdicts[this.current]);
+  }
+
+  skipAnswered() {
+    const steps = this.shownVerdicts.slice(this.current).findIndex(verdict => !verdict);
+    if (steps > 0) this.move(steps);
   }
 
   select(place) {

@@ -50,7 +50,7 @@ function showMeasure() {
   const certainty = result.isComplete ? "every kept pair was checked" : `95% interval ${percent(low)} to ${percent(high)}`;
   $("#spot-figure").replaceChildren(
     make("b", {}, `Precision ${percent(precision)}`), `, ${certainty} `,
-    make("span", {class: "soft"}, `${number(result.right)} of ${number(total)} right`));
+    make("span", {class: "soft"}, `${number(result.right)} of ${number(total)} correct`));
   $("#spot-interval").style.cssText = `left: ${100 * low}%; width: ${100 * (high - low)}%`;
   $("#spot-point").style.left = `${100 * precision}%`;
   $("#spot-report").replaceChildren(copyable("span", reportSentence(result)));
@@ -67,7 +67,14 @@ class SpotCheck {
       `These pairs are drawn at random from all ${number(data.nKept)} that were kept, and are shown without the ` +
       "linker's opinion. Only answers given here count, in this order. Decide beforehand how many to check: " +
       "stopping when the figure looks good flatters it.";
-    this.move(nCounted());
+  }
+
+  get isAnswered() {
+    return Boolean(spotVerdicts[this.current]);
+  }
+
+  skipAnswered() {
+    this.move(nCounted() - this.current);
   }
 
   move(steps) {
@@ -97,7 +104,7 @@ class SpotCheck {
   }
 
   undo() {
-    const place = spotVerdicts[this.current] ? this.current : this.current - 1;
+    const place = this.isAnswered ? this.current : this.current - 1;
     if (place < 0) return;
     setSpotVerdict(place, undefined);
     this.move(place - this.current);

@@ -15,7 +15,7 @@ function fillPairs() {
     const text = `The linker gave ${counted(data.warnings.length, "warning")}. `;
     section.append(make("p", {class: "warning"}, text, button("See the summary", () => openView("summary"))));
   }
-  const legend = "Marked words are not in the other record's value. Green evidence speaks for a match.";
+  const legend = "Marked words differ from the other record's. Green evidence speaks for a match.";
   if (data.questions.length) {
     section.append(
       make("h2", {}, "Are these the same?"),
@@ -39,7 +39,6 @@ function fillPairs() {
     if (start + CARDS_AT_ONCE < data.others.length) setTimeout(addOthers, 0, start + CARDS_AT_ONCE);
   }
   addOthers(0);
-  list.select(list.pairs.findIndex(pair => !verdictOf(pair)));
   return list;
 }
 
@@ -107,8 +106,36 @@ function openView(name) {
   scrollTo(0, scrolledTo[name] ?? 0);
 }
 
+const otherPages = () => storedPages().filter(key => key !== data.key);
+
 function showCount() {
-  $("#count").textContent = counted(labels.size, "answer") + (isSaved ? "" : ", not saved");
+  const warning = unstored.size ? ", not saved, and the browser cannot store them" : ", not saved";
+  $("#count").textContent = counted(labels.size, "answer") + (isSaved ? "" : warning);
+  $("#clear-others").hidden = !otherPages().length;
+}
+
+// After a change to the storage from elsewhere. The next key must not replace what another tab has answered.
+function catchUp() {
+  const waiting = Object.values(cardsOf).filter(cards => !cards.isAnswered);
+  loadAnswers();
+  for (const cards of waiting) cards.skipAnswered();
+  cardsOf.spot.move(0);
+}
+
+function clearAnswers(pageKeys, question) {
+  if (!confirm(`${question} Files that you have saved are kept.`)) return;
+  pageKeys.forEach(clearPage);
+  catchUp();
+}
+
+function clearOwn() {
+  const loss = isSaved ? "" : " They are not saved, and will be lost.";
+  clearAnswers([data.key], `Clear this page's ${counted(labels.size, "answer")} from the browser?${loss}`);
+}
+
+function clearOthers() {
+  const pages = otherPages();
+  clearAnswers(pages, `Clear the answers of ${counted(pages.length, "other review page")} from the browser, saved or not?`);
 }
 
 const CARD_KEYS = {
@@ -123,9 +150,13 @@ const CARD_KEYS = {
   arrowup: cards => cards.move(-1),
 };
 
+// Held down, these would answer, take back or save many times. Enter presses the button that has the focus.
+const ONCE_A_PRESS = ["y", "n", "r", "?", "u", "s", "enter"];
+
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const key = event.key.toLowerCase();
+  if (event.repeat && ONCE_A_PRESS.includes(key)) return event.preventDefault();
   if (key === "s") save();
   else if (/^\d$/.test(key) && tabs[key - 1]) openView(tabs[key - 1].dataset.view);
   else if (cardsOf[view] && Object.hasOwn(CARD_KEYS, key)) CARD_KEYS[key](cardsOf[view]);
@@ -143,9 +174,13 @@ for (const [name, count] of [["groups", suspects.length], ["summary", data.warni
   if (count) $(`[data-view=${name}]`).append(make("span", {class: "badge", title: counted(count, "warning")}, `${count}`));
 for (const tab of tabs) tab.onclick = () => openView(tab.dataset.view);
 $("#save").onclick = save;
+$("#clear").onclick = clearOwn;
+$("#clear-others").onclick = clearOthers;
 addEventListener("keydown", onKey);
 addEventListener("answers", showCount);
+addEventListener("storage", catchUp);
+addEventListener("pageshow", event => event.persisted && catchUp());
 addEventListener("beforeunload", event => isSaved || event.preventDefault());
 showCount();
 openView("pairs");
-if (cardsOf.pairs.current) cardsOf.pairs.move(0);
+for (const cards of Object.values(cardsOf)) cards.skipAnswered();
