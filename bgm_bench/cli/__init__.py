@@ -14,6 +14,7 @@ from bgm_bench.cli.link import link
 from bgm_bench.cli.match import match
 from bgm_bench.cli.stages import download, generate_graphs, report, run, sweep
 from bgm_bench.support.errors import BgmError, UsageError, describe
+from bgm_bench.support.signals import Terminated
 from bgm_bench.support.startup import collect_garbage_seldom
 
 _INTERRUPTED = 130
@@ -52,12 +53,12 @@ class _Commands(click.Group):
                 raise
             click.echo(f"Error: {describe(error)}", err=True)
             ctx.exit(2 if isinstance(error, UsageError) else 1)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, Terminated) as stop:
             resumes = " What was finished is kept: run the same command again to resume."
             click.echo(
                 f"\nStopped.{resumes if ctx.invoked_subcommand not in ('match', 'link') else ''}", err=True
             )
-            ctx.exit(_INTERRUPTED)
+            sys.exit(stop.code if isinstance(stop, Terminated) else _INTERRUPTED)
 
 
 @click.group(

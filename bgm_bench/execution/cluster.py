@@ -1,166 +1,144 @@
-"""The same jobs and tasks on Dask distributed, over a shared file system."""
+"""Runs a study's jobs and a linkage's tasks on Dask distributed, over a shared file system."""
 
 import logging
-import socket
-import threading
+import pickle
+import time
 import uuid
-from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlsplit
+from typing import Any, TypeVar
 
-from bgm_bench import __version__
-from bgm_bench.execution.job import Ending, Job
-from bgm_bench.execution.queue import Room
-from bgm_bench.execution.worker import Messages, Worker
+from bgm_bench.execution.connection import connect
+from bgm_bench.execution.node import INSTALL_THE_SAME, CheckedTask, release
+from bgm_bench.execution.stalls import NO_SCHEDULER, Stall, Workers, find_stall
 from bgm_bench.support.errors import BgmError
 
-_CONNECT_SECONDS, _GREETING_SECONDS = 15, 5
-_LONGEST_GREETING = 1 << 16
-_this_thread = threading.local()
+Result = TypeVar("Result")
+_SECONDS_BETWEEN_LOOKS = 3.0  # At the workers, while no task ends.
+_SECONDS_TO_ANSWER = 5.0
+_SECONDS_OF_SILENCE = 30.0  # A worker reports every few seconds. Dask gives it up only after minutes.
+KILLED_WORKERS = (
+    "several workers died on the same task, probably for lack of memory. "
+    "Give each more with --memory-limit, or fewer threads."
+)
 
 log = logging.getLogger(__name__)
+_client_log = logging.getLogger("distributed.client")
 
 
-class ClusterPool:
-    def __init__(self, address: str, shared_folder: Path) -> None:
-        self._client = _connect(address)
-        self._shared_folder, self._topic = shared_folder, f"bgm-{uuid.uuid4().hex}"
-        self._jobs: list[Job] = []
-        self.shares: dict[Job, float] = {}
-        # Dask keeps the queue, so that a cluster that adapts sees how much there is to do.
-        self.room = Room()
-        self._messages = Messages()
-        self._client.subscribe_topic(self._topic, self._hear)
-        shared_folder.mkdir(parents=True, exist_ok=True)
+class Cluster:
+    """Dask keeps the queue, and runs the tasks of a lost worker again."""
 
-    def submit(self, job: Job) -> Future[Ending]:
-        self._jobs.append(job)
-        arguments = job, self._shared_folder, self._topic, len(self._jobs) - 1
-        remote = self._client.submit(_run_on_node, *arguments, pure=False, priority=job.seconds)
-        local: Future[Ending] = Future()
+    def __init__(self, address: str, shared_folder: Path, inputs: Sequence[Path]) -> None:
+        self._address, self._shared_folder, self._inputs = address, shared_folder, inputs
+        self._client = connect(address)
+        _client_log.addFilter(_has_no_traceback)
+        self._executor = self._client.get_executor()
+        self._unfinished: set[Future[Any]] = set()
+        self._stall: Stall | None = None
+        self._last_news = time.monotonic()
+        self._heartbeats: dict[tuple[str, float], float] = {}  # Each worker's last, and when we first saw it.
 
-        def pass_on(_: object) -> None:
-            try:
-                local.set_result(remote.result())
-            except Exception as error:
-                local.set_result(
-                    Ending(error=f"The cluster lost it ({type(error).__name__}: {error}). Run again.")
-                )
+    def submit(self, task: Callable[[], Result], priority: float = 0) -> Future[Result]:
+        from dask.utils import funcname
 
-        remote.add_done_callback(pass_on)
-        return local
+        if self._client.status != "running":
+            raise CancelledError
+        if not self._unfinished:
+            self._last_news = time.monotonic()
+        key = f"{funcname(task)}-{uuid.uuid4()}"  # Dask expects the same duration of tasks of one name.
+        future = self._executor.submit(pickle.loads, self._checked(task), key=key, priority=priority)
+        self._unfinished.add(future)
+        future.add_done_callback(self._note_end)
+        return future
+
+    def listen(self, topic: str, hear: Callable[[Any], None]) -> None:
+        self._client.subscribe_topic(topic, lambda event: hear(event[1]))
+
+    def waiting_for(self) -> str:
+        """What holds up the work, if anything. The first time, a warning gives the remedy."""
+        if self._unfinished and time.monotonic() - self._last_news >= _SECONDS_BETWEEN_LOOKS:
+            stall = self._look()
+            if stall and stall != self._stall:
+                log.warning("--scheduler %s: waiting for %s. %s Or stop with Ctrl-C.", self._address, *stall)
+            self._stall, self._last_news = stall, time.monotonic()
+        return self._stall.waiting_for if self._stall else ""
+
+    def check_workers(self) -> None:
+        """Those that are there now, and answer."""
+        outcomes = self._ask(self._client.run, pickle.loads, self._checked(bool), on_error="return") or {}
+        for worker, outcome in outcomes.items():
+            if isinstance(outcome, BgmError):
+                raise outcome
+            if isinstance(outcome, ImportError):
+                raise _lacks_package(f"the Dask worker at {worker}")
 
     def close(self) -> None:
-        self._client.close()
+        with suppress(TimeoutError):
+            self._client.close(_SECONDS_TO_ANSWER)
+        _client_log.removeFilter(_has_no_traceback)
 
-    def _hear(self, event: tuple[float, Sequence[Any]]) -> None:
-        _, news = event
-        match news:
-            case ("share", number, share):
-                self.shares[self._jobs[number]] = share
-            case ("message", level, message):
-                self._messages.tell(level, message)
+    def _checked(self, task: Callable[[], Any]) -> bytes:
+        return pickle.dumps(CheckedTask(task, self._shared_folder, self._inputs))
+
+    def _note_end(self, future: Future[Any]) -> None:
+        self._unfinished.discard(future)
+        self._stall, self._last_news = None, time.monotonic()
+
+    def _look(self) -> Stall | None:
+        identity = self._ask(lambda: self._client.scheduler.identity())
+        if identity is None:
+            return NO_SCHEDULER
+        return find_stall(identity["workers"], self._silent(identity["workers"]))
+
+    def _silent(self, workers: Workers) -> list[str]:
+        """By our own clock, which may differ from the scheduler's."""
+        now, latest = time.monotonic(), [(address, each["last_seen"]) for address, each in workers.items()]
+        self._heartbeats = {beat: self._heartbeats.get(beat, now) for beat in latest}
+        return [
+            address for (address, _), seen in self._heartbeats.items() if now - seen > _SECONDS_OF_SILENCE
+        ]
+
+    def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """The scheduler's answer, or None if there is none in time."""
+        if self._client.status != "running":
+            raise CancelledError
+        with suppress(OSError):
+            return self._client.sync(request, *arguments, callback_timeout=_SECONDS_TO_ANSWER, **options)
 
 
 @contextmanager
-def cluster_executor(address: str, shared_folder: Path, inputs: Sequence[Path]) -> Iterator[Executor]:
-    """For short tasks, in the workers' own threads. Dask runs those of a lost worker again."""
-    with _connect(address) as client:
-        from distributed import KilledWorker
-        from distributed.comm import CommClosedError
+def open_cluster(address: str, shared_folder: Path, inputs: Sequence[Path] = ()) -> Iterator[Cluster]:
+    """Its workers must have this release, and see the folder and the inputs."""
+    cluster = Cluster(address, shared_folder, inputs)
+    from distributed import KilledWorker
 
-        try:
-            client.run(_check_node, __version__, shared_folder, inputs)
-            yield client.get_executor(pure=False)
-        except ModuleNotFoundError as error:
-            raise BgmError(
-                f"--scheduler {address}: {error}. Install bgm-bench where the scheduler and its workers run."
-            ) from None
-        except KilledWorker:
-            raise BgmError(
-                f"--scheduler {address}: several workers died on the same task, probably for lack of memory. "
-                "Give each more with --memory-limit, or fewer threads."
-            ) from None
-        except (CancelledError, CommClosedError):
-            raise BgmError(
-                f"--scheduler {address}: the scheduler is gone, or has cancelled the work. Run again."
-            ) from None
-
-
-def _check_node(version: str, shared_folder: Path, inputs: Sequence[Path]) -> None:
-    node = f"the Dask worker on {socket.gethostname()}"
-    if version != __version__:
-        raise BgmError(f"This is bgm-bench {version}, but {node} has {__version__}. Install the same on all.")
-    if not shared_folder.is_dir():
-        raise BgmError(f"{shared_folder.parent}: {node} cannot see it. Use a --workdir that all nodes share.")
-    for path in inputs:
-        if not path.exists():
-            raise BgmError(f"{path}: {node} cannot see it. Put it where all nodes have it under this path.")
-
-
-def _connect(address: str) -> Any:
     try:
-        from distributed import Client
-    except ImportError:
+        cluster.check_workers()
+        yield cluster
+    except ImportError as error:
+        if not (error.name or "").startswith("bgm_bench"):
+            raise
+        cluster.check_workers()  # To name the one that has joined since.
+        raise _lacks_package("a Dask worker") from None
+    except KilledWorker:
+        raise BgmError(f"--scheduler {address}: {KILLED_WORKERS}") from None
+    except CancelledError:
         raise BgmError(
-            '--scheduler needs the extra "cluster". In the clone, run: pip install ".[cluster]"'
+            f"--scheduler {address}: the scheduler is gone, or has cancelled the work. Run again."
         ) from None
-    _check_greeting(address)
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise BgmError(
-            f"--scheduler {address}: {error}. Check the address, and that `dask scheduler` runs."
-        ) from None
-    if not client.nthreads():
-        log.warning("The scheduler at %s has no workers yet. The work waits for them.", address)
-    return client
+    finally:
+        cluster.close()
 
 
-def _check_greeting(address: str) -> None:
-    """A scheduler speaks first. Dask's client takes a web server's answer for a length, and waits for it."""
-    try:
-        place = urlsplit(address if "://" in address else f"tcp://{address}")
-        if place.scheme == "tcp":
-            peer = socket.create_connection((place.hostname, place.port or 8786), _GREETING_SECONDS)
-            with peer:
-                if _greets(peer):
-                    return
-        elif not place.scheme.startswith("http"):
-            return
-    except (OSError, ValueError):
-        return  # The client says why, or waits for a scheduler that is still starting.
-    raise BgmError(
-        f"--scheduler {address}: no Dask scheduler answers there. It may be the dashboard or another web "
-        "server. Give the address that `dask scheduler` prints as 'Scheduler at', usually tcp://HOST:8786."
-    )
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """A client that loses its scheduler logs some. The run's own error says it in a line."""
+    return not record.exc_info
 
 
-def _greets(peer: socket.socket) -> bool:
-    """Whether it sends the length of a short message."""
-    try:
-        length = peer.recv(8)
-    except OSError:
-        return False
-    return len(length) == 8 and int.from_bytes(length, "little") < _LONGEST_GREETING
-
-
-def _run_on_node(job: Job, shared_folder: Path, topic: str, number: int) -> Ending:
-    """In a process of its own, where timings do not share the GIL with the Dask worker's threads."""
-    from distributed import get_worker
-
-    if not shared_folder.is_dir():
-        return Ending(
-            error=f"{shared_folder}: a Dask worker cannot see it. Use a --workdir that all nodes share."
-        )
-    worker = getattr(_this_thread, "worker", None)
-    if not (worker and worker.is_alive):
-        worker = _this_thread.worker = Worker(threads=1)
-    return worker.run(
-        job,
-        lambda share: get_worker().log_event(topic, ("share", number, share)),
-        lambda level, message: get_worker().log_event(topic, ("message", level, message)),
+def _lacks_package(worker: str) -> BgmError:
+    return BgmError(
+        f"This is bgm-bench {release()}, but {worker} has an older one or none. {INSTALL_THE_SAME}"
     )

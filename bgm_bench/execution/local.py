@@ -22,6 +22,9 @@ class LocalPool:
     def submit(self, job: Job) -> Future[Ending]:
         return self._executor.submit(self._run, job)
 
+    def waiting_for(self) -> str:
+        return ""
+
     def _run(self, job: Job) -> Ending:
         with self._lock:
             if self._is_closed:

@@ -2,12 +2,14 @@
 
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 
-from bgm_bench.execution.cluster import ClusterPool
+from bgm_bench.execution.cluster import open_cluster
+from bgm_bench.execution.cluster_pool import ClusterPool
 from bgm_bench.execution.cores import one_cpu_per_core
 from bgm_bench.execution.job import Job
 from bgm_bench.execution.local import LocalPool
@@ -58,9 +60,17 @@ class Resources:
             return Room(_WORKERS_OF_A_CLUSTER)
         return Room(self.n_workers(is_timed), max(self.memory_budget, 1))
 
-    def open_pool(self, jobs: Sequence[Job], is_timed: bool, shared_folder: Path) -> Pool:
+    @contextmanager
+    def open_pool(self, jobs: Sequence[Job], is_timed: bool, shared_folder: Path) -> Iterator[Pool]:
         if self.scheduler:
-            return ClusterPool(self.scheduler, shared_folder)
+            shared_folder.mkdir(parents=True, exist_ok=True)
+            with open_cluster(self.scheduler, shared_folder) as cluster:
+                yield ClusterPool(cluster)
+        else:
+            with closing(self._local_pool(jobs, is_timed)) as pool:
+                yield pool
+
+    def _local_pool(self, jobs: Sequence[Job], is_timed: bool) -> LocalPool:
         n_workers, budget = self.n_workers(is_timed), self.memory_budget
         guess = guess_about_cores() if is_timed else None
         if guess:

@@ -17,7 +17,7 @@ class Pool(Protocol):
     room: Room
 
     def submit(self, job: Job) -> Future[Ending]: ...
-    def close(self) -> None: ...
+    def waiting_for(self) -> str: ...
 
 
 def run_jobs(jobs: Sequence[Job], pool: Pool, description: str) -> Iterator[tuple[Job, Ending]]:
@@ -46,4 +46,4 @@ def run_jobs(jobs: Sequence[Job], pool: Pool, description: str) -> Iterator[tupl
                     yield job, ending
             under_way = sum(job.seconds * pool.shares.get(job, 0) for job in running.values())
             n_ended = len(jobs) - len(queue) - len(put_off) - len(running)
-            progress.reach(finished + under_way, f"{n_ended} of {len(jobs)} jobs")
+            progress.reach(finished + under_way, f"{n_ended} of {len(jobs)} jobs", pool.waiting_for())

@@ -4,7 +4,6 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing
 from typing import NamedTuple
 
 from bgm_bench.execution.job import Job
@@ -15,6 +14,7 @@ from bgm_bench.study.generate import embedding_jobs, generation_jobs
 from bgm_bench.study.plan import Plan, PlannedGraph, name_graphs
 from bgm_bench.study.sweep import Lacking, discarding_jobs, sweep_jobs, unswept
 from bgm_bench.support.progress import counted, in_time
+from bgm_bench.support.signals import unwinding_on_signals
 from bgm_bench.support.storage import clear_leftovers
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def run_batch(batch: Batch, plan: Plan, resources: Resources, failures: Failures
     workdir, started = plan.selection.workdir, time.monotonic()
     resources.require_disk(batch.jobs, workdir.data, batch.discards)
     try:
-        with closing(resources.open_pool(batch.jobs, batch.is_timed, workdir.locks)) as pool:
+        with unwinding_on_signals(), resources.open_pool(batch.jobs, batch.is_timed, workdir.locks) as pool:
             for job, ending in run_jobs(batch.jobs, pool, batch.activity):
                 failures.clear(job.outputs)
                 if ending.error and job.outputs:

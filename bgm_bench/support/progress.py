@@ -29,8 +29,8 @@ class Progress:
 
     def __init__(self, description: str, total: float | None, unit: str = "") -> None:
         self._description, self._total, self._unit = description, total, unit
-        self._done = 0.0
-        self._started = self._last_line = time.monotonic()
+        self._done = self._seconds_of_work = 0.0
+        self._started = self._last_line = self._last_reach = time.monotonic()
         self._is_wanted = logging.getLogger("bgm_bench").isEnabledFor(logging.INFO)
         self._bar = None
         if self._is_wanted and sys.stderr.isatty():
@@ -41,7 +41,7 @@ class Progress:
                 total=total,
                 unit=unit,
                 unit_scale=True,
-                bar_format=None if unit else "{l_bar}{bar}| {elapsed}<{remaining}{postfix}",
+                bar_format=None if unit else "{l_bar}{bar}| {elapsed}{postfix}",
                 leave=False,
                 dynamic_ncols=True,
                 smoothing=0,
@@ -51,19 +51,26 @@ class Progress:
     def advance(self, amount: float, note: str = "") -> None:
         self.reach(self._done + amount, note)
 
-    def reach(self, done: float, note: str = "") -> None:
+    def reach(self, done: float, note: str = "", waiting_for: str = "") -> None:
+        """While it is `waiting_for` something, it says so in place of the time left."""
         self._done, now = min(done, self._total or done), time.monotonic()
+        self._seconds_of_work += 0 if waiting_for else now - self._last_reach
+        self._last_reach = now
+        time_left = "" if self._unit and self._bar is not None else self._time_left()  # That bar has its own.
+        remarks = [f"waiting for {waiting_for}"] if waiting_for else list(filter(None, [time_left, note]))
         if self._bar is not None:
-            self._bar.set_postfix_str(note, refresh=False)
+            self._bar.set_postfix_str(", ".join(remarks), refresh=False)
             self._bar.update(self._done - self._bar.n)
         elif self._is_wanted and now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
-            seconds = now - self._started
             amount = f"{self._done / self._total:.0%}" if self._total else in_bytes(self._done)
-            line = f"{self._description}: {amount} after {in_time(seconds)}"
-            if self._total and self._done:
-                line += f", about {in_time(seconds * (self._total / self._done - 1))} left"
-            print(f"{line}, {note}" if note else line, file=sys.stderr, flush=True)
+            line = f"{self._description}: {amount} after {in_time(now - self._started)}"
+            print(line, *remarks, sep=", ", file=sys.stderr, flush=True)
+
+    def _time_left(self) -> str:
+        if not (self._total and self._done):
+            return ""
+        return f"about {in_time(self._seconds_of_work * (self._total / self._done - 1))} left"
 
     def __enter__(self) -> Self:
         return self

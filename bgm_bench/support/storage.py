@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bgm_bench.support.errors import BgmError
+from bgm_bench.support.signals import unwinding_on_signals
 
 FORMAT_VERSION = 1
 HOST = hashlib.sha256(socket.gethostname().encode()).hexdigest()[:8]
@@ -53,16 +54,17 @@ def written_whole(path: Path) -> Iterator[Path]:
     """Give a temporary path that replaces `path` once the block has ended well."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{path.name}.{HOST}-{os.getpid()}.tmp")
-    try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        error.filename = error.filename or str(path)  # A full disk does not say which file it was.
-        raise
-    finally:
-        temporary.unlink(missing_ok=True)
+    with unwinding_on_signals():
+        try:
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            temporary.replace(path)
+        except OSError as error:
+            error.filename = error.filename or str(path)  # A full disk does not say which file it was.
+            raise
+        finally:
+            temporary.unlink(missing_ok=True)
 
 
 def clear_leftovers(*folders: Path) -> None:

@@ -1,13 +1,12 @@
 import logging
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
 import pytest
 
-from bgm_bench import BgmError, __version__
-from bgm_bench.execution import cluster
 from bgm_bench.execution.crew import open_crew, slices
 from bgm_bench.execution.shelf import Shelf
 from bgm_bench.support import progress
@@ -57,6 +56,16 @@ def test_a_system_that_protects_mapped_files_does_not_cost_the_result(tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
+def test_a_wait_replaces_the_time_left_and_does_not_lengthen_it(monkeypatch, caplog, capsys):
+    caplog.set_level(logging.INFO, "bgm_bench")
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=iter([0, 20, 100, 120]).__next__))
+    shown = progress.Progress("Test", 4)
+    for done, waiting_for in ((1, ""), (1, "a worker"), (2, "")):
+        shown.reach(done, waiting_for=waiting_for)
+    outlooks = [line.split(", ")[1:] for line in capsys.readouterr().err.splitlines()]
+    assert outlooks == [["about 60.0 s left"], ["waiting for a worker"], ["about 40.0 s left"]]
+
+
 def test_the_progress_rises_with_the_tasks_and_tells_the_time_left(monkeypatch, caplog, capsys):
     caplog.set_level(logging.INFO, "bgm_bench")
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
@@ -66,19 +75,3 @@ def test_the_progress_rises_with_the_tasks_and_tells_the_time_left(monkeypatch, 
             crew.map(abs, range(4))
     last = capsys.readouterr().err.splitlines()[-1]
     assert last.startswith("Test: 60% after") and last.endswith(" s left, second")
-
-
-def test_a_node_says_what_it_lacks(tmp_path):
-    cluster._check_node(__version__, tmp_path, [tmp_path])
-    for version, folder, table, remedy in (
-        ("0.0", tmp_path, tmp_path, "Install the same"),
-        (__version__, tmp_path / "shelf", tmp_path, "--workdir that all nodes share"),
-        (
-            __version__,
-            tmp_path,
-            tmp_path / "left.parquet",
-            "left.parquet: the Dask worker on .* cannot see it",
-        ),
-    ):
-        with pytest.raises(BgmError, match=remedy):
-            cluster._check_node(version, folder, [table])

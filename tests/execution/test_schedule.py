@@ -28,6 +28,9 @@ class RecordingPool:
         self.started += job.label
         return future
 
+    def waiting_for(self):
+        return ""
+
 
 def jobs_of(**sizes):
     """Each with its seconds and its memory."""

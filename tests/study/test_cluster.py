@@ -1,7 +1,8 @@
 import pytest
 
-from bgm_bench.execution import cluster
+from bgm_bench.execution import connection
 from tests.datasets.server import serving
+from tests.execution.workers import other_release, scheduler_without_workers, worker
 
 distributed = pytest.importorskip("distributed")
 
@@ -16,9 +17,15 @@ def test_a_dask_cluster_gives_the_results_of_local_workers(project, twin):
     assert project.results().drop(columns="seconds").equals(twin.results().drop(columns="seconds"))
 
 
+def test_a_worker_of_another_release_generates_nothing(project, tmp_path_factory):
+    with scheduler_without_workers() as local, worker(local, other_release(tmp_path_factory.mktemp("other"))):
+        refusal = project.bgm("run", "--scheduler", local.scheduler_address, status=1).stderr
+    assert refusal.count("Error") == 1 and "Install the same" in refusal and not project.files("data/graphs")
+
+
 @pytest.mark.parametrize("scheme", ["tcp://", "", "http://"])
 def test_a_web_server_is_told_from_a_scheduler(project, monkeypatch, scheme):
-    monkeypatch.setattr(cluster, "_GREETING_SECONDS", 0.2)
+    monkeypatch.setattr(connection, "_GREETING_SECONDS", 0.2)
     with serving({}) as server:
         address = f"{scheme}127.0.0.1:{server.server_port}"
         assert (

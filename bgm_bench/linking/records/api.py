@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bgm_bench.execution.resources import Resources
+from bgm_bench.execution.shelf_folder import clear_abandoned_shelves
 from bgm_bench.inference.relation import Relation, check_relation
 from bgm_bench.linking.records.answers.groups import find_groups
 from bgm_bench.linking.records.answers.questions import choose_questions
@@ -114,6 +115,7 @@ def link(
     id_names = [None if name is None else str(name) for name in _for_both(id, "id")]
     form_of_pairs = FileForm(separator, encoding, is_shared=True)
     resources, folder = Resources(jobs=jobs, memory=memory, scheduler=scheduler), _as_path(workdir, "workdir")
+    clear_abandoned_shelves(folder)
 
     with open_tables([left, right], forms, id_names, resources, folder) as (crew, sources):
         prepared, paired, agreeing = choose_columns(crew, sources, columns, pair, same, exclude)
