@@ -8,6 +8,7 @@ import numpy as np
 from bgm_bench.execution.crew import Crew
 from bgm_bench.inference.pairs import RowPairs, union
 from bgm_bench.inference.relation import Relation
+from bgm_bench.linking.records.adapting.abbreviations import Abbreviations, spelled_out
 from bgm_bench.linking.records.adapting.alignment import align
 from bgm_bench.linking.records.adapting.first_look import first_look
 from bgm_bench.linking.records.adapting.offsets import find_offset
@@ -32,6 +33,7 @@ class Adapted(NamedTuple):
 
     corpus: Corpus
     comparisons: list[Comparison]  # Of the tables' outline.
+    abbreviations: list[Abbreviations]
     synonyms: list[Synonyms]
     placeholders: list[Placeholder]
     same: list[Comparison]  # Those in which a match must agree,
@@ -47,6 +49,7 @@ def adapt(
     matches: RowPairs,
 ) -> Adapted:
     """The `given` columns are compared in any case, and a match must agree in those that are the `same`."""
+    parts, abbreviations = spelled_out(crew, parts)
     corpus = respelled(Corpus(crew, parts), relation)
     parts, look = corpus.parts, first_look(corpus, relation)
     rows = np.unique(np.concatenate([parts.first_rows(_OTHER_ROWS), *look.candidates, *matches]))
@@ -81,4 +84,4 @@ def adapt(
         for found in synonyms
     ]
     placeholders = [found._replace(row=int(rows_by_table[found.side][found.row])) for found in placeholders]
-    return Adapted(corpus, comparisons, synonyms, placeholders, agreeing, required)
+    return Adapted(corpus, comparisons, abbreviations, synonyms, placeholders, agreeing, required)
