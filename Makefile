@@ -14,7 +14,7 @@ OPTIONS = --config "$(CONFIG)" $(if $(JOBS),--jobs $(JOBS)) $(ARGS)
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-9s %s\n", $$1, $$2}' Makefile
 	@echo
-	@echo '  The study targets pass on CONFIG (paper, quick, demo, beyond or a file), JOBS and ARGS:'
+	@echo '  The study targets pass on CONFIG (paper, quick, demo, beyond, embeddings or a file), JOBS and ARGS:'
 	@echo '  make study CONFIG=quick JOBS=2 ARGS="-d D1"'
 
 demo: CONFIG = demo

@@ -52,7 +52,7 @@ study = _several(
         default="paper",
         metavar="NAME_OR_FILE",
         shell_complete=_complete_study,
-        help="The study: paper (the default), quick, demo, beyond, or a TOML file.",
+        help="The study: paper (the default), quick, demo, beyond, embeddings, or a TOML file.",
     ),
     click.option(
         "--workdir",
@@ -93,7 +93,7 @@ study = _several(
         "models",
         multiple=True,
         metavar="NAME[=PATH]",
-        help="Add an embedding model, or name a local copy of one. Repeatable.",
+        help="Add an embedding model, such as minilm, or name a local copy of one. Repeatable.",
     ),
 )
 jobs = click.option(

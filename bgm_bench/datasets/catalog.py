@@ -33,13 +33,26 @@ class PublishedDataset(NamedTuple):
         return self.left.file, self.right.file, self.truth
 
 
+class CsvFiles(NamedTuple):
+    left: str
+    right: str
+    truth: str
+    separator: str
+
+    @property
+    def files(self) -> tuple[str, str, str]:
+        return self.left, self.right, self.truth
+
+
 _catalog = tomllib.loads((CONFIGS / "datasets.toml").read_text(encoding="utf-8"))
 
 PUBLISHED_RESULTS: list[str] = _catalog["published_results"]
+FOLLOW_UP_LOG: str = _catalog["follow_up_log"]
 PAPER_DATASETS = {
     name: PublishedDataset(**entry | {side: PublishedSide(**entry[side]) for side in ("left", "right")})
     for name, entry in _catalog["datasets"].items()
 }
+PYJEDAI_FILES = {name: CsvFiles(**entry) for name, entry in _catalog["pyjedai"].items()}
 UPSTREAM_FILES = {
     name: UpstreamFile(name, f"{folder}/{name}", sha1)
     for folder, files in _catalog["sources"].items()

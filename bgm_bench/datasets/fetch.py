@@ -51,11 +51,14 @@ class _ThrottledError(_NoAnswerError):
         self.seconds = seconds
 
 
-def locate(url: str, origin: str | None) -> str | Path:
-    """Where a file is to be had: at its own URL, or under its own name in the `--from` folder or base URL."""
+def locate(url: str, origin: str | None, name: str = "") -> str | Path:
+    """Where a file is to be had: at its own URL, or in the `--from` folder or base URL.
+
+    There it goes by `name`, which may start with a folder, or else by the URL's last part.
+    """
     if origin is None:
         return url
-    name = url.rpartition("/")[2]
+    name = name or url.rpartition("/")[2]
     if re.match(r"https?://", origin, re.IGNORECASE):
         return f"{origin.rstrip('/')}/{quote(name)}"
     folder = Path(origin).expanduser()

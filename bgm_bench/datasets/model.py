@@ -1,6 +1,7 @@
 """Two collections of profiles, and the pairs that are known to match."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,6 +38,15 @@ class Collection:
         """Each profile's values of one attribute, or of all."""
         names = {name for name, short in self.short_names.items() if scope in (short, WHOLE_PROFILE)}
         return [[value for name, value in profile if name in names] for profile in self.profiles]
+
+    def in_order(self, attributes: Sequence[str]) -> "Collection":
+        """With each profile's values in the order of these short names, and any others after them."""
+        places = {name: place for place, name in enumerate(attributes)}
+
+        def place(pair: tuple[str, str]) -> int:
+            return places.get(self.short_names[pair[0]], len(places))
+
+        return Collection(self.ids, [sorted(profile, key=place) for profile in self.profiles])
 
     def texts(self, scope: str) -> list[str]:
         """Each profile's values, trimmed and joined by spaces. Empty where it has none."""

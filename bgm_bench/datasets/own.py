@@ -25,10 +25,14 @@ from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.support.errors import BgmError
 
 _SIDES = ("left", "right")
+_Arrangement = Callable[[Profile], Profile]
 
 
 def read_own_dataset(
-    name: str, settings: DatasetSettings, built_in_file: Callable[[str], Path] | None = None
+    name: str,
+    settings: DatasetSettings,
+    built_in_file: Callable[[str], Path] | None = None,
+    keeps_column_order: bool = False,
 ) -> Dataset:
     """`built_in_file` gives the upstream "left", "right" or "truth" file, for those that are not replaced."""
 
@@ -48,8 +52,9 @@ def read_own_dataset(
     spellings = {
         folded(known): known for known in settings.attributes or (published.attributes if published else [])
     }
+    arrange = list if keeps_column_order else _as_jedai_holds if published else _tidied
     left, right = (
-        _read_side(path, file_form(settings, side), id_name, spellings, published is not None)
+        _read_side(path, file_form(settings, side), id_name, spellings, arrange)
         for side, path, id_name in zip(_SIDES, side_files, id_names, strict=True)
     )
     if jedai.is_serialized(truth_file):
@@ -94,7 +99,7 @@ def read_own_sides(
 
 
 def _read_side(
-    path: Path, form: FileForm, id_name: str | None, spellings: dict[str, str], is_published: bool
+    path: Path, form: FileForm, id_name: str | None, spellings: dict[str, str], arrange: _Arrangement
 ) -> Collection:
     if jedai.is_serialized(path):
         collection = jedai.read_profiles(path)
@@ -102,12 +107,10 @@ def _read_side(
             spellings.setdefault(folded(known), known)
         return collection
     (records,) = read_records([RecordSource(path, form, id_name)], list(spellings.values()))
-    return _collection(records, spellings, _as_jedai_holds if is_published else _tidied)
+    return _collection(records, spellings, arrange)
 
 
-def _collection(
-    records: Records, spellings: dict[str, str], arrange: Callable[[Profile], Profile]
-) -> Collection:
+def _collection(records: Records, spellings: dict[str, str], arrange: _Arrangement) -> Collection:
     rows = records.profiles()
     columns = dict.fromkeys(column for row in rows for column, _ in row)
     names = {column: spellings.setdefault(folded(column), column.lower()) for column in columns}

@@ -32,9 +32,8 @@ def fetch_upstream(names: Iterable[str], folder: Path, origin: str | None) -> li
 
 
 def _fetch_verified(file: UpstreamFile, folder: Path, origin: str | None) -> None:
-    fetch(
-        locate(file.url, origin), folder / file.name, lambda path: git_blob_sha1(path) == file.git_blob_sha1
-    )
+    source = locate(file.url, origin, file.name)
+    fetch(source, folder / file.name, lambda path: git_blob_sha1(path) == file.git_blob_sha1)
 
 
 def _explain(failed: dict[str, list[UpstreamFile]], origin: str | None) -> str:
@@ -44,7 +43,11 @@ def _explain(failed: dict[str, list[UpstreamFile]], origin: str | None) -> str:
         if origin
         else "Try again later, or save these in a folder and pass it as --from:"
     )
-    urls = [f"\n  {file.url}" for files in failed.values() for file in files]
+    urls = [
+        f"\n  {file.url}" + f" (as {file.name})" * ("/" in file.name)
+        for files in failed.values()
+        for file in files
+    ]
     return " ".join([*faults, remedy]) + "".join(urls)
 
 

@@ -26,6 +26,7 @@ from bgm_bench.report.output.page import to_html
 from bgm_bench.report.output.plain import one_line, to_csv, to_markdown, to_terminal
 from bgm_bench.report.results import MISSING_COLUMNS, SweepResults
 from bgm_bench.report.sections import effectiveness, efficiency, inputs, reproduction
+from bgm_bench.report.sections.follow_up import follow_up
 from bgm_bench.report.sections.labels import worth_of_labels
 from bgm_bench.report.sections.lineups import lineups
 from bgm_bench.report.sections.other_methods import other_methods
@@ -53,7 +54,10 @@ def report_sweep(
     evidence = _sweep_evidence(results, lineup, read_published(workdir.published) if kept_only else None)
     caveats = inputs.caveats(evidence, lineup, results.missing)
     published = _published_rows(results, workdir)
-    comparison, pairs = _reproduction(results, published)
+    if results.study.edition == "pyjedai":
+        comparison, pairs = follow_up(results, workdir, evidence.algorithms), pd.DataFrame()
+    else:
+        comparison, pairs = _reproduction(results, published)
     on_time = time_comparison(evidence, results, published)
     sections = [
         inputs.what_was_swept(evidence, results, lineup, caveats),

@@ -10,9 +10,10 @@ from pandas.api.typing import DataFrameGroupBy
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS, PublishedSide
 from bgm_bench.datasets.store import SideSummary
-from bgm_bench.graph.names import Family
+from bgm_bench.graph.names import Family, GraphName
 from bgm_bench.report.results import SweptDataset
 from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.similarity.semantic.built_in import PAPER_MODELS
 
 GRAPH = ["dataset", "graph"]
 RUN = [*GRAPH, "algorithm"]
@@ -71,7 +72,17 @@ class Evidence:
         else:
             data = "Includes a generated sample." * bool((self.datasets["origin"] == "sample").any())
         rules = "Has results of earlier rules." * (not self.outdated.empty)
-        return f"{data} {rules}".strip()
+        return " ".join(filter(None, (data, self._other_models, rules)))
+
+    @property
+    def _other_models(self) -> str:
+        """On the paper's data, a reader would take semantic graphs for the paper's."""
+        datasets = self.datasets.loc[self.datasets["origin"].isin(["paper", "copy"]), "dataset"]
+        names = map(
+            GraphName.parse, self.results.loc[self.results["dataset"].isin(datasets), "graph"].unique()
+        )
+        models = sorted({name.model for name in names if name.family.is_semantic} - PAPER_MODELS.keys())
+        return f"With models that the paper did not use: {', '.join(models)}." if models else ""
 
     @property
     def outdated(self) -> pd.Series:
@@ -170,6 +181,7 @@ def _facts(
     titles = {
         "paper": title or "own files",
         "copy": f"{title} (a copy)",
+        "pyjedai": f"{title} (pyJedAI's files)",
         "sample": "generated sample",
         "own": "own files",
     }

@@ -31,6 +31,7 @@ BEST_COLUMNS = [
     "runs",  # The timed repetitions at the best threshold.
     "timed_at",  # "all" thresholds as often, the "best" only, or "shortened": some of the others less often.
     "seconds_per_threshold",  # That setting, if it is what shortened them; otherwise empty.
+    "model_revision",  # The commit of the graph's model, if that came from the hub; otherwise empty.
 ]
 TIMING_COLUMNS = ["timed_at", "runs", "seconds_per_threshold"]
 CURVE_COLUMNS = [
@@ -53,6 +54,7 @@ class SweptDataset(NamedTuple):
     summary: DatasetSummary
     # "paper": one of the ten, from the upstream files or from others with the counts of the paper's Table 2.
     # "copy": files under one of their names, with about as many profiles, but with other values.
+    # "pyjedai": one of the ten, from pyJedAI's files.
     # "own": any other files. "sample": generated.
     origin: str
 

@@ -160,8 +160,10 @@ def with_overrides(study: Study, timing: Document, models: Iterable[str], lineup
         listed += [] if name in listed else [name]
         if path:
             place = Path(path).expanduser()
-            located = {"path": str(place.resolve()) if place.exists() else path}
-            declared[name] = declared.get(name, ModelSettings(path=path)).model_copy(update=located)
+            located = str(place.resolve()) if place.exists() else path
+            settings = declared.get(name, ModelSettings())
+            revision = settings.revision if located == settings.path else None  # It pins no other model.
+            declared[name] = settings.model_copy(update={"path": located, "revision": revision})
     changes = {
         "sweep": study.sweep.model_dump() | timing,
         "semantic": study.semantic.model_copy(update={"models": listed}),

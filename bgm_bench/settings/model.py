@@ -12,6 +12,8 @@ TextRules = Literal["paper", "unicode"]
 SemanticMeasure = Literal["cosine", "euclidean", "wasserstein", "wmd"]
 ModelKind = Literal["fasttext", "sentence-transformers"]
 Pooling = Literal["cls", "mean", "max"]
+Precision = Literal["float32", "bfloat16"]
+Edition = Literal["jedai", "pyjedai"]
 Name = Annotated[str, Field(min_length=1)]
 Threshold = Annotated[float, Field(ge=0, le=1)]
 
@@ -61,11 +63,15 @@ class DatasetSettings(Settings):
 
 
 class ModelSettings(Settings):
-    """`[models.NAME]`: an embedding model of the user's, or a local copy of one of the paper's."""
+    """`[models.NAME]`: an embedding model of the user's, or, without a path, changes to a built-in one."""
 
-    path: Name
+    path: Name | None = None
     kind: ModelKind | None = None
     pooling: Pooling | None = None
+    revision: Name | None = None
+    max_tokens: Annotated[int, Field(ge=3)] | None = None  # The two markers count.
+    closing_marker: bool = True
+    prompt: str | None = None
 
 
 class SemanticSettings(Settings):
@@ -73,6 +79,7 @@ class SemanticSettings(Settings):
     measures: list[SemanticMeasure] = ["cosine", "euclidean", "wasserstein"]
     device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")] = "auto"
     jobs_per_gpu: Annotated[int, Field(ge=1)] = 1
+    precision: Precision = "float32"
 
 
 class SweepSettings(Settings):
@@ -111,6 +118,7 @@ class BahSettings(Settings):
 class Study(Settings):
     name: Name
     datasets: dict[Name, DatasetSettings]
+    edition: Edition = "jedai"  # Whose files D1 to D10 are read from.
     families: list[Family] = list(Family)
     graphs: list[Name] = ["*"]
     text_rules: TextRules = "unicode"

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bgm_bench.graph.names import GraphName, file_name
+from bgm_bench.settings.model import Edition
 from bgm_bench.support.storage import fingerprint
 
 
 @dataclass(frozen=True)
 class Workdir:
     root: Path
+    edition: Edition = "jedai"
 
     @property
     def data(self) -> Path:
@@ -25,7 +27,7 @@ class Workdir:
 
     @property
     def published(self) -> Path:
-        """The authors' four result files, under their own names."""
+        """The authors' result files, under their own names."""
         return self.data / "published"
 
     @property
@@ -43,11 +45,16 @@ class Workdir:
     def lock(self, *subject: object) -> Path:
         return self.locks / f"{fingerprint(*subject)}.lock"
 
+    @property
+    def _of_edition(self) -> Path:
+        """Both editions have a D1, and neither may replace the other's."""
+        return self.data if self.edition == "jedai" else self.data / self.edition
+
     def dataset(self, dataset: str) -> Path:
-        return self.data / "datasets" / file_name(dataset)
+        return self._of_edition / "datasets" / file_name(dataset)
 
     def graph(self, dataset: str, graph: GraphName) -> Path:
-        return self.data / "graphs" / file_name(dataset) / f"{file_name(graph)}.parquet"
+        return self._of_edition / "graphs" / file_name(dataset) / f"{file_name(graph)}.parquet"
 
     def sweep(self, study: str) -> Path:
         return self.results / file_name(study) / "sweep"

@@ -11,7 +11,7 @@ from bgm_bench.study.failures import Failures
 from bgm_bench.study.forecast import Forecast, forecast
 from bgm_bench.study.plan import make_plan
 from bgm_bench.study.run import batches, run_batch
-from bgm_bench.study.selection import Choices, select
+from bgm_bench.study.selection import Choices, Selection, select
 from bgm_bench.support.errors import UsageError, did_you_mean
 from bgm_bench.support.storage import clear_leftovers
 
@@ -53,7 +53,7 @@ def run_study(
     """Run a study, or some of its stages, as `bgm run` does. What is done already is skipped.
 
     Args:
-        config: "paper", "quick", "demo", "beyond" or a study file.
+        config: "paper", "quick", "demo", "beyond", "embeddings" or a study file.
         stages: Any of "download", "generate", "sweep" and "report".
         origin: A folder or base URL that holds the upstream files (`--from`).
         fetch_models: Also download the study's embedding models.
@@ -92,7 +92,7 @@ def run_study(
         downloads = "download" in stages
         import_datasets(selection, failures, origin, force and downloads, offline=not downloads)
         if fetch_models and downloads:
-            download_models(selection, failures, origin)
+            download_models(selection, failures, origin, _models_asked_for(selection))
         plan = make_plan(selection)
         for batch in batches(plan, stages, resources, force, discard_graphs, failures):
             run_batch(batch, plan, resources, failures)
@@ -151,6 +151,13 @@ def read_results(
 
     results = collect(take_inventory(select(config, **choices)))
     return results.curves if all_thresholds else results.best
+
+
+def _models_asked_for(selection: Selection) -> set[str] | None:
+    """Those of the graphs that the caller has named, if any."""
+    return (
+        {graph.name.model for graph in make_plan(selection).graphs} if "graphs" in selection.named else None
+    )
 
 
 def _checked(stages: Stage | Sequence[Stage], discard_graphs: bool) -> Sequence[Stage]:

@@ -2,12 +2,15 @@
 
 import logging
 import math
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 
-from bgm_bench.datasets.catalog import PAPER_DATASETS, UPSTREAM_FILES
+from bgm_bench.datasets import jedai
+from bgm_bench.datasets.catalog import FOLLOW_UP_LOG, PAPER_DATASETS, PYJEDAI_FILES, UPSTREAM_FILES
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.own import read_own_dataset
+from bgm_bench.datasets.pyjedai import read_pyjedai_dataset
 from bgm_bench.datasets.sample import SAMPLE_REVISION, generate_sample
 from bgm_bench.datasets.store import (
     DatasetSummary,
@@ -24,7 +27,7 @@ from bgm_bench.datasets.upstream import (
     summary_from_paper,
 )
 from bgm_bench.readers.formats.folders import parts_of
-from bgm_bench.settings.model import DatasetSettings
+from bgm_bench.settings.model import DatasetSettings, Edition
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic.download import download_model
 from bgm_bench.similarity.semantic.models import resolve_models
@@ -47,7 +50,15 @@ def needs_download(name: str, settings: DatasetSettings) -> bool:
     return name in PAPER_DATASETS and not all(getattr(settings, part) for part in _PARTS)
 
 
-def origin_of(name: str, settings: DatasetSettings, summary: DatasetSummary) -> str:
+def has_own_tables(name: str, settings: DatasetSettings) -> bool:
+    """A copy of one of the ten does not count: it is read as its edition is."""
+    sides = filter(None, (settings.left, settings.right))
+    return name not in PAPER_DATASETS and not all(map(jedai.is_serialized, sides))
+
+
+def origin_of(name: str, settings: DatasetSettings, summary: DatasetSummary, edition: Edition) -> str:
+    if name in PAPER_DATASETS and edition == "pyjedai":
+        return "own" if has_own_files(settings) else "pyjedai"
     if name in PAPER_DATASETS and not (has_own_files(settings) and count_mismatches(name, summary)):
         return "paper"
     if name in PAPER_DATASETS:
@@ -71,12 +82,9 @@ def _digest(path: Path, _size: int, _modified: int) -> str:
     return file_digest(path)
 
 
-def source_fingerprint(name: str, settings: DatasetSettings) -> str:
-    upstream = (
-        [UPSTREAM_FILES[file].git_blob_sha1 for file in PAPER_DATASETS[name].files]
-        if name in PAPER_DATASETS
-        else None
-    )
+def source_fingerprint(name: str, settings: DatasetSettings, edition: Edition) -> str:
+    entry = (PYJEDAI_FILES if edition == "pyjedai" else PAPER_DATASETS).get(name)
+    upstream = [UPSTREAM_FILES[file].git_blob_sha1 for file in entry.files] if entry else None
     if not has_own_files(settings):
         return fingerprint(upstream or SAMPLE_REVISION)
     files = {part: source_digest(path) for part in _PARTS if (path := getattr(settings, part))}
@@ -87,7 +95,7 @@ def source_fingerprint(name: str, settings: DatasetSettings) -> str:
 
 
 def current_summary(name: str, settings: DatasetSettings, workdir: Workdir) -> DatasetSummary | None:
-    return read_summary(workdir.dataset(name), source_fingerprint(name, settings))
+    return read_summary(workdir.dataset(name), source_fingerprint(name, settings, workdir.edition))
 
 
 def guessed_summary(name: str, settings: DatasetSettings, workdir: Workdir) -> DatasetSummary:
@@ -104,6 +112,8 @@ def read_source(name: str, settings: DatasetSettings, workdir: Workdir, origin: 
     if name not in PAPER_DATASETS:
         is_sample = name == SAMPLE and not has_own_files(settings)
         return generate_sample() if is_sample else read_own_dataset(name, settings)
+    if workdir.edition == "pyjedai":
+        return read_pyjedai_dataset(name, settings, workdir, origin)
     if has_own_files(settings):
         return read_own_dataset(name, settings, built_in_file)
     return read_paper_dataset(name, workdir, origin)
@@ -116,10 +126,11 @@ def import_dataset(
         set_aside_unreadable(workdir.dataset(name))
         if current_summary(name, settings, workdir) and not force:
             return
-        made_from = source_fingerprint(name, settings)
+        made_from = source_fingerprint(name, settings, workdir.edition)
         dataset = read_source(name, settings, workdir, origin)
         summary = summarize(dataset)
-        if name in PAPER_DATASETS and (mismatches := "; ".join(count_mismatches(name, summary))):
+        is_of_the_paper = name in PAPER_DATASETS and workdir.edition == "jedai"
+        if is_of_the_paper and (mismatches := "; ".join(count_mismatches(name, summary))):
             # Upstream files have passed the hash check, so there the fault may as well be the table's.
             upshot = (
                 "It is a copy, which is compared with published rows only where the edge counts agree."
@@ -157,9 +168,12 @@ def download_published(
 ) -> None:
     """A study of the user's own data needs no network, so there the authors' results are optional."""
     datasets = selection.study.datasets | selection.datasets
-    required |= selection.only_published or any(needs_download(*entry) for entry in datasets.items())
+    wants_papers_rows = required or selection.only_published
+    required = wants_papers_rows or any(needs_download(*entry) for entry in datasets.items())
     try:
-        if required or origin:
+        if selection.study.edition == "pyjedai" and not wants_papers_rows:
+            fetch_upstream([FOLLOW_UP_LOG] if required else [], selection.workdir.published, origin)
+        elif required or origin:
             fetch_published(selection.workdir, origin)
     except (BgmError, OSError) as error:
         if required:
@@ -168,11 +182,14 @@ def download_published(
             log.warning("Published results: %s", describe(error))
 
 
-def download_models(selection: Selection, failures: Failures, origin: str | None) -> None:
+def download_models(
+    selection: Selection, failures: Failures, origin: str | None, only: Collection[str] | None = None
+) -> None:
     if not any(family.is_semantic for family in selection.study.families):
         return
     for name, model in resolve_models(selection.study, selection.workdir).items():
         try:
-            download_model(model, selection.workdir, origin)
+            if only is None or name in only:
+                download_model(model, origin)
         except (BgmError, OSError) as error:
             failures.note(f"Model {name}: {describe(error)}")

@@ -15,6 +15,7 @@ from bgm_bench.graph.names import Family
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.similarity import syntactic
 from bgm_bench.similarity.semantic import graphs as semantic
+from bgm_bench.similarity.semantic.column_order import column_order
 from bgm_bench.similarity.semantic.models import resolve_models
 from bgm_bench.study.download import import_dataset
 from bgm_bench.study.plan import graph_names
@@ -121,7 +122,7 @@ def build_graph(
     graph = known[name.casefold()]
     if graph.family.is_semantic:
         model = resolve_models(study, selection.workdir)[graph.model]
-        blocks = semantic.score(dataset, summary, [graph], model, selection.workdir)
+        blocks = semantic.score(dataset, summary, [graph], model, column_order(graph, model, summary))
     else:
         blocks = syntactic.score(dataset, [graph], text_rules)
     degrees, nodes, weights = map(np.concatenate, zip(*(block for _, block in blocks), strict=True))

@@ -70,7 +70,7 @@ def generation_jobs(graphs: Sequence[PlannedGraph], force: bool, room: Room = ON
 
 def _embed(graph: PlannedGraph, part: int, parts: int) -> Failed:
     scope = semantic.EmbeddedScope(
-        _dataset_of(graph), graph.summary, graph.name.scope, graph.model, graph.workdir
+        _dataset_of(graph), graph.summary, graph.name.scope, graph.model, graph.column_order
     )
     scope.cache_part(part, parts)
     return {}
@@ -114,7 +114,7 @@ def _blocks(first: PlannedGraph, names: list[GraphName]) -> Iterator[tuple[Graph
         graph = read_precomputed(first.name.scope, dataset, first.settings, first.is_normalized)
         return iter([(first.name, EdgeBlock(np.diff(graph.offsets), graph.right, graph.weights))])
     if first.name.family.is_semantic:
-        return semantic.score(dataset, first.summary, names, first.model, first.workdir)
+        return semantic.score(dataset, first.summary, names, first.model, first.column_order)
     return syntactic.score(dataset, names, first.study.text_rules)
 
 

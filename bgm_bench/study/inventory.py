@@ -73,10 +73,10 @@ def take_inventory(selection: Selection) -> Inventory:
             entry, result = _look_up(graph, name, failures)
             results += [result] if result else []
             of_graph += [entry] if name in asked or entry.state not in (State.MISSING, State.STALE) else []
+        # An earlier rule's graph that is still on disk is stale, not discarded.
+        current = (State.DONE,) if graph.path.exists() else (State.DONE, State.OUTDATED)
         entries += [
-            _graph_entry(
-                graph, failures, all(entry.state in (State.DONE, State.OUTDATED) for entry in of_graph)
-            ),
+            _graph_entry(graph, failures, all(entry.state in current for entry in of_graph)),
             *of_graph,
         ]
     return Inventory(plan, entries, results)

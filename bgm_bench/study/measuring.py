@@ -84,7 +84,10 @@ def _store_results(
     with own_core(cores) as seat:  # Before loading, so that the graph lies in this core's memory.
         graph = _load(planned, may_generate)
         truth = read_truth(planned.dataset_folder())
-        facts = {"edges": graph.n_edges, "true_edges": int((graph.find_edges(truth) != NOBODY).sum())}
+        true_edges = int((graph.find_edges(truth) != NOBODY).sum())
+        facts: dict[str, object] = {"edges": graph.n_edges, "true_edges": true_edges}
+        if planned.name.family.is_semantic and (revision := planned.model.revision):
+            facts["model_revision"] = revision
         for done, (name, stored) in enumerate(to_do.items()):
             path, target = planned.result_path(name), planned.target(name)
             try:

@@ -14,10 +14,11 @@ from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.matching.registry import find_algorithm
 from bgm_bench.settings.model import DatasetSettings, Study
 from bgm_bench.settings.workdir import Workdir
+from bgm_bench.similarity.semantic.column_order import column_order
 from bgm_bench.similarity.semantic.models import Model, resolve_models
 from bgm_bench.similarity.syntactic import schema_agnostic_names, schema_based_names
 from bgm_bench.study import result_file
-from bgm_bench.study.download import current_summary, guessed_summary, source_digest
+from bgm_bench.study.download import current_summary, guessed_summary, has_own_tables, source_digest
 from bgm_bench.study.failures import Target, name_several
 from bgm_bench.study.selection import Selection
 from bgm_bench.study.timing import Measurement
@@ -45,8 +46,14 @@ class PlannedGraph:
     summary: DatasetSummary
     algorithms: _Algorithms
     name: GraphName
-    fingerprint: str
+    column_order: tuple[str, ...]  # In which a record's values reach the model. Empty for the stored order.
+    unordered_fingerprint: str  # But for `column_order`, which earlier releases did not have.
     former_fingerprint: str  # As the first release had it.
+
+    @property
+    def fingerprint(self) -> str:
+        unordered = self.unordered_fingerprint
+        return fingerprint(unordered, self.column_order) if self.column_order else unordered
 
     @property
     def path(self) -> Path:
@@ -92,23 +99,26 @@ class PlannedGraph:
 
     def result_fingerprint(self, name: str) -> str:
         """How often a result was timed is not part of it: the report takes any."""
-        return self._fingerprint_with(name, self.algorithm(name).identity)
+        return self._fingerprint_with(self.fingerprint, name, self.algorithm(name).identity)
 
     def changes_since(self, stored_fingerprint: str, name: str) -> list[str]:
         """For a result that an earlier release made of this same study: the rules that have changed since."""
         algorithm = self.algorithm(name)
         identity, change = algorithm.superseded or (algorithm.identity, None)
-        if change and stored_fingerprint == self._fingerprint_with(name, identity):
-            return [change]
+        unordered = self.unordered_fingerprint
+        changes = ["a record's naming columns now come first"] if self.column_order else []
+        if stored_fingerprint == self._fingerprint_with(unordered, name, algorithm.identity):
+            return changes
+        if change and stored_fingerprint == self._fingerprint_with(unordered, name, identity):
+            return [*changes, change]
         # The first release also had another threshold rule, and other graphs of ALBERT.
         if stored_fingerprint != self._result_fingerprint(self.former_fingerprint, name, identity):
             return []
-        changes = []
         if self.study.sweep.threshold_rule == "paper":
             changes.append("the thresholds are now the authors' own")
         if change:
             changes.append(change)
-        if self.former_fingerprint != self.fingerprint:
+        if self.former_fingerprint != unordered:
             changes.append("ALBERT now gets no closing marker after a cut text")
         return changes
 
@@ -130,10 +140,10 @@ class PlannedGraph:
             return read_table(self.result_path(name), result_file.KIND)[1]
         return None
 
-    def _fingerprint_with(self, name: str, identity: object) -> str:
+    def _fingerprint_with(self, of_graph: str, name: str, identity: object) -> str:
         sweep = self.study.sweep
         rule = [] if sweep.threshold_rule == "at-least" else [sweep.threshold_rule]
-        return self._result_fingerprint(self.fingerprint, name, identity, *rule)
+        return self._result_fingerprint(of_graph, name, identity, *rule)
 
     def _result_fingerprint(self, of_graph: str, name: str, identity: object, *rule: str) -> str:
         search = self.study.sweep.thresholds, self.study.sweep.highest_best_threshold, *rule
@@ -259,9 +269,19 @@ def _planned(
             ingredients = summary.scopes[name.scope].digest, rules, identities.get(name.model)
         return fingerprint(name, ingredients, name.family in study.normalize)
 
+    def order_of(name: GraphName) -> tuple[str, ...]:
+        is_reordered = name.family.is_semantic and has_own_tables(dataset, settings)
+        return column_order(name, models[name.model], summary) if is_reordered else ()
+
     shared = study, selection.workdir, dataset, settings, summary, _Algorithms(study, dataset)
     return [
-        PlannedGraph(*shared, name, fingerprint_of(name, identities), fingerprint_of(name, former_identities))
+        PlannedGraph(
+            *shared,
+            name,
+            order_of(name),
+            fingerprint_of(name, identities),
+            fingerprint_of(name, former_identities),
+        )
         for name in names
     ]
 

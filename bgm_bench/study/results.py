@@ -38,7 +38,9 @@ def collect(inventory: Inventory) -> SweepResults:
     return SweepResults(
         study=selection.study,
         datasets={
-            name: SweptDataset(summary, origin_of(name, selection.datasets[name], summary))
+            name: SweptDataset(
+                summary, origin_of(name, selection.datasets[name], summary, selection.study.edition)
+            )
             for name, summary in inventory.plan.summaries.items()
         },
         best=pd.DataFrame(map(_best_row, results, best), columns=BEST_COLUMNS).astype({"steps": "Int64"}),
@@ -86,6 +88,7 @@ def _best_row(result: Result, best: Outcome) -> Row:
         "steps": steps,
         "outdated": "; ".join(result.changes),
         **_timing(result, len(seconds)),
+        "model_revision": result.stamp.get("model_revision"),
     }
 
 

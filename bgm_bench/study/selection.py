@@ -81,7 +81,7 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     study = study.model_copy(update={"functions": functions})
     return Selection(
         study,
-        Workdir(Path(choices.get("workdir", ".")).expanduser().resolve()),
+        Workdir(Path(choices.get("workdir", ".")).expanduser().resolve(), study.edition),
         _datasets(study, _listed(choices.get("datasets", ()))),
         _listed(choices.get("graphs") or study.graphs),
         _algorithms(study, names),

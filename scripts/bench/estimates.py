@@ -8,7 +8,7 @@ from pathlib import Path
 from bgm_bench.datasets.store import read_dataset
 from bgm_bench.execution.job import Job
 from bgm_bench.settings.workdir import Workdir
-from bgm_bench.similarity.semantic.models import PAPER_MODELS
+from bgm_bench.similarity.semantic.built_in import PAPER_MODELS
 from bgm_bench.study.generate import embedding_jobs, generation_jobs
 from bgm_bench.study.plan import make_plan
 from bgm_bench.study.selection import select

@@ -3,7 +3,13 @@ import shutil
 import pytest
 
 from bgm_bench.datasets import jedai
-from bgm_bench.datasets.catalog import PAPER_DATASETS, PUBLISHED_RESULTS, UPSTREAM_FILES
+from bgm_bench.datasets.catalog import (
+    FOLLOW_UP_LOG,
+    PAPER_DATASETS,
+    PUBLISHED_RESULTS,
+    PYJEDAI_FILES,
+    UPSTREAM_FILES,
+)
 from bgm_bench.datasets.store import DatasetSummary, SideSummary, summarize
 from bgm_bench.datasets.upstream import count_mismatches, fetch_published, fetch_upstream, read_paper_dataset
 from bgm_bench.settings.workdir import Workdir
@@ -12,8 +18,10 @@ from tests.datasets.server import serving
 
 
 def test_every_file_has_a_pinned_source():
-    needed = {file for dataset in PAPER_DATASETS.values() for file in dataset.files}
-    assert needed | set(PUBLISHED_RESULTS) == set(UPSTREAM_FILES)
+    needed = {
+        file for dataset in (*PAPER_DATASETS.values(), *PYJEDAI_FILES.values()) for file in dataset.files
+    }
+    assert needed | {*PUBLISHED_RESULTS, FOLLOW_UP_LOG} == set(UPSTREAM_FILES)
 
 
 def test_a_dataset_comes_from_a_base_url_with_the_papers_counts(real_data, tmp_path):

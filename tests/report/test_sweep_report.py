@@ -176,3 +176,9 @@ def test_label_free_methods_are_ranked_and_get_a_table_of_their_own(report):
     assert made.table("mean_ranks")["algorithm"].tolist()[:3] == ["RMC", "RMC-auto", "UMC"]
     assert set(made.table("threshold_distribution")["algorithm"]) == {"UMC", "RMC"}
     assert "labels" not in report(sweep_of(random_rows())).names("tables/*")
+
+
+def test_tables_on_the_papers_data_name_the_models_that_it_did_not_use(report):
+    rows = [row(graph=f"all.{model}.cosine", dataset="D1") for model in ("albert", "minilm")]
+    table = report(sweep_of(rows, "paper")).folder / "tables" / "macro_average.md"
+    assert "With models that the paper did not use: minilm." in table.read_text(encoding="utf-8")

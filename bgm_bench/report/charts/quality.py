@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from bgm_bench.report.charts.style import INK, PAGE_WIDTH, Looks, label, panels, set_title, width_of
+from bgm_bench.report.charts.style import INK, PAGE_WIDTH, Look, Looks, label, panels, set_title, width_of
 from bgm_bench.report.evidence import grouped
 from bgm_bench.report.statistics import Ranking
 from bgm_bench.report.wording import METRICS, NO_VALUE, capitalized, family_name
@@ -142,4 +142,21 @@ def against_published(pairs: pd.DataFrame, looks: Looks) -> Figure:
         axes.set_yticks(*_UNIT_TICKS)
     for axes in grid[::4]:
         axes.set_ylabel("Measured F1")
+    return figure
+
+
+def beside_follow_up(pairs: pd.DataFrame) -> Figure:
+    """A panel for each model, with a line for each dataset."""
+    models, datasets = pairs.groupby("model", sort=False), list(pairs["dataset"].unique())
+    looks = {"Published by Zeakis et al.": Look("#E69F00", "s"), "Measured": Look(INK, "o")}
+    published, measured = looks.values()
+    figure, grid = panels(models.ngroups, 5, (1.1, 0.2 * len(datasets) + 0.1), left=0.45, legend=looks)
+    for axes, (model, of_model) in zip(grid, models, strict=True):
+        lines = [datasets.index(name) for name in of_model["dataset"]]
+        axes.plot(of_model["f1_published"], lines, markersize=8, **published.points)
+        axes.plot(of_model["f1"], lines, markersize=4, **measured.points)
+        set_title(axes, model)
+        axes.set(xlim=(-0.06, 1.06), ylim=(len(datasets) - 0.4, -0.6), xlabel="UMC's best F1")
+        axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+        axes.set_yticks(range(len(datasets)), datasets)
     return figure

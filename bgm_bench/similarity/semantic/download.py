@@ -9,8 +9,9 @@ from pathlib import Path
 from bgm_bench.datasets.fetch import FetchError, fetch, locate
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import files
+from bgm_bench.similarity.semantic.built_in import FASTTEXT_ARCHIVE
 from bgm_bench.similarity.semantic.extra import missing_extra
-from bgm_bench.similarity.semantic.models import FASTTEXT_ARCHIVE, Model, hub_repositories
+from bgm_bench.similarity.semantic.models import Model, hub_repositories
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.locks import held
 from bgm_bench.support.progress import Progress
@@ -21,8 +22,9 @@ _CHUNK_BYTES = 1 << 22
 log = logging.getLogger(__name__)
 
 
-def download_model(model: Model, workdir: Workdir, origin: str | None) -> None:
+def download_model(model: Model, origin: str | None = None) -> None:
     """See to it that the model's files are there. `origin` is where to look for fastText's archive."""
+    workdir = model.workdir
     if model.source and model.path and model.file_fault():
         with held(
             workdir.locks / f"{model.path.name}.lock", f"another process that is fetching {model.name}"
@@ -94,7 +96,7 @@ def _download_from_hub(model: Model, source: str, target: Path) -> None:
     log.info("Fetching %s from the Hugging Face hub.", source)
     for repository in hub_repositories(source):
         try:
-            _snapshot(repository, partial)
+            _snapshot(repository, model.pinned_revision, partial)
             reason = model.fault_of(partial)
         except Exception as error:  # The hub's client passes on those of whichever HTTP library it uses.
             reason = f"could not be fetched ({str(error).strip().partition(chr(10))[0].rstrip('.')})"
@@ -103,19 +105,21 @@ def _download_from_hub(model: Model, source: str, target: Path) -> None:
             shutil.rmtree(target, ignore_errors=True)
             partial.replace(target)
             return
+    checks = f"name, the revision '{model.pinned_revision}'" if model.pinned_revision else "name"
     raise BgmError(
-        f"The model '{model.name}': {source} {reason}. Check the name and the network, "
+        f"The model '{model.name}': {source} {reason}. Check the {checks} and the network, "
         f"or name a local copy with --model {model.name}=FOLDER."
     )
 
 
-def _snapshot(repository: str, folder: Path) -> None:
+def _snapshot(repository: str, revision: str | None, folder: Path) -> None:
     from huggingface_hub import HfApi, hf_hub_download
 
-    revision = HfApi().model_info(repository, timeout=30)
-    names = [Path(file.rfilename) for file in revision.siblings]
+    listing = HfApi().model_info(repository, revision=revision, timeout=30)
+    names = [Path(file.rfilename) for file in listing.siblings]
     # Repositories hold the same weights in several formats, of which one is enough.
     in_safetensors = {name.parent for name in names if name.suffix == ".safetensors"}
     for name in filter(files.bears_on_vectors, names):
         if name.suffix != ".bin" or name.parent not in in_safetensors:
-            hf_hub_download(repository, name.as_posix(), revision=revision.sha, local_dir=folder)
+            hf_hub_download(repository, name.as_posix(), revision=listing.sha, local_dir=folder)
+    (folder / files.REVISION_FILE).write_text(listing.sha, encoding="ascii")

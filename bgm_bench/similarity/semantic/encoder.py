@@ -5,7 +5,19 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from bgm_bench.settings.model import Pooling, Precision
+
 Vectors = NDArray[np.float32]
+
+
+class Recipe(NamedTuple):
+    """What a text's vector depends on, besides the model's files. None leaves a choice to the model."""
+
+    pooling: Pooling | None = None
+    max_tokens: int | None = None
+    closing_marker: bool = True  # Without it, a text that is too long ends in one more token of its own.
+    prompt: str | None = None
+    precision: Precision = "float32"
 
 
 class TokenBags(NamedTuple):

@@ -15,9 +15,13 @@ _MATRIX_SHAPE = struct.Struct("<2q")
 _SUPERVISED = 3
 
 _TRANSFORMER_SUFFIXES = (".json", ".txt", ".model", ".safetensors", ".bin")
+# A few tokenizers need these, such as BERTweet's bpe.codes. Stored fingerprints were made without them.
+_RARE_TOKENIZER_SUFFIXES = (".codes", ".bpe", ".spm", ".tokenizer", ".tiktoken")
 _OTHER_RUNTIMES = ("onnx", "openvino", "coreml")
-_TOKENIZER_FILES = ("tokenizer.json", "vocab.txt", "vocab.json", "*.model")
+_TOKENIZER_FILES = ("tokenizer.json", "vocab.txt", "vocab.json", "*.model", "*.tokenizer", "*.tiktoken")
 _WORTH_REMEMBERING_BYTES = 1 << 20
+
+REVISION_FILE = ".revision"  # In a downloaded model's folder: the commit that it came from.
 
 Architecture = dict[str, object]
 
@@ -64,12 +68,14 @@ def transformer_architecture(folder: Path) -> Architecture:
 
 def transformer_files(folder: Path) -> list[Path]:
     paths = (*folder.glob("*"), *folder.glob("*/*"))  # A model keeps its modules one folder down.
-    return sorted(path for path in paths if bears_on_vectors(path.relative_to(folder)) and path.is_file())
+    usual = (path for path in paths if path.suffix in _TRANSFORMER_SUFFIXES)
+    return sorted(path for path in usual if bears_on_vectors(path.relative_to(folder)) and path.is_file())
 
 
 def bears_on_vectors(name: Path) -> bool:
-    """Whether PyTorch may read this file of a model's folder."""
-    return name.suffix in _TRANSFORMER_SUFFIXES and not name.parts[0].startswith((".", *_OTHER_RUNTIMES))
+    """Whether PyTorch or the tokenizer may read this file of a model's folder."""
+    is_hidden_or_foreign = name.parts[0].startswith((".", *_OTHER_RUNTIMES))
+    return name.suffix in _TRANSFORMER_SUFFIXES + _RARE_TOKENIZER_SUFFIXES and not is_hidden_or_foreign
 
 
 def remembered_digest(path: Path, notes: Path) -> str:

@@ -6,96 +6,82 @@ import shlex
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from bgm_bench.datasets.store import DatasetSummary
 from bgm_bench.graph.names import WHOLE_PROFILE, GraphName, file_name
-from bgm_bench.settings.model import ModelKind, ModelSettings, Pooling, Study
+from bgm_bench.settings.model import ModelKind, ModelSettings, SemanticSettings, Study
 from bgm_bench.settings.packaged import CONFIGS
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import files
+from bgm_bench.similarity.semantic.built_in import BUILT_IN_MODELS, HUB_MODELS, LOCAL_FASTTEXT, PAPER_MODELS
+from bgm_bench.similarity.semantic.encoder import Recipe
 from bgm_bench.similarity.semantic.extra import missing_extra
 from bgm_bench.support.errors import BgmError, did_you_mean
 
-LOCAL_FASTTEXT = "fasttext-local"
-FASTTEXT_ARCHIVE = "https://dl.fbaipublicfiles.com/fasttext/vectors-wiki/wiki.simple.zip"
 _REVISION = 1  # Raise it with any change to the vectors: caches and graphs then become stale.
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 _MEGABYTE = 1 << 20
-
-log = logging.getLogger(__name__)
-
-
-class PaperModel(NamedTuple):
-    kind: ModelKind
-    source: str
-    pooling: Pooling
-    architecture: files.Architecture
-
-
-PAPER_MODELS = {
-    "fasttext": PaperModel("fasttext", "wiki.simple.bin", "mean", {"dimensions": 300}),
-    "albert": PaperModel(
-        "sentence-transformers",
-        "albert/albert-base-v2",
-        "cls",
-        {
-            "model_type": "albert",
-            "hidden_size": 768,
-            "embedding_size": 128,
-            "num_hidden_layers": 12,
-            "vocab_size": 30_000,
-            "sentence-transformers modules": False,  # They mark a model that was trained further.
-        },
-    ),
-}
 # Not checked against the file itself, so a copy with another count is only warned of.
 _FASTTEXT_WORDS = 111_051
-BUILT_IN_MODELS = (*PAPER_MODELS, LOCAL_FASTTEXT)
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Model:
     name: str
     kind: ModelKind
-    pooling: Pooling | None  # None leaves it to the model's own modules.
+    recipe: Recipe
     path: Path | None  # Its file or folder. None for the one that is trained on each dataset.
     source: str | None  # What `bgm download --models` fetches to `path`. None for the user's own files.
     workdir: Workdir
     download_command: str
+    pinned_revision: str | None = None
     device: str = "auto"
     jobs_per_gpu: int = 1
-
-    @property
-    def cuts_like_the_study(self) -> bool:
-        """The study's library keeps a long text's first 512 tokens, and so drops the closing marker."""
-        return self.name == "albert"
 
     @property
     def location(self) -> Path:
         """`path`, unless another program has put the model in the hub's cache already."""
         assert self.path is not None
         if self.source and self.kind != "fasttext" and not self.path.exists():
-            return _in_hub_cache(self.source) or self.path
+            return _in_hub_cache(self.source, self.pinned_revision) or self.path
         return self.path
 
-    def identity(self, summary: DatasetSummary) -> list[object]:
-        """All that a text's vector depends on."""
-        return self.former_identity(summary) + ["no closing marker"] * self.cuts_like_the_study
+    @property
+    def revision(self) -> str | None:
+        """The commit on the hub that its files came from, where that is known."""
+        if not self.source:
+            return None
+        if (location := self.location) != self.path:
+            return location.name  # The hub's cache names a folder after its commit.
+        with suppress(OSError):
+            return (location / files.REVISION_FILE).read_text(encoding="ascii", errors="replace")
+        return None
 
-    def former_identity(self, summary: DatasetSummary) -> list[object]:
-        """As the first release had it."""
+    def identity(self, summary: DatasetSummary | None = None) -> list[object]:
+        """All that a text's vector depends on. Only a model that is trained on a dataset needs `summary`."""
+        return self.former_identity(summary) + ["no closing marker"] * (not self.recipe.closing_marker)
+
+    def former_identity(self, summary: DatasetSummary | None) -> list[object]:
+        """As the first release had it. Later settings count only where they are set."""
         content: object
         if self.path is None:
+            assert summary
             content = summary.scopes[WHOLE_PROFILE].digest
         elif self.name in PAPER_MODELS:
-            content = PAPER_MODELS[self.name].source
+            content = _at_revision(PAPER_MODELS[self.name].source, self.pinned_revision)
         else:
             content = None
             with suppress(OSError):  # `obstacle` says what is wrong.
                 notes = self.workdir.embeddings / "digests"
                 content = [files.remembered_digest(file, notes) for file in self._files()]
-        return [_REVISION, self.kind, self.pooling, content]
+        later = [
+            [key, value]
+            for key in ("max_tokens", "prompt", "precision")
+            if (value := getattr(self.recipe, key)) != getattr(Recipe(), key)
+        ]
+        return [_REVISION, self.kind, self.recipe.pooling, content, *later]
 
     def obstacle(self, measure: str) -> str | None:
         """What keeps this model's graphs from being made, and the commands that mend it."""
@@ -108,7 +94,7 @@ class Model:
             return None
         location = self.location
         if self.source and not location.exists():
-            if self.name in PAPER_MODELS:
+            if self.name in PAPER_MODELS or _is_built_in(self.source):
                 return f"The model '{self.name}' is not downloaded. Run: {self.download_command}"
             return (
                 f"The model '{self.name}': {self.source} is neither a folder nor downloaded from the hub. "
@@ -163,7 +149,7 @@ class Model:
 
 
 def resolve_models(study: Study, workdir: Workdir) -> dict[str, Model]:
-    """The models that the study lists, and then those that it declares."""
+    """The models that the study lists, and then those of its own that it declares."""
     place = f"in {study.file}, or after --model"
     for name, settings in study.models.items():
         if fault := _name_fault(name) or _settings_fault(name, settings):
@@ -175,56 +161,86 @@ def resolve_models(study: Study, workdir: Workdir) -> dict[str, Model]:
                 f"Unknown model '{name}' ({place}). {did_you_mean(name, known)} "
                 f"One of your own needs a [models.{name}] table, or --model {name}=PATH."
             )
-    names = [*study.semantic.models, *(name for name in study.models if name not in PAPER_MODELS)]
-    return {name: _resolve(name, study, workdir) for name in names}
+    own = (name for name, settings in study.models.items() if settings.path and name not in PAPER_MODELS)
+    return {
+        name: resolve_model(
+            name, workdir, _download_command(name, study, workdir), study.models.get(name), study.semantic
+        )
+        for name in (*study.semantic.models, *own)
+    }
 
 
 def _name_fault(name: str) -> str | None:
     if not re.fullmatch(r"[\w-]+", name):
         return "may have only letters, digits, - and _ in its name. Rename it."
-    taken = name.casefold() in BUILT_IN_MODELS and name not in PAPER_MODELS
+    taken = name.casefold() in (*PAPER_MODELS, LOCAL_FASTTEXT) and name not in PAPER_MODELS
     if taken or not GraphName(WHOLE_PROFILE, name.casefold(), "cosine").family.is_semantic:
         return "has the name of a built-in one. Rename it."
     return None
 
 
 def _settings_fault(name: str, settings: ModelSettings) -> str | None:
+    given = settings.model_dump(exclude_defaults=True, exclude={"path", "kind", "revision"})
     if paper := PAPER_MODELS.get(name):
-        if settings.kind not in (None, paper.kind) or settings.pooling not in (None, paper.pooling):
-            return "is the study's, whose kind and pooling are fixed. Give any other a name of its own."
-    elif _kind_of(settings) == "fasttext" and settings.pooling not in (None, "mean"):
-        return "is a fastText model, which averages its word vectors. Remove 'pooling'."
+        if settings.kind not in (None, paper.kind) or given not in ({}, {"pooling": paper.pooling}):
+            return (
+                "is the study's, whose kind, tokens and pooling are fixed. Give any other a name of its own."
+            )
+    elif not settings.path and name not in HUB_MODELS:
+        return f"is not built in, and lacks the key 'path'. Add it. {did_you_mean(name, HUB_MODELS)}"
+    elif _kind_of(settings) == "fasttext" and given not in ({}, {"pooling": "mean"}):
+        return f"is a fastText model, which averages its word vectors. Remove {', '.join(map(repr, given))}."
+    if settings.revision and (name == "fasttext" or (settings.path and not _is_on_hub(settings))):
+        return "does not come from the hub, and so has no revisions. Remove 'revision'."
     return None
 
 
 def _kind_of(settings: ModelSettings) -> ModelKind:
-    path = Path(settings.path).expanduser()
+    path = Path(settings.path or "").expanduser()
     is_file = path.is_file() or path.suffix in (".bin", ".ftz", ".vec")
     return settings.kind or ("fasttext" if is_file else "sentence-transformers")
 
 
-def _resolve(name: str, study: Study, workdir: Workdir) -> Model:
+def _is_on_hub(settings: ModelSettings) -> bool:
+    path = settings.path or ""
+    return _kind_of(settings) != "fasttext" and bool(_HUB_NAME.fullmatch(path)) and not Path(path).exists()
+
+
+def resolve_model(
+    name: str,
+    workdir: Workdir,
+    download_command: str,
+    settings: ModelSettings | None = None,
+    semantic: SemanticSettings | None = None,
+) -> Model:
+    """A built-in model needs no settings, and so no study."""
     if name == LOCAL_FASTTEXT:
-        return Model(name, "fasttext", "mean", None, None, workdir, "")
-    settings, paper = study.models.get(name), PAPER_MODELS.get(name)
+        return Model(name, "fasttext", Recipe("mean"), None, None, workdir, "")
+    settings, semantic = settings or ModelSettings(), semantic or SemanticSettings()
     source: str | None
-    pooling: Pooling | None
-    if paper:
-        kind, pooling, source = paper.kind, paper.pooling, None if settings else paper.source
+    if paper := PAPER_MODELS.get(name):
+        kind, source = paper.kind, None if settings.path else paper.source
+        # The study's library keeps a long text's first 512 tokens, and so drops the closing marker.
+        settings = settings.model_copy(update={"pooling": paper.pooling, "closing_marker": False})
+    elif settings.path:
+        kind, source = _kind_of(settings), settings.path if _is_on_hub(settings) else None
     else:
-        assert settings
-        kind = _kind_of(settings)
-        pooling = "mean" if kind == "fasttext" else settings.pooling
-        on_hub = (
-            kind != "fasttext" and _HUB_NAME.fullmatch(settings.path) and not Path(settings.path).exists()
-        )
-        source = settings.path if on_hub else None
+        settings = HUB_MODELS[name].model_copy(update=settings.model_dump(exclude_defaults=True))
+        kind, source = "sentence-transformers", settings.path
     if source:
-        path = workdir.models / file_name(source.replace("/", "--"))
+        path = workdir.models / file_name(_at_revision(source, settings.revision).replace("/", "--"))
     else:
-        path = Path(study.models[name].path).expanduser().absolute()
-    command, semantic = _download_command(name, study, workdir), study.semantic
-    return Model(name, kind, pooling, path, source, workdir, command, semantic.device, semantic.jobs_per_gpu)
+        path = Path(settings.path or "").expanduser().absolute()
+    recipe = Recipe("mean")
+    if kind != "fasttext":
+        tokens = settings.max_tokens, settings.closing_marker, settings.prompt
+        recipe = Recipe(settings.pooling, *tokens, semantic.precision)
+    where = semantic.device, semantic.jobs_per_gpu
+    return Model(name, kind, recipe, path, source, workdir, download_command, settings.revision, *where)
+
+
+def _at_revision(source: str, revision: str | None) -> str:
+    return f"{source}@{revision}" if revision else source
 
 
 def _download_command(name: str, study: Study, workdir: Workdir) -> str:
@@ -234,7 +250,8 @@ def _download_command(name: str, study: Study, workdir: Workdir) -> str:
     if workdir.root.resolve() != Path.cwd():
         words += ["--workdir", str(workdir.root)]
     # Named again, since the study may have it only from the command line.
-    words += ["--model", f"{name}={study.models[name].path}" if name in study.models else name]
+    path = study.models[name].path if name in study.models else None
+    words += ["--model", f"{name}={path}" if path else name]
     return shlex.join(words)
 
 
@@ -243,14 +260,21 @@ def hub_repositories(source: str) -> list[str]:
     return [source] if "/" in source else [f"sentence-transformers/{source}", source]
 
 
-def _in_hub_cache(source: str) -> Path | None:
+def _is_built_in(source: str) -> bool:
+    return any(source == model.path for model in HUB_MODELS.values())
+
+
+def _in_hub_cache(source: str, revision: str | None) -> Path | None:
     if missing_extra("huggingface_hub"):
         return None
     from huggingface_hub import try_to_load_from_cache
 
+    # transformers alone fetches a sentence model without its modules, and then it gives other vectors.
+    needs_modules = _is_built_in(source) and source.startswith("sentence-transformers/")
+    telling_file = "modules.json" if needs_modules else "config.json"
     for repository in hub_repositories(source):
         with suppress(files.UnusableModelError, OSError, ValueError):
-            if isinstance(config := try_to_load_from_cache(repository, "config.json"), str):
-                files.transformer_architecture(Path(config).parent)
-                return Path(config).parent
+            if isinstance(found := try_to_load_from_cache(repository, telling_file, revision=revision), str):
+                files.transformer_architecture(Path(found).parent)
+                return Path(found).parent
     return None

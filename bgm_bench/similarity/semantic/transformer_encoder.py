@@ -1,9 +1,9 @@
 """Transformers, through sentence-transformers."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
@@ -12,7 +12,8 @@ from sentence_transformers import SentenceTransformer
 
 from bgm_bench.execution.gpu import physical_gpu, take_turn
 from bgm_bench.settings.model import Pooling
-from bgm_bench.similarity.semantic.encoder import TokenBags, Vectors
+from bgm_bench.similarity.semantic.arithmetic import tune
+from bgm_bench.similarity.semantic.encoder import Recipe, TokenBags, Vectors
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.progress import tell_share
 
@@ -47,20 +48,32 @@ def _physical_name(gpu: str) -> str:
 
 
 class TransformerEncoder:
-    def __init__(
-        self, folder: Path, pooling: Pooling | None, device: str = "cpu", drops_closing_marker: bool = False
-    ) -> None:
-        """With `drops_closing_marker`, a text that is too long ends in one more token of its own."""
+    def __init__(self, folder: Path, recipe: Recipe, device: str = "cpu") -> None:
         # Its bar, and its table of the weights that only pre-training uses, would drown our own lines.
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
-        self._model = SentenceTransformer(str(folder), device=device, local_files_only=True).float()
-        self._pooling, self._drops_closing_marker = pooling, drops_closing_marker
+        self._model = SentenceTransformer(str(folder), device=device, local_files_only=True)
+        self._recipe, self._drops_closing_marker = recipe, not recipe.closing_marker
+        self._batch_tokens = _CPU_BATCH_TOKENS if device == "cpu" else _GPU_BATCH_TOKENS
+        tune(self._model, self._model.device, recipe.precision, self._batch_tokens)
+        if recipe.max_tokens:
+            if recipe.max_tokens > (most := self._most_tokens()):
+                raise BgmError(
+                    f"{folder}: the model takes {most} tokens at most, not {recipe.max_tokens}. "
+                    "Lower 'max_tokens' in its [models.NAME] table."
+                )
+            self._model.max_seq_length = recipe.max_tokens
+
+    def _most_tokens(self) -> float:
+        network = self._model.transformers_model
+        # RoBERTa and its kin number the positions from after that of the padding.
+        unused = getattr(getattr(network, "embeddings", None), "padding_idx", -1) + 1
+        return getattr(getattr(network, "config", None), "max_position_embeddings", math.inf) - unused
 
     def pooled(self, texts: list[str]) -> Vectors:
-        if self._pooling:
-            return np.array(self._encode(texts, "token_embeddings", _POOLINGS[self._pooling]))
-        return np.array(self._encode(texts, "sentence_embedding"))
+        if pooling := self._recipe.pooling:
+            return np.array(self._encode(texts, "token_embeddings", self._recipe.prompt, _POOLINGS[pooling]))
+        return np.array(self._encode(texts, "sentence_embedding", self._recipe.prompt))
 
     def tokens(self, texts: list[str]) -> TokenBags:
         """The last layer's vectors, without markers such as [CLS] unless the text yields nothing else."""
@@ -92,22 +105,26 @@ class TransformerEncoder:
         ids = torch.tensor(self._tokenized([text], "input_ids"), device=self._model.device)
         with torch.inference_mode():
             output = self._model.eval()({"input_ids": ids, "attention_mask": torch.ones_like(ids)})
-        return output["token_embeddings"][0].cpu().numpy()
+        return output["token_embeddings"][0].float().cpu().numpy()
 
     def _encode(
-        self, texts: list[str], output: str, reduce: Callable[[Vectors], Vectors] = np.asarray, **options: Any
+        self,
+        texts: list[str],
+        output: str,
+        prompt: str | None,
+        reduce: Callable[[Vectors], Vectors] = np.asarray,
     ) -> list[Vectors]:
         """Rounding depends on a batch's shape. So texts of one length go together, in batches of one size."""
         by_length = defaultdict(list)
         vectors: dict[int, Vectors] = {}
-        for position, markers in enumerate(self._markers(texts)):
+        prompted = [(prompt or "") + text for text in texts]
+        for position, markers in enumerate(self._markers(prompted)):
             if self._drops_closing_marker and not markers[-1]:
-                vectors[position] = reduce(self._without_closing_marker(texts[position]))
+                vectors[position] = reduce(self._without_closing_marker(prompted[position]))
             else:
                 by_length[max(len(markers), 1)].append(position)
-        batch_tokens = _CPU_BATCH_TOKENS if self._model.device.type == "cpu" else _GPU_BATCH_TOKENS
         for length, positions in by_length.items():
-            size = max(batch_tokens // length, 1)
+            size = max(self._batch_tokens // length, 1)
             filled = [texts[position] for position in positions + positions[:1] * (-len(positions) % size)]
             for start in range(0, len(filled), size):
                 tensors = self._model.encode(
@@ -116,9 +133,9 @@ class TransformerEncoder:
                     output_value=output,
                     convert_to_numpy=False,
                     show_progress_bar=False,
-                    **options,
+                    prompt=prompt,
                 )
                 for position, tensor in zip(positions[start : start + size], tensors, strict=False):
-                    vectors[position] = reduce(tensor.cpu().numpy())
+                    vectors[position] = reduce(tensor.float().cpu().numpy())
                 tell_share(len(vectors) / len(texts))
         return [vectors[position] for position in range(len(texts))]

@@ -19,6 +19,8 @@ from bgm_bench.datasets.store import summarize
 from bgm_bench.graph.names import GraphName
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import cache
+from bgm_bench.similarity.semantic.embedder import Embedder
+from bgm_bench.similarity.semantic.encoder import Recipe
 from bgm_bench.similarity.semantic.fasttext_encoder import FastTextEncoder, split_words
 from bgm_bench.study import generate
 from bgm_bench.study.plan import make_plan
@@ -110,9 +112,33 @@ def test_the_studys_albert_gets_no_closing_marker_after_a_cut_text(tiny_albert):
         network(torch.tensor([tokenizer.encode(text)[:512]])).last_hidden_state[0, 0].detach().numpy()
         for text in texts
     ]
-    encoder = TransformerEncoder(tiny_albert, "cls", drops_closing_marker=True)
+    encoder = TransformerEncoder(tiny_albert, Recipe("cls", closing_marker=False))
     np.testing.assert_allclose(encoder.pooled(texts), expected, atol=1e-4)
     assert [len(bag) for bag in encoder.tokens(texts).bags] == [4, 510, 511, 511]
+
+
+def test_a_prompt_comes_first_and_counts_towards_the_token_limit(workdir, tiny_albert):
+    plain = Embedder(model_of(workdir, "tiny", tiny_albert))
+    prompted = Embedder(model_of(workdir, "tiny", tiny_albert, prompt="oak ", max_tokens=10))
+    np.testing.assert_allclose(
+        prompted.vectors(["a", "desk lamp"]), plain.vectors(["oak a", "oak desk"]), atol=1e-5
+    )
+    with pytest.raises(BgmError, match="takes 512 tokens at most, not 513"):
+        Embedder(model_of(workdir, "tiny", tiny_albert, max_tokens=513)).vectors(["a"])
+
+
+def test_bfloat16_is_used_only_where_the_processor_has_it(minilm, monkeypatch, caplog):
+    from bgm_bench.similarity.semantic.transformer_encoder import TransformerEncoder
+
+    def vectors(precision, **instructions):
+        monkeypatch.setattr("torch.cpu.get_capabilities", lambda: instructions)
+        return TransformerEncoder(minilm, Recipe(precision=precision)).pooled(["blue kettle"])[0]
+
+    exact, rounded = vectors("float32", amx_bf16=True), vectors("bfloat16", amx_bf16=True)
+    assert rounded.dtype == np.float32 and 1e-4 < np.linalg.norm(exact - rounded) < 0.03
+    assert not caplog.text
+    np.testing.assert_array_equal(vectors("bfloat16", avx2=True), exact)
+    assert "no bfloat16 arithmetic" in caplog.text
 
 
 def test_embedding_jobs_fill_the_cache_between_them(workdir, tiny_albert, monkeypatch):
@@ -153,7 +179,7 @@ def test_minilm_gives_its_own_vectors_whatever_the_batch(minilm):
     from bgm_bench.similarity.semantic.transformer_encoder import SentenceTransformer, TransformerEncoder
 
     texts = generate_sample().right.texts("name")[:60]
-    encoder = TransformerEncoder(minilm, None)
+    encoder = TransformerEncoder(minilm, Recipe())
     together = encoder.pooled(texts)
     np.testing.assert_allclose(together, SentenceTransformer(str(minilm)).encode(texts), atol=1e-6)
     np.testing.assert_array_equal(encoder.pooled(texts[::-1])[::-1], together)
@@ -219,7 +245,7 @@ with open(sys.argv[1], "rb") as file:
 def test_fasttext_local_is_trained_once_by_two_processes_and_is_repeatable(workdir, tmp_path, monkeypatch):
     monkeypatch.setenv("MALLOC_PERTURB_", "1")  # Uninitialised memory then holds huge numbers.
     model = model_of(workdir, "fasttext-local")
-    job = DATASET, summarize(DATASET), [GraphName("all", model.name, "euclidean")], model, workdir
+    job = DATASET, summarize(DATASET), [GraphName("all", model.name, "euclidean")], model
     (tmp_path / "job").write_bytes(pickle.dumps(job))
     command = [sys.executable, "-c", SCORE_LOCALLY, tmp_path / "job"]
     processes = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) for _ in range(2)]

@@ -5,9 +5,13 @@ import pytest
 
 from bgm_bench.datasets.store import summarize
 from bgm_bench.settings.file import load_study
+from bgm_bench.settings.model import SemanticSettings
 from bgm_bench.similarity.semantic import extra, files
-from bgm_bench.similarity.semantic.models import PAPER_MODELS, resolve_models
+from bgm_bench.similarity.semantic.built_in import HUB_MODELS, PAPER_MODELS
+from bgm_bench.similarity.semantic.encoder import Recipe
+from bgm_bench.similarity.semantic.models import resolve_models
 from bgm_bench.support.errors import BgmError
+from bgm_bench.support.storage import file_digest
 from tests.similarity.semantic.tools import DATASET, LEFT, dataset_of, model_of, study_of
 
 SUMMARY = summarize(DATASET)
@@ -35,6 +39,10 @@ def test_listed_models_come_first_and_a_mere_copy_is_not_used(workdir):
         ),
         (study_of(albert={"path": "x", "pooling": "mean"}), "pooling are fixed"),
         (study_of(own={"path": "x.bin", "pooling": "cls"}), "Remove 'pooling'"),
+        (study_of(own={"path": "x.bin", "prompt": "query: "}), "Remove 'prompt'"),
+        (study_of(albert={"max_tokens": 100}), "pooling are fixed"),
+        (study_of(own={"path": "/a/folder", "revision": "v1"}), "Remove 'revision'"),
+        (study_of(minlm={"max_tokens": 100}), "lacks the key 'path'.*Did you mean 'minilm'"),
     ],
 )
 def test_wrong_settings_are_refused(workdir, study, message):
@@ -54,17 +62,18 @@ def test_a_missing_model_or_extra_gives_the_command(workdir, monkeypatch):
     assert model_of(workdir, "fasttext-local").obstacle("cosine") is None
 
 
-def test_a_stand_in_does_not_pass_for_the_papers_model(workdir, tiny_fasttext, tiny_albert, minilm):
+def test_a_stand_in_does_not_pass_for_the_papers_model(workdir, tiny_fasttext, tiny_albert, tmp_path):
     assert "dimensions: 10, not 300" in model_of(workdir, "fasttext", tiny_fasttext).obstacle("cosine")
     assert "hidden_size: 32, not 768" in model_of(workdir, "albert", tiny_albert).obstacle("cosine")
-    assert "model_type: bert, not albert" in model_of(workdir, "albert", minilm).obstacle("cosine")
+    (shutil.copytree(tiny_albert, tmp_path / "bert") / "config.json").write_text('{"model_type": "bert"}')
+    assert "model_type: bert, not albert" in model_of(workdir, "albert", tmp_path / "bert").obstacle("cosine")
 
 
 def test_a_copy_of_the_papers_shape_passes_with_its_identity(workdir, tiny_albert, tmp_path):
     copy = shutil.copytree(tiny_albert, tmp_path / "copy")
     (copy / "config.json").write_text(json.dumps(PAPER_MODELS["albert"].architecture))
     model = model_of(workdir, "albert", copy)
-    assert (model.obstacle("cosine"), model.pooling) == (None, "cls")
+    assert (model.obstacle("cosine"), model.recipe) == (None, Recipe("cls", closing_marker=False))
     assert model.identity(SUMMARY) == model_of(workdir, "albert").identity(SUMMARY)
 
 
@@ -103,14 +112,47 @@ def test_fasttext_local_follows_its_training_text(workdir):
     assert model.identity(SUMMARY) != model.identity(summarize(dataset_of(LEFT, ["other"])))
 
 
+def put_in_hub_cache(folder, tmp_path, name):
+    repository = tmp_path / "hub" / f"models--{name.replace('/', '--')}"
+    snapshot = shutil.copytree(folder, repository / "snapshots" / ("0" * 40))
+    (repository / "refs").mkdir()
+    (repository / "refs" / "main").write_text(snapshot.name)
+    return snapshot
+
+
 def test_a_model_in_the_hubs_cache_needs_no_download(workdir, tiny_albert, tmp_path):
     model = model_of(workdir, "own", "tiny")
     assert "--model own=tiny" in model.obstacle("cosine")
-    repository = tmp_path / "hub" / "models--sentence-transformers--tiny"
-    snapshot = shutil.copytree(tiny_albert, repository / "snapshots" / ("0" * 40))
-    (repository / "refs").mkdir()
-    (repository / "refs" / "main").write_text(snapshot.name)
-    assert (model.obstacle("cosine"), model.location) == (None, snapshot)
+    snapshot = put_in_hub_cache(tiny_albert, tmp_path, "sentence-transformers/tiny")
+    assert (model.obstacle("cosine"), model.location, model.revision) == (None, snapshot, snapshot.name)
+    assert model_of(workdir, "own", "tiny", revision=snapshot.name).location == snapshot
+    assert model_of(workdir, "own", "tiny", revision="1" * 40).obstacle("cosine")
+
+
+def test_a_cached_sentence_model_without_its_modules_is_not_taken(workdir, tiny_albert, tmp_path):
+    snapshot = put_in_hub_cache(tiny_albert, tmp_path, HUB_MODELS["minilm"].path)
+    assert "is not downloaded. Run: bgm download" in model_of(workdir, "minilm").obstacle("cosine")
+    (snapshot / "modules.json").write_text("[]")
+    assert model_of(workdir, "minilm").obstacle("cosine") is None
+
+
+def test_a_built_in_name_is_enough_and_a_path_makes_it_the_studys_own(workdir, tiny_albert):
+    built_in, own = model_of(workdir, "bert", max_tokens=100), model_of(workdir, "bert", tiny_albert)
+    assert (built_in.source, built_in.recipe) == ("google-bert/bert-base-uncased", Recipe("cls", 100))
+    assert (own.source, own.recipe) == (None, Recipe())
+    assert resolve_models(study_of(bert={"max_tokens": 100}), workdir) == {}
+
+
+def test_each_later_setting_changes_the_identity_only_where_it_is_set(workdir, tiny_albert):
+    plain = model_of(workdir, "own", tiny_albert)
+    digests = [file_digest(path) for path in sorted(tiny_albert.iterdir())]
+    assert plain.identity() == [1, "sentence-transformers", None, digests]
+    changes = {"max_tokens": 9}, {"prompt": "query: "}, {"closing_marker": False}
+    models = [plain, *(model_of(workdir, "own", tiny_albert, **change) for change in changes)]
+    study = study_of(own={"path": str(tiny_albert)})
+    study = study.model_copy(update={"semantic": SemanticSettings(precision="bfloat16")})
+    models += resolve_models(study, workdir).values()
+    assert len({repr(model.identity()) for model in models}) == 5
 
 
 def test_another_number_of_words_only_warns(workdir, tmp_path, monkeypatch, caplog):

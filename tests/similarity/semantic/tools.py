@@ -37,7 +37,7 @@ def study_of(listed=(), **declared):
 
 
 def model_of(workdir, name, path=None, **settings):
-    declared = {name: {"path": str(path), **settings}} if path else {}
+    declared = {name: {"path": path and str(path), **settings}} if path or settings else {}
     return resolve_models(study_of([name], **declared), workdir)[name]
 
 
@@ -52,7 +52,7 @@ def dense(blocks, n_right):
 def graphs_of(model, measures, dataset=DATASET, scope="name"):
     """Each measure's graph as a dense matrix."""
     names = [GraphName(scope, model.name, measure) for measure in measures]
-    blocks = list(score(dataset, summarize(dataset), names, model, model.workdir))
+    blocks = list(score(dataset, summarize(dataset), names, model))
     return {
         name.measure: dense([block for owner, block in blocks if owner == name], len(dataset.right))
         for name in names
