@@ -56,6 +56,8 @@ def _json_value(value: object) -> object:
 def as_cell_text(value: object) -> str:
     if isinstance(value, dict | list | tuple | np.ndarray):
         return as_json(value)
+    if isinstance(value, Decimal):  # Python writes a zero of ten decimals as 0E-10.
+        return f"{value:f}"
     return value.hex() if isinstance(value, bytes) else str(value)
 
 

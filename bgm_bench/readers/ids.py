@@ -3,6 +3,7 @@
 import logging
 import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +28,8 @@ def texts(values: pa.Array) -> pa.Array:
         return pc.if_else(
             pc.is_nan(numbers), None, pc.if_else(is_whole, whole, values.cast(pa.large_string()))
         )
+    if pa.types.is_decimal(values.type):
+        return _decimal_texts(values)
     if not isinstance(values.type, pa.BaseExtensionType):
         try:
             return values.cast(pa.large_string())
@@ -34,6 +37,17 @@ def texts(values: pa.Array) -> pa.Array:
             pass
     cells = (value.hex() if isinstance(value, bytes) else value for value in values.to_pylist())
     return pa.array([None if cell is None else str(cell) for cell in cells], pa.large_string())
+
+
+def _decimal_texts(values: pa.Array) -> pa.Array:
+    """Without the zeros that fill the type's scale, and without the exponent that Arrow gives small ones."""
+    written = values.cast(pa.large_string())
+    has_exponent = pc.match_substring(written, "E").fill_null(False)
+    if has_exponent.true_count:
+        unusual = written.filter(has_exponent).dictionary_encode()
+        plain = pa.array([f"{Decimal(text):f}" for text in unusual.dictionary.to_pylist()], written.type)
+        written = pc.replace_with_mask(written, has_exponent, plain.take(unusual.indices))
+    return pc.ascii_rtrim(pc.ascii_rtrim(written, "0"), ".") if values.type.scale > 0 else written
 
 
 def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.int64]) -> pa.Array:

@@ -49,13 +49,14 @@ from bgm_bench.readers.numbering import Numbering
 from bgm_bench.readers.opening import open_table, open_unpacked, start_of, table_in
 from bgm_bench.readers.scores import NO_MATCH, NO_SCORE, NUMBER, ScoreParser, Scores
 from bgm_bench.support.errors import BgmError, UsageError
+from bgm_bench.support.spreadsheet import ERROR_VALUES
 from bgm_bench.support.storage import UnreadableFileError, read_stamp
 
 log = logging.getLogger(__name__)
 
 _SPLINK_SOURCES = ("source_dataset_l", "source_dataset_r")
 _NO_MATCH = [spell(words) for words in NO_MATCH for spell in (str, str.capitalize, str.title, str.upper)]
-_NO_ID = ["", "NA", "N/A", "#N/A", "<NA>", "None", "nan", "NaN", "null", "NULL"]
+_NO_ID = ["", "NA", "N/A", "<NA>", "None", "nan", "NaN", "null", "NULL", *ERROR_VALUES]
 DISTANCE_OPTION = "--distance (in Python: distance=True; in a study file: distance = true)"
 
 

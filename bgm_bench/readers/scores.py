@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bgm_bench.readers.model import Table, shown
+from bgm_bench.support.spreadsheet import ERROR_VALUES
 
 Scores = NDArray[np.floating]
 NO_MATCH = (
@@ -17,7 +18,7 @@ NO_MATCH = (
     "not found",
     "unmatched",
 )
-NO_SCORE = ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", r"\n", *NO_MATCH)
+NO_SCORE = ("", "nan", "na", "n/a", "<na>", "null", "none", r"\n", *NO_MATCH, *map(str.lower, ERROR_VALUES))
 NUMBER = r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?( ?%)?"
 _THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 

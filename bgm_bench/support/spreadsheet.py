@@ -3,6 +3,30 @@
 import re
 
 MOST_SHEET_ROWS = 1 << 20  # Excel's own limit.
+_ERRORS_BY_LANGUAGE = {
+    "en": "#N/A #VALUE! #REF! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #CONNECT! #BUSY! "
+    "#UNKNOWN! #GETTING_DATA #PYTHON! #ERROR!",
+    "cs": "#NENÍ_K_DISPOZICI #HODNOTA! #ODKAZ! #DĚLENÍ_NULOU! #NÁZEV? #ČÍSLO!",
+    "da": "#I/T #VÆRDI! #REFERENCE! #DIVISION/0! #NAVN? #NUMMER! #NUL!",
+    "de": "#NV #WERT! #BEZUG! #ZAHL! #ÜBERLAUF! #KALK!",
+    "el": "#Δ/Υ #ΤΙΜΗ! #ΑΝΑΦ! #ΔΙΑΙΡ./0! #ΟΝΟΜΑ? #ΑΡΙΘ! #ΚΕΝΟ!",
+    "es": "#N/D #¡VALOR! #¡REF! #¡DIV/0! #¿NOMBRE? #¡NUM! #¡NULO! #¡DESBORDAMIENTO!",
+    "fi": "#PUUTTUU! #ARVO! #VIITTAUS! #JAKO/0! #NIMI? #LUKU! #TYHJÄ!",
+    "fr": "#VALEUR! #NOM? #NOMBRE! #NUL! #PROPAGATION! #EPARS!",
+    "hu": "#HIÁNYZIK #ÉRTÉK! #HIV! #ZÉRÓOSZTÓ! #NÉV? #SZÁM! #NULLA!",
+    "it": "#N/D #VALORE! #RIF! #NOME? #NULLO! #ESPANSIONE!",
+    "nl": "#N/B #WAARDE! #VERW! #DEEL/0! #NAAM? #GETAL! #LEEG! #OVERLOPEN!",
+    "no": "#I/T #VERDI! #NAVN?",
+    "pl": "#N/D! #ARG! #ADR! #DZIEL/0! #NAZWA? #LICZBA! #ZERO!",
+    "pt": "#N/D #N/DISP #VALOR! #NOME? #NÚM! #NULO! #DESPEJAR!",
+    "ru": "#Н/Д #ЗНАЧ! #ССЫЛКА! #ДЕЛ/0! #ИМЯ? #ЧИСЛО! #ПУСТО! #ПЕРЕНОС!",
+    "sv": "#SAKNAS! #VÄRDEFEL! #REFERENS! #DIVISION/0! #NAMN? #OGILTIGT! #SKÄRNING!",
+    "tr": "#YOK #DEĞER! #BAŞV! #SAYI/0! #AD? #SAYI! #BOŞ!",
+}
+# What a formula shows where it fails. LibreOffice numbers some.
+ERROR_VALUES = frozenset(" ".join(_ERRORS_BY_LANGUAGE.values()).split()) | {
+    f"{word}:{number}" for word in ("Err", "Fehler") for number in range(501, 541)
+}
 
 # A signed number starts like a formula, but can do nothing.
 _FORMULA = re.compile(r"\s*(?![+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?\s*\Z)[=+\-@＝＋－＠]\s*\S")

@@ -1,12 +1,17 @@
 """Data frames, Parquet and Arrow files, and folders of them."""
 
 import json
+import struct
+import zlib
+from datetime import datetime
+from decimal import Decimal
 
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from deltalake import DeltaTable, write_deltalake
 
 from bgm_bench import BgmError, evaluate, link, match
 from bgm_bench.readers.model import FileForm
@@ -84,8 +89,9 @@ def test_polars_types_are_read_and_passed_on(tmp_path):
     for source in (frame, save(tmp_path / "f", written(frame.write_ipc))):
         found = link(source, GOODS, columns="name", with_records=True)
         assert pairs_of(found) == "0,1 1,2"
-        for name in ("tags", "codes", "pair", "maker", "photo"):
+        for name in ("tags", "codes", "pair", "photo"):
             assert found[f"left_{name}"].tolist() == frame[name].to_list()
+        assert found["left_maker.staff"].tolist() == [3, 4]
 
 
 def test_half_a_character_in_a_frame():
@@ -147,40 +153,123 @@ def test_parts_whose_types_and_indexes_differ(tmp_path):
     ]
 
 
-@pytest.fixture
-def delta(tmp_path):
-    PAIRS[:2].to_parquet(tmp_path / "old one.parquet", index=False)
-    PAIRS[1:2].to_parquet(tmp_path / "new.parquet", index=False)
-    (tmp_path / "_delta_log").mkdir()
-
-    def commit(version, *actions):
-        save(tmp_path / "_delta_log" / f"{version:020}.json", "\n".join(map(json.dumps, actions)))
-
-    commit(1, {"add": {"path": "new.parquet"}}, {"remove": {"path": "old%20one.parquet"}})
-    return commit
+def test_parts_whose_times_have_other_units(tmp_path):
+    pq.write_table(pa.table({"until": pa.array([1], pa.timestamp("ns"))}), tmp_path / "0.parquet")
+    pq.write_table(pa.table({"until": [datetime(9999, 12, 31)]}), tmp_path / "1.parquet")
+    assert read(tmp_path)["until"] == ["1970-01-01 00:00:00.000000001", "9999-12-31 00:00:00.000000"]
 
 
-def test_a_delta_table_is_read_by_its_log(tmp_path, delta):
-    with pytest.raises(BgmError, match="Delta table, because its log is incomplete"):
-        match(tmp_path)
-    delta(0, {"add": {"path": "old%20one.parquet"}})
-    assert pairs_of(match(tmp_path)) == "a,y"
-    checkpoint = pa.table({"add": [{"path": "old%20one.parquet"}, None]})
-    pq.write_table(checkpoint, tmp_path / "_delta_log" / f"{5:020}.checkpoint.parquet")
-    assert pairs_of(match(tmp_path)) == "a,x"
+def test_int96_reaches_from_the_year_1_to_9999(tmp_path):
+    table = pa.table({"until": [datetime(1, 1, 1), datetime(9999, 12, 31, 23, 59, 59)]})
+    pq.write_table(table, tmp_path / "t", use_deprecated_int96_timestamps=True)
+    assert read(tmp_path / "t")["until"] == ["0001-01-01 00:00:00.000000", "9999-12-31 23:59:59.000000"]
+
+
+@pytest.mark.parametrize("kind", [pa.decimal128(38, 10), pa.decimal128(38, 18), pa.decimal256(50, 8)])
+def test_decimals_are_written_as_other_numbers(kind):
+    numbers = ["0", "100", "-7", "1.5", "0.00000001"]
+    assert (
+        read(pa.table({"id": pa.array(map(Decimal, numbers), kind), "name": list("abcde")}))["id"] == numbers
+    )
 
 
 @pytest.mark.parametrize(
-    ("action", "cause"),
+    ("frequency", "text"),
+    [("D", "2024-08-23"), ("M", "2024-08"), ("Q", "2024Q3"), ("Y", "2024"), ("min", "2024-08-23 10:30")],
+)
+def test_periods_are_what_pandas_shows(tmp_path, frequency, text):
+    frame = pd.DataFrame({"when": pd.PeriodIndex(["2024-08-23 10:30", None], freq=frequency)})
+    files = save(tmp_path / "p", frame.to_parquet()), save(tmp_path / "f", written(frame.to_feather))
+    for source in (frame, *files):
+        assert read(source)["when"] == [text, None]
+
+
+def test_a_struct_gives_the_columns_that_json_gives(tmp_path):
+    rows = [
+        {"id": "a", "home": {"city": "Rome", "spot": {"floor": 2**60 + 1}}, "name": "Ann"},
+        {"id": "b", "home": {"city": None, "spot": {"floor": None}}, "name": "Bob"},
+    ]
+    expected, table = read(save(tmp_path / "j", json.dumps(rows))), pa.Table.from_pylist(rows)
+    assert list(expected) == ["id", "home.city", "home.spot.floor", "name"]
+    (tmp_path / "parts").mkdir()
+    pq.write_table(table, part := tmp_path / "parts" / "0.parquet")
+    typed = table.to_pandas(types_mapper=pd.ArrowDtype)
+    for source in (rows, pd.DataFrame(rows), typed, table, pl.DataFrame(rows), part, part.parent):
+        assert list(read(source).items()) == list(expected.items())
+
+
+def test_the_name_of_a_struct_stands_for_its_members():
+    left = GOODS.assign(maker=[{"town": "Rome", "staff": k} for k in (5, 1, 9, 3)])
+    right = left.assign(name=GOODS["name"][::-1].tolist())
+    assert pairs_of(link(left, right, exclude="maker")) == "0,3 1,2 2,1 3,0"
+    assert pairs_of(link(left, right, columns="maker")) == "0,0 1,1 2,2 3,3"
+
+
+def commit(folder, version, *actions):
+    save(folder / "_delta_log" / f"{version:020}.json", "\n".join(map(json.dumps, actions)))
+
+
+def first_action(folder, kind):
+    actions = map(json.loads, (folder / "_delta_log" / f"{0:020}.json").read_text().splitlines())
+    return next(action[kind] for action in actions if kind in action)
+
+
+def test_a_delta_table_is_read_by_its_log(tmp_path):
+    write_deltalake(tmp_path, pa.table({"id": ["old"], "shop": ["x"]}), partition_by="shop")
+    write_deltalake(tmp_path, pa.table({"id": ["a", "b"], "shop": ["a b/100%", None]}), mode="overwrite")
+    DeltaTable(tmp_path).create_checkpoint()
+    added = pa.table({"id": ["c"], "shop": ["y"], "size": [{"width": 5}]})
+    write_deltalake(tmp_path, added, mode="append", schema_mode="merge")
+    found = read(tmp_path)
+    assert list(found) == ["id", "size.width", "shop"]
+    assert set(zip(*found.values(), strict=True)) == {
+        ("a", None, "a b/100%"),
+        ("b", None, None),
+        ("c", "5", "y"),
+    }
+
+
+def test_a_delta_table_with_a_renamed_column(tmp_path):
+    write_deltalake(tmp_path, pa.table({"id": ["b", "a"], "old": ["x", "y"]}))
+    about = first_action(tmp_path, "metaData")
+    schema = json.loads(about["schemaString"])
+    for number, (field, name) in enumerate(zip(schema["fields"], ("id", "new"), strict=True), 1):
+        mapping = {"delta.columnMapping.id": number, "delta.columnMapping.physicalName": field["name"]}
+        field.update(name=name, metadata=mapping)
+    settings = {"delta.columnMapping.mode": "name", "delta.columnMapping.maxColumnId": "2"}
+    about.update(schemaString=json.dumps(schema), configuration=settings)
+    commit(tmp_path, 1, {"protocol": {"minReaderVersion": 2, "minWriterVersion": 5}}, {"metaData": about})
+    assert read(tmp_path) == {"id": ["a", "b"], "new": ["y", "x"]}
+
+
+def test_a_delta_table_with_a_deletion_vector(tmp_path):
+    write_deltalake(tmp_path, pa.table({"id": list("abc"), "name": list("xyz")}))
+    features = dict.fromkeys(("readerFeatures", "writerFeatures"), ("deletionVectors",))
+    commit(tmp_path, 1, {"protocol": {"minReaderVersion": 3, "minWriterVersion": 7, **features}})
+    assert read(tmp_path)["id"] == list("abc")
+    # A Roaring bitmap of the row 1, in a file with a version, a length and a checksum.
+    bitmap = struct.pack("<IQIIIHHIH", 1681511377, 1, 0, 12346, 1, 0, 0, 16, 1)
+    content = struct.pack(">BI", 1, len(bitmap)) + bitmap + struct.pack(">I", zlib.crc32(bitmap))
+    path = save(tmp_path / "deleted.bin", content)
+    vector = {"storageType": "p", "pathOrInlineDv": path.as_uri(), "offset": 1, "sizeInBytes": len(bitmap)}
+    file = first_action(tmp_path, "add")
+    removal = {"remove": {"path": file["path"], "dataChange": True}}
+    commit(tmp_path, 2, removal, {"add": file | {"deletionVector": vector | {"cardinality": 1}}})
+    assert read(tmp_path) == {"id": ["a", "c"], "name": ["x", "z"]}
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
     [
-        ({"add": {"path": "x.parquet", "deletionVector": {"cardinality": 1}}}, "deletion vectors"),
-        ({"add": {"path": "x.parquet"}}, "x.parquet is not in the folder"),
-        ({"metaData": {"configuration": {"delta.columnMapping.mode": "name"}}}, "names are only in its log"),
-        ({"add": "x"}, "damaged"),
+        (lambda folder: next(folder.glob("*.parquet")).rename(folder / "moved"), "is not in the folder"),
+        (lambda folder: commit(folder, 1, {"add": "x"}), "cannot read this Delta table"),
+        (lambda folder: commit(folder, 2, {"commitInfo": {}}), "cannot read this Delta table"),
+        (lambda folder: DeltaTable(folder).delete(), "it has no rows"),
     ],
 )
-def test_a_delta_table_that_needs_more_is_refused(tmp_path, delta, action, cause):
-    delta(0, action)
+def test_a_delta_table_that_lacks_something_is_refused(tmp_path, damage, cause):
+    write_deltalake(tmp_path, pa.table(PAIRS))
+    damage(tmp_path)
     with pytest.raises(BgmError, match=cause):
         match(tmp_path)
 

@@ -84,3 +84,12 @@ def test_pandas_layouts_with_numbers_for_names(tmp_path, frame, orient, pairs):
 def test_what_is_refused(tmp_path, text, message):
     with pytest.raises(BgmError, match=message):
         read(save(tmp_path / "t", text))
+
+
+@pytest.mark.parametrize("gap", ["", " ", "\n", ",\n", "\r\n\r\n"])
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize("values", [ROWS, [ROWS[:1], [], ROWS[1:]]], ids=["objects", "pages"])
+def test_values_that_follow_each_other(tmp_path, gap, indent, values):
+    assert (
+        read(save(tmp_path / "j", gap.join(json.dumps(value, indent=indent) for value in values))) == COLUMNS
+    )

@@ -43,8 +43,30 @@ def test_a_stray_quote_is_text(tmp_path):
     assert [row[2] for row in read(path)] == ['"Heat" remastered', '"never closed', 'a 14" by 9" tray']
 
 
-def test_two_stray_quotes_that_swallow_a_row_are_reported(tmp_path, caplog):
-    read(save(tmp_path / "t", 'id|text\n1|"open\n2|14"\n3|c\n'))
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id,title,text\n1,a,"Lamps, desks, and mugs.\nMore"\n2,b,c\n',
+        'id,title,text\n1,a,"More\nLamps, desks, and mugs."\n2,b,c\n',
+        'id,address\n1,"1 Main St\nBoston,MA"\n2,c\n',
+        '"name","address"\n"Ann","1 Main St\nBoston,MA"\n"Bob","c"\n',
+    ],
+)
+def test_a_cell_of_two_lines_is_no_stray_quote(tmp_path, caplog, text):
+    assert any("\n" in cell for *_, cell in read(save(tmp_path / "t", text)))
+    assert "stray quote" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id|text\n1|"open\n2|14"\n3|c\n',
+        'id, text, price\n1, "open, 5\n2, 14", 6\n3, c, 7\n',
+        'name,city\n"Ann,Rome\nBob,Oslo\nEve",Bern\n',
+    ],
+)
+def test_two_stray_quotes_that_swallow_a_row_are_reported(tmp_path, caplog, text):
+    read(save(tmp_path / "t", text))
     assert "line 2: a quoted cell runs over lines" in caplog.text
 
 

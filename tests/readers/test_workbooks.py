@@ -5,10 +5,11 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from bgm_bench import BgmError, match
 from bgm_bench.readers.formats.workbooks import sheet
-from bgm_bench.readers.formats.workbooks.number_formats import padded
+from bgm_bench.readers.formats.workbooks.number_formats import DAY_ZERO_1900, moment_text, padded
 from tests.readers.forms import as_csv, save, written, zipped
 from tests.readers.reading import TABLES, pairs_of, read
 
@@ -246,3 +247,61 @@ def test_a_pivot_table_in_a_workbook(tmp_path):
     pairs = pd.DataFrame({"left": list("aab"), "right": list("xyy"), "score": [0.9, 0.6, 0.8]})
     pivot = pairs.pivot_table(index="left", columns="right")
     assert pairs_of(match(save(tmp_path / "b", written(pivot.to_excel)))) == "a,x b,y"
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_dates_of_any_year_and_negative_durations(tmp_path, epoch):
+    texts = ["0001-01-01", "1875-04-13 10:30:00", "1899-12-30", "1900-01-01", "1904-01-01", "9999-12-31"]
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    for cell in ("when", *map(datetime.datetime.fromisoformat, texts), datetime.timedelta(hours=-30.5)):
+        book.active.append([cell, "name"])
+    assert read(save(tmp_path / "b", written(book.save)), header=True)["when"] == [*texts, "-30:30:00"]
+
+
+def test_xlsxwriter_counts_early_dates_from_another_day(tmp_path):
+    path = save(tmp_path / "b", workbook(One=[["born"], [datetime.date(1875, 4, 13)]]))
+    content = rewritten(path, ("<workbookPr", '<fileVersion appName="xl" rupBuild="4505"/><workbookPr'))
+    assert read(save(path, content))["born"] == ["1875-04-14"]
+
+
+@pytest.mark.parametrize(
+    ("days", "code", "text"),
+    [
+        (2958465.5, "d.m.yy", "9999-12-31 12:00:00"),
+        (-693593, "mmm yy", "0001-01-01"),
+        (59, "yyyy-mm-dd", "1900-02-28"),
+        (0.25, 'h:mm "daily"', "06:00:00"),
+        (-0.25, "h:mm", "-6:00:00"),
+        (3e6, "yyyy-mm-dd", "3000000"),
+    ],
+)
+def test_formats_of_dates_and_times(days, code, text):
+    assert moment_text(float(days), code, DAY_ZERO_1900) == text
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells", "texts"),
+    [
+        ("float", {"INV-1000": "1000", "INV-1001": "1001"}, ["INV-1000", "INV-1001"]),
+        ("float", {"1000-A": "1000", "0999-A": "999"}, ["1000-A", "0999-A"]),
+        ("float", {"12345-6789": "123456789", "00501-1234": "5011234"}, ["12345-6789", "00501-1234"]),
+        ("float", {"1 000": "1000", "5 kg": "5", "EUR 7": "7"}, ["1000", "5", "7"]),
+        ("float", {"#DIV/0!": "0", "49.90": "49.896699999999996"}, ["#DIV/0!", "49.8967"]),
+        (
+            "time",
+            {"a": "-PT01H10M00S", "b": "P1DT2H", "c": "PT90M0.5S"},
+            ["-01:10:00", "26:00:00", "01:30:00.5"],
+        ),
+    ],
+)
+def test_the_values_of_an_ods_column(tmp_path, kind, cells, texts):
+    stored = 'table:formula="of:=1" office:' + ("time-value" if kind == "time" else "value")
+    rows = [ods_row(ods_cell(shown, kind, f'{stored}="{value}"')) for shown, value in cells.items()]
+    assert read(save(tmp_path / "b", ods(ods_row(ods_cell("name")) + "".join(rows))))["name"] == texts
+
+
+def test_a_score_that_failed_is_no_score(tmp_path):
+    assert (
+        pairs_of(match(save(tmp_path / "t", "left,right,score\na,x,#DIV/0!\nb,y,0.9\nc,z,#ЗНАЧ!\n"))) == "b,y"
+    )

@@ -11,10 +11,10 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from bgm_bench.readers.formats.arrow_types import plain, plain_type, with_members
 from bgm_bench.readers.model import INDEX, Batch, Table, is_unnamed, numbered_names, shown
 from bgm_bench.support.errors import BgmError
 
@@ -25,7 +25,13 @@ log = logging.getLogger(__name__)
 
 
 def open_parquet(file: IO[bytes], name: str) -> Table:
-    parquet = pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20, page_checksum_verification=True)
+    parquet = pq.ParquetFile(
+        file,
+        pre_buffer=False,
+        buffer_size=1 << 20,
+        page_checksum_verification=True,
+        coerce_int96_timestamp_unit="us",  # Nanoseconds would overflow beyond 2262.
+    )
     columns = _index_first(parquet.schema_arrow)
     if repeated := [column for column, count in Counter(columns).items() if count > 1]:
         raise BgmError(f"{name}: several columns are called '{repeated[0]}'. Rename all but one.")
@@ -34,7 +40,7 @@ def open_parquet(file: IO[bytes], name: str) -> Table:
     def read_piece(group: int, wanted: Sequence[int]) -> Iterator[Batch]:
         names, done = [columns[k] for k in wanted], sum(sizes[:group])
         for batch in parquet.iter_batches(_ROWS_PER_BATCH, [group], names, use_threads=False):
-            yield Batch([_plain(batch[column]) for column in names], np.arange(len(batch)) + done + 1)
+            yield Batch([plain(batch[column]) for column in names], np.arange(len(batch)) + done + 1)
             done += len(batch)
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
@@ -43,9 +49,9 @@ def open_parquet(file: IO[bytes], name: str) -> Table:
 
     schema = parquet.schema_arrow
     by_name = dict(zip(schema.names, schema.types, strict=True))
-    types = [_plain_type(by_name[column]) for column in columns]
+    types = [plain_type(by_name[column]) for column in columns]
     table = Table(name, columns, read, types=types, piece_sizes=sizes, read_piece=read_piece)
-    return _with_stored_range(table, schema, parquet.metadata.num_rows)
+    return with_members(_with_stored_range(table, schema, parquet.metadata.num_rows))
 
 
 def _with_stored_range(table: Table, schema: pa.Schema, n_rows: int) -> Table:
@@ -108,11 +114,11 @@ def open_arrow(table: pa.Table, name: str, places: NDArray[np.int64] | None = No
         done = 0
         for batch in table.select(list(wanted)).to_batches(_ROWS_PER_BATCH):
             rows = np.arange(done, done + len(batch))
-            yield Batch(list(map(_plain, batch.columns)), rows + 1 if places is None else places[rows])
+            yield Batch(list(map(plain, batch.columns)), rows + 1 if places is None else places[rows])
             done += len(batch)
 
-    opened = Table(name, table.column_names, read, types=list(map(_plain_type, table.schema.types)))
-    return _with_stored_range(opened, table.schema, len(table))
+    opened = Table(name, table.column_names, read, types=list(map(plain_type, table.schema.types)))
+    return with_members(_with_stored_range(opened, table.schema, len(table)))
 
 
 def open_object(data: Any, has_header: bool = False) -> Table:
@@ -170,7 +176,7 @@ def _open_rows(rows: list[Any], has_header: bool) -> Table:
 
 
 def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
-    frame = data.to_frame() if isinstance(data, pd.Series) else data
+    frame = _with_members(data.to_frame() if isinstance(data, pd.Series) else data)
     levels = ["" if level is None else str(level) for level in frame.index.names]
     names = [str(column) for column in frame.columns]
     is_range = isinstance(frame.index, pd.RangeIndex)
@@ -191,6 +197,18 @@ def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
     return Table("The DataFrame", levels + names, read, typed_names=typed_names, has_range_index=has_range)
 
 
+def _with_members(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column of dictionaries gives a column for each key."""
+    for k in reversed(range(frame.shape[1])):
+        cells = frame.iloc[:, k]
+        filled = cells.dropna() if cells.dtype.kind in "OV" and cells.dtype != "string" else ()
+        if len(filled) and all(isinstance(cell, dict) for cell in filled):
+            rows = [cell if isinstance(cell, dict) else {} for cell in cells]
+            members = pd.DataFrame(rows, frame.index, dtype=object).add_prefix(f"{frame.columns[k]}.")
+            frame = pd.concat([frame.iloc[:, :k], _with_members(members), frame.iloc[:, k + 1 :]], axis=1)
+    return frame
+
+
 def _to_arrow(values: pd.Series | pd.Index) -> pa.Array | pa.ChunkedArray:
     try:
         return pa.array(values, from_pandas=True)
@@ -207,32 +225,3 @@ def text_array(cells: Sequence[str | None], name: str) -> pa.Array:
         broken = next(cell for cell in cells if cell and _HALF_CHARACTER.search(cell))
         log.warning("%s: %s has half a character, which is read as \ufffd.", name, shown(broken))
         return pa.array([cell and _HALF_CHARACTER.sub("\ufffd", cell) for cell in cells], pa.string())
-
-
-def _plain(column: pa.Array) -> pa.Array:
-    """In a layout that Arrow's functions all take."""
-    kind = pa.string() if column.type == pa.null() else _plain_type(column.type)
-    if column.type == kind:
-        return column
-    if pa.types.is_dictionary(column.type):
-        return _plain(column.dictionary).take(column.indices)
-    if pa.types.is_run_end_encoded(column.type):
-        return _plain(pc.run_end_decode(column))
-    if "list_view" not in str(column.type):  # Some versions of Arrow cast these wrongly.
-        with suppress(pa.ArrowNotImplementedError):
-            return column.cast(kind)
-    return pa.array(column.to_pylist(), kind)
-
-
-def _plain_type(kind: pa.DataType) -> pa.DataType:
-    if pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind):
-        return _plain_type(kind.value_type)
-    if pa.types.is_struct(kind):
-        return pa.struct([field.with_type(_plain_type(field.type)) for field in kind])
-    if pa.types.is_map(kind):
-        return pa.map_(_plain_type(kind.key_type), _plain_type(kind.item_type))
-    if pa.types.is_nested(kind) and not pa.types.is_union(kind):  # A list of any sort.
-        return pa.large_list(_plain_type(kind.value_type))
-    if pa.types.is_binary_view(kind):
-        return pa.large_binary()
-    return pa.string() if pa.types.is_string_view(kind) else kind

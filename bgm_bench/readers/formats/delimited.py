@@ -11,7 +11,14 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from bgm_bench.readers.formats.layout import find_layout
-from bgm_bench.readers.formats.rows import BLANKS, COMMENT_MARKS, filled_width, parse_rows, shows_escapes
+from bgm_bench.readers.formats.rows import (
+    BLANKS,
+    COMMENT_MARKS,
+    filled_width,
+    hides_rows,
+    parse_rows,
+    shows_escapes,
+)
 from bgm_bench.readers.model import Batch, FileForm, HeaderRule, Row, Table
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.progress import counted
@@ -19,6 +26,7 @@ from bgm_bench.support.progress import counted
 log = logging.getLogger(__name__)
 
 LONGEST_ROW = 4_000_000  # Characters.
+_STRAY_QUOTE = "a quoted cell runs over lines that look like rows. If they are, remove the stray quote."
 
 
 def open_delimited(file: IO[bytes], name: str, encoding: str, form: FileForm, rule: HeaderRule) -> Table:
@@ -114,8 +122,10 @@ class _Reader:
                         row.line,
                         "it starts like a comment, but has a cell for each column, so it counts as a row.",
                     )
-                if self._text.find("\n", end, row.end - 1) >= 0:
-                    self._check_line_breaks(row.cells, row.line)
+                if self._text.find("\n", end, row.end - 1) >= 0 and hides_rows(
+                    row.cells, self._text[end : row.end], self._separator
+                ):
+                    self._warn_once(row.line, _STRAY_QUOTE)
                 rows.append(self._padded(row.cells, row.line))
                 lines.append(row.line)
             end = row.end
@@ -138,13 +148,6 @@ class _Reader:
                 line, "fewer cells than columns. Here and in later rows, the last count as empty."
             )
         return cells + [""] * (width - len(cells))
-
-    def _check_line_breaks(self, cells: Row, line: int) -> None:
-        if any("\n" in cell and cell.count(self._separator) >= self._width - 1 for cell in cells):
-            self._warn_once(
-                line,
-                "a quoted cell runs over lines that look like rows. If they are, remove the stray quote.",
-            )
 
     def _warn_once(self, line: int, problem: str) -> None:
         if problem not in self._warned:

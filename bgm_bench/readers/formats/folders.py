@@ -38,32 +38,47 @@ def _is_hidden(name: str) -> bool:
     return name.startswith(".") or (name.startswith("_") and "=" not in name)
 
 
-def _current_parts(folder: Path) -> list[Path]:
+def _check_kind(folder: Path) -> None:
     for mark, kind in _VERSIONED.items():
         if any(folder.glob(mark)):
             raise BgmError(f"{folder}: this is {kind}, which cannot be read. Export it as plain Parquet.")
-    parts = parts_of(folder)
-    if (folder / delta.LOG).is_dir():
-        return delta.current_files(folder, parts)
-    if "=" in folder.name and any((above / delta.LOG).is_dir() for above in folder.resolve().parents):
+    is_partition = "=" in folder.name and not (folder / delta.LOG).is_dir()
+    if is_partition and any((above / delta.LOG).is_dir() for above in folder.resolve().parents):
         raise BgmError(
             f"{folder}: a part of a Delta table, whose log says what counts. Name the whole table."
         )
-    return parts
 
 
 def open_folder(folder: Path, open_part: PartOpener, rule: HeaderRule) -> Table:
     """A folder such as `year=2020` gives its parts that column, unless they hold it themselves."""
-    parts = _current_parts(folder)
-    with open_part(parts[0], rule) as first:
-        header = first.columns
+    _check_kind(folder)
+    parts = parts_of(folder)
+    if not (folder / delta.LOG).is_dir():
+        return _joined(folder, {part: _partition(folder, part) for part in parts}, None, open_part, rule)
+    current = delta.open_delta(folder, parts)
+    if isinstance(current, Table):
+        return current
+    return _joined(folder, current.partitions, current.outline, open_part, rule)
+
+
+def _joined(
+    folder: Path,
+    partitions: dict[Path, dict[str, str | None]],
+    stated: Table | None,
+    open_part: PartOpener,
+    rule: HeaderRule,
+) -> Table:
+    """Where the columns are `stated`, a part may lack some. Otherwise each has those of the first."""
+    parts = list(partitions)
+    first = stated or _outline(parts[0], open_part, rule)
+    header = first.columns
     # What the first part shows of a header holds for all.
     rule = rule._replace(differs_from_data=lambda *_: header[:1] != ["column1"])
     outlines = [_outline(path, open_part, rule) for path in parts] if first.types else []
     types = _common_types(outlines)
-    if INDEX in types and INDEX not in header:
+    if INDEX in types and INDEX not in header and not stated:
         header = [INDEX, *header]
-    keys = list(_partition(folder, parts[0]))
+    keys = list(partitions[parts[0]])
     names = header + [key for key in keys if key not in header]
 
     def read_piece(number: int, wanted: Sequence[int]) -> Iterator[Batch]:
@@ -71,21 +86,23 @@ def open_folder(folder: Path, open_part: PartOpener, rule: HeaderRule) -> Table:
         with open_part(path, rule) as part:
             if INDEX in header and INDEX not in part.columns:  # pandas leaves out one that counts from 0.
                 part = with_range(part, INDEX, 0, 1)
-            values = _partition(folder, path)
-            if sorted(part.columns) != sorted(header) or list(values) != keys:
+            values = partitions[path]
+            if not stated and (sorted(part.columns) != sorted(header) or list(values) != keys):
                 raise BgmError(
                     f"{path}: its columns are not those of {parts[0]}. "
                     "Keep only the parts of one table in the folder."
                 )
-            order = range(len(header)) if part.columns == header else list(map(part.position, header))
-            for batch in part.read([order[k] for k in wanted if k < len(header)] or [0]):
-                stored = iter(batch.columns)
-                columns = [
-                    _as_type(next(stored), types.get(names[k], pa.string()), path, names[k])
-                    if k < len(header)
-                    else pa.repeat(pa.scalar(values[names[k]], pa.string()), len(batch.places))
-                    for k in wanted
-                ]
+            order = {
+                k: k if part.columns == header else part.position(names[k])
+                for k in wanted
+                if names[k] in part.columns
+            }
+            for batch in part.read(list(order.values()) or [0]):
+                stored, columns = dict(zip(order, batch.columns, strict=False)), []
+                for k in wanted:
+                    kind = types.get(names[k], pa.string())
+                    cells = stored[k] if k in stored else pa.repeat(values.get(names[k]), len(batch.places))
+                    columns.append(_as_type(cells, kind, path, names[k]))
                 yield Batch(columns, batch.places + number * PART)
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
@@ -126,6 +143,8 @@ def _common_type(kinds: list[pa.DataType]) -> pa.DataType:
         return kinds[0]
     if pa.uint64() in kinds:  # No other type of number holds all of its values.
         return pa.string()
+    if "ns" in (units := {getattr(kind, "unit", "ns") for kind in kinds}) and len(units) > 1:
+        return pa.string()  # Nanoseconds reach only from 1677 to 2262.
     if all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds):
         return pa.int64() if all(map(pa.types.is_integer, kinds)) else pa.float64()
     schemas = [pa.schema({"": kind}) for kind in kinds]

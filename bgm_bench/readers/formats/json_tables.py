@@ -21,6 +21,7 @@ _MOST_COLUMNS = 10_000
 _ROWS_PER_BATCH = 1 << 14
 _START = re.compile(r'\s*(\{\s*("|\}\s*$)|\[\s*(\{|\[|\]\s*$)|\[\s*("[^"\n]*"|[-\d.]+)\s*,.*\]\s*(\n|$))')
 _COMMENTS = re.compile(r"(?:\s*(?://|#)[^\r\n]*+)*+")
+_GAP = re.compile(r"[\s,]+")
 _FENCE = re.compile(r"(?:^|(?<=\r)) *(?:```|~~~)[^\r\n]*", re.MULTILINE)
 
 
@@ -57,9 +58,11 @@ def open_json(file: IO[bytes], name: str, encoding: str, form: FileForm, rule: H
     try:
         if _has_lines(stream):
             return _table(_named(_lines(stream, name), form, rule), name, "line")
-        document = _decode(stream.read(LONGEST_DOCUMENT + 1), name, 1)
-        _check_depth(document, 1)
-        return _table(_named(enumerate(rows_of(document, name, rule), 1), form, rule), name, "record")
+        values = _decode(stream.read(LONGEST_DOCUMENT + 1), name, 1)
+        for value in values:
+            _check_depth(value, 1)
+        rows = rows_of(values[0], name, rule) if len(values) == 1 else _rows_in(values)
+        return _table(_named(enumerate(rows, 1), form, rule), name, "record")
     except (RecursionError, _TooDeepError):
         raise BgmError(
             f"{name}: nested deeper than {DEEPEST} levels. Save the table with one record in each line."
@@ -82,15 +85,15 @@ def _bare(stream: IO[str], name: str) -> IO[str]:
 
 
 def _has_lines(stream: IO[str]) -> bool:
-    """Whether the first line is a whole value, and more follows."""
+    """Whether the first two lines are a whole value each."""
     filled_lines = filter(str.strip, iter(lambda: stream.readline(1 << 22), ""))
     first, second = next(filled_lines, ""), next(filled_lines, "")
     stream.seek(0)
     try:
-        json.loads(first)
+        json.loads(first), json.loads(second)
     except ValueError:
         return False
-    return bool(second)
+    return True
 
 
 def _check_length(text: str, name: str) -> None:
@@ -101,10 +104,18 @@ def _check_length(text: str, name: str) -> None:
         )
 
 
-def _decode(text: str, name: str, line: int) -> Any:
+def _decode(text: str, name: str, line: int) -> list[Any]:
+    """The values that follow each other, as jq writes them and as joined files have them."""
     _check_length(text, name)
+    values: list[Any] = []
     try:
-        return _DECODER.decode(text)
+        end = len(text) - len(text.lstrip())
+        while end < len(text) or not values:
+            value, end = _DECODER.raw_decode(text, end)
+            values.append(value)
+            if gap := _GAP.match(text, end):
+                end = gap.end()
+        return values
     except ValueError as error:
         line += getattr(error, "lineno", 1) - 1
         raise BgmError(
@@ -116,10 +127,20 @@ def _decode(text: str, name: str, line: int) -> Any:
 def _lines(stream: IO[str], name: str) -> Iterator[tuple[int, Any]]:
     for number, line in enumerate(iter(lambda: stream.readline(LONGEST_DOCUMENT + 1), ""), 1):
         if line := line.strip():
-            record = _decode(line, name, number)
+            values = _decode(line, name, number)
             if line.count("{") + line.count("[") > DEEPEST:
-                _check_depth(record, 1)
-            yield number, record
+                _check_depth(values, 0)
+            for record in _rows_in(values):
+                yield number, record
+
+
+def _rows_in(values: list[Any]) -> Iterator[Any]:
+    """Each is a row, or a list of objects that are."""
+    for value in values:
+        if isinstance(value, list) and all(isinstance(row, dict) for row in value):
+            yield from value
+        else:
+            yield value
 
 
 def _check_depth(value: Any, depth: int) -> None:

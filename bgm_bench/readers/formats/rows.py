@@ -6,7 +6,7 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from bgm_bench.readers.model import Row
+from bgm_bench.readers.model import Row, looks_like
 
 BLANKS = " \t\n\r\v\f\x00\x1a\xa0\u3000\ufeff"
 COMMENT_MARKS = ("#", "%", "//")
@@ -88,6 +88,25 @@ def shows_escapes(text: str, separator: str) -> bool | None:
     lines = islice((line for line in text.split("\n") if '\\"' in line), 200)
     verdicts = {_needs_escapes(f"{line}\n", separator) for line in lines} - {None}
     return all(verdicts) if verdicts else None
+
+
+def hides_rows(cells: Row, written: str, separator: str) -> bool:
+    """Whether a cell of several lines is rather several rows, between two stray quotes."""
+    if f'"{separator}"' in written:  # Its writer quotes on purpose.
+        return False
+    spaced = f"{separator} "
+    is_spaced = written.count(spaced) > sum(cell.count(spaced) for cell in cells)
+    mark = re.escape(separator) + ("" if is_spaced else "(?! )")  # Prose has a space after its commas.
+    for k, cell in enumerate(cells):
+        lines = [line for line in cell.split("\n") if line.strip()]
+        counts = [len(re.findall(mark, line)) for line in lines]
+        if len(cells) - 1 in counts[1:-1]:
+            return True
+        # The first line would end one row, and the last would begin another.
+        if len(lines) > 1 and len(cells) > 1 and (counts[0], counts[-1]) == (len(cells) - 1 - k, k):
+            has_id = k > 0 and re.fullmatch(r"[^\d\s]*\d+", cells[0])
+            return not has_id or looks_like(lines[-1].partition(separator)[0].strip(), cells[:1])
+    return False
 
 
 def filled_width(cells: Row) -> int:

@@ -23,8 +23,10 @@ def choose_columns(
     """The tables with those columns, the columns to compare in any case, and those that must agree."""
     agreeing = _column_pairs(same, sources)
     pairs = [*agreeing, *_column_pairs(pair, sources)]
-    chosen = [_find_column(name, sources) for name in _listed(columns)]
-    excluded = [_find_column(name, sources) for name in _listed(exclude)]
+    chosen, excluded = (
+        [_find_column(member, sources) for name in _listed(names) for member in _members(name, sources)]
+        for names in (columns, exclude)
+    )
     _check_choice(sources, chosen, excluded, pairs)
     prepared = prepare(crew, sources, chosen, excluded, pairs)
     left_table, right_table = prepared.tables
@@ -59,7 +61,15 @@ def _check_choice(
 def _column_pairs(given: Any, sources: list[Source]) -> list[Spellings]:
     """As the tables spell them."""
     members = given.items() if isinstance(given, Mapping) else _listed(given)
-    return [_column_pair(names, sources) for names in members]
+    return [_column_pair(member, sources) for names in members for member in _members(names, sources)]
+
+
+def _members(name: Any, sources: Sequence[Source]) -> list[Any]:
+    """`address` stands for `address.street` and `address.city`, unless it is a column itself."""
+    if not isinstance(name, str) or any(_spelling(name, source) for source in sources):
+        return [name]
+    columns = dict.fromkeys(column for source in sources for column in source.all_columns)
+    return [column for column in columns if column.casefold().startswith(f"{name.casefold()}.")] or [name]
 
 
 def _column_pair(names: Any, sources: list[Source]) -> Spellings:

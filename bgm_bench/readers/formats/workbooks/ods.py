@@ -17,9 +17,11 @@ from bgm_bench.readers.formats.workbooks.sheet import (
     cell_text,
     check_extent,
     check_unpacked,
+    result_text,
 )
 from bgm_bench.readers.model import Row
 from bgm_bench.support.errors import BgmError
+from bgm_bench.support.spreadsheet import ERROR_VALUES
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{space}:1.0}}" for space in ("office", "style", "table", "text")
@@ -28,11 +30,12 @@ _CELLS = (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
 _BLANKS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _MANIFEST = "META-INF/manifest.xml"
 _MOST_SPACES = 100
-_PADDED = re.compile(r"[^\d.,]*0[ ()-]*\d[\d ()-]*")
-_TIME_OF_DAY = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
+_PADDED = re.compile(r"[^\d.,]*0[ ()/-]*\d[^.,]*")
+_PREFIXED = re.compile(r"[^\W\d][^\d\s]*\d+")
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(\.\d+)?S)?")
 
 # What the file says once, with how often it is repeated. Expanding it waits for the limits.
-Run = tuple[int, int, str]  # The first column, the count, the text.
+Run = tuple[int, int, str, str]  # The first column, the count, the text, and the code that it may be.
 RowRun = tuple[int, int, list[Run]]
 
 
@@ -73,13 +76,17 @@ class _Runs:
         self._rows: list[RowRun] = []
         self._merges: list[Merge] = []
         self._n_rows = 0
+        self._padded_forms: set[tuple[int, str]] = set()  # Each with its column.
 
     def add_row(self, row: Element) -> None:
         runs, column = [], 0
         for cell in (cell for cell in row if cell.tag in _CELLS):
             count = _count(cell, "columns-repeated")
             if text := _text(cell):
-                runs.append((column, count, text))
+                code = _as_code(cell, text)
+                if code and _PADDED.fullmatch(code):
+                    self._padded_forms.add((column, _form_of(code)))
+                runs.append((column, count, text, code))
                 height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
                 if height * width > 1:
                     rows = range(self._n_rows, self._n_rows + height)
@@ -95,12 +102,15 @@ class _Runs:
         width = max((runs[-1][0] + runs[-1][1] for _, _, runs in self._rows), default=0)
         check_extent(height, width, name)
         check_unpacked(
-            sum(n * count * len(text) for _, n, runs in self._rows for _, count, text in runs), name
+            sum(n * count * len(text) for _, n, runs in self._rows for _, count, text, _ in runs), name
         )
         rows: list[Row] = [[] for _ in range(height)]
         for first, n_rows, runs in self._rows:
             cells = [""] * width
-            for column, count, text in runs:
+            for column, count, text, code in runs:
+                # INV-1000 has no zero in front, but is in the format of INV-0999.
+                if code and ((column, _form_of(code)) in self._padded_forms or _PREFIXED.fullmatch(code)):
+                    text = code
                 cells[column : column + count] = [text] * count
             rows[first : first + n_rows] = [cells.copy() for _ in range(n_rows)]
         return Cells(rows, self._merges)
@@ -110,18 +120,37 @@ def _count(element: Element, what: str) -> int:
     return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
 
 
+def _shown(cell: Element) -> str:
+    return "\n".join(map(_paragraph, cell.iterfind(f"{_TEXT}p")))
+
+
+def _as_code(cell: Element, text: str) -> str:
+    """A whole number as it is shown, where that adds something to its digits."""
+    if not text.isdigit() or cell.get(f"{_OFFICE}value-type") != "float":
+        return ""
+    shown = _shown(cell)
+    return shown if shown != text and re.sub(r"\D", "", shown).lstrip("0") == text.lstrip("0") else ""
+
+
+def _form_of(code: str) -> str:
+    return re.sub(r"\d+", "0", code)
+
+
 def _text(cell: Element) -> str:
-    shown = "\n".join(map(_paragraph, cell.iterfind(f"{_TEXT}p")))
+    shown = _shown(cell)
+    if shown in ERROR_VALUES:  # It may be stored as 0.
+        return shown
     match cell.get(f"{_OFFICE}value-type"):
         case "float" | "percentage" | "currency" if value := cell.get(f"{_OFFICE}value"):
-            number = value if value.lstrip("-").isdigit() else cell_text(float(value))
-            has_same_digits = re.sub(r"\D", "", shown).lstrip("0") == number.lstrip("0")
-            is_padded = has_same_digits and _PADDED.fullmatch(shown)
-            return shown if is_padded else number
+            if value.lstrip("-").isdigit():
+                return value
+            return (result_text if cell.get(f"{_TABLE}formula") else cell_text)(float(value))
         case "date" if value := cell.get(f"{_OFFICE}date-value"):
             return cell_text(datetime.datetime.fromisoformat(value))
-        case "time" if time := _TIME_OF_DAY.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
-            return ":".join(time.groups())
+        case "time" if duration := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
+            days, hours, minutes, seconds = (int(field or 0) for field in duration.groups()[1:5])
+            minutes, seconds = divmod(60 * (60 * (24 * days + hours) + minutes) + seconds, 60)
+            return f"{duration[1]}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}{duration[6] or ''}"
         case "boolean":
             return str(cell.get(f"{_OFFICE}boolean-value", "").lower() == "true")
         case None if cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None:

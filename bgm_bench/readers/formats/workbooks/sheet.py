@@ -60,7 +60,15 @@ def cell_text(cell: object) -> str:
         return str(int(cell))
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return str(cell.date())
+    if isinstance(cell, datetime.timedelta) and cell.days < 0:  # Python writes -1 day, 22:50:00.
+        hours, rest = divmod(-cell, datetime.timedelta(hours=1))
+        return f"-{hours}{str(rest)[1:]}"
     return str(cell)
+
+
+def result_text(number: float) -> str:
+    """A formula's result with the 15 digits that a spreadsheet shows. The others are rounding errors."""
+    return cell_text(number if number.is_integer() else float(f"{number:.15g}"))
 
 
 def count_filled(row: Row) -> int:

@@ -1,13 +1,18 @@
 """Excel's binary format, up to 2003. xlrd reads it, since calamine does not tell number formats."""
 
-import datetime
 import io
-import re
 from collections import Counter
 from functools import partial
 from typing import IO, Any
 
-from bgm_bench.readers.formats.workbooks.number_formats import padded
+from bgm_bench.readers.formats.workbooks.number_formats import (
+    BUILT_IN,
+    DAY_ZERO_1900,
+    DAY_ZERO_1904,
+    moment_text,
+    padded,
+    shows_date,
+)
 from bgm_bench.readers.formats.workbooks.sheet import (
     RECALCULATE,
     Cells,
@@ -18,8 +23,7 @@ from bgm_bench.readers.formats.workbooks.sheet import (
 )
 from bgm_bench.support.errors import BgmError
 
-_LAST_DAY = 2_957_000  # Near the end of the year 9999.
-_ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)  # In the format of a duration.
+_EARLY_DATES = "dates before 1900, which some programs store a day earlier than others. Check one of them."
 
 
 def sheets_of(file: IO[bytes], name: str) -> list[Sheet]:
@@ -44,7 +48,7 @@ def _read(sheet: Any, name: str) -> Cells:
     rows = [[_text(cell, sheet.book) for cell in row] for row in sheet.get_rows()]
     check_unpacked(sum(sum(map(len, row)) for row in rows), name)
     merges = [Merge(range(*span[:2]), range(*span[2:])) for span in sheet.merged_cells]
-    return Cells(rows, merges, _doubt_of_formulas(sheet))
+    return Cells(rows, merges, _doubt_of_formulas(sheet) or _doubt_of_dates(sheet))
 
 
 def _doubt_of_formulas(sheet: Any) -> str:
@@ -69,9 +73,17 @@ def _doubt_of_formulas(sheet: Any) -> str:
     )
 
 
+def _doubt_of_dates(sheet: Any) -> str:
+    import xlrd
+
+    cells = (cell for row in sheet.get_rows() for cell in row if cell.ctype == xlrd.XL_CELL_DATE)
+    has_early = any(cell.value < 0 and shows_date(_format_of(cell, sheet.book)) for cell in cells)
+    return _EARLY_DATES if has_early and not sheet.book.datemode else ""
+
+
 def _format_of(cell: Any, book: Any) -> str:
-    form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-    return getattr(form, "format_str", None) or ""
+    key = book.xf_list[cell.xf_index].format_key
+    return getattr(book.format_map.get(key), "format_str", None) or BUILT_IN.get(key, "")
 
 
 def _text(cell: Any, book: Any) -> str:
@@ -80,11 +92,9 @@ def _text(cell: Any, book: Any) -> str:
     match cell.ctype:
         case xlrd.XL_CELL_NUMBER:
             return padded(float(cell.value), _format_of(cell, book)) or cell_text(cell.value)
-        case xlrd.XL_CELL_DATE if abs(cell.value) < _LAST_DAY and _ELAPSED.search(_format_of(cell, book)):
-            return cell_text(datetime.timedelta(milliseconds=round(cell.value * 86_400_000)))
-        case xlrd.XL_CELL_DATE if 0 <= cell.value < _LAST_DAY:
-            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return cell_text(moment.time() if cell.value < 1 else moment)
+        case xlrd.XL_CELL_DATE:
+            day_zero = DAY_ZERO_1904 if book.datemode else DAY_ZERO_1900
+            return moment_text(cell.value, _format_of(cell, book), day_zero)
         case xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
         case xlrd.XL_CELL_ERROR:

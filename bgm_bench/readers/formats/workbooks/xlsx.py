@@ -1,5 +1,6 @@
 """Excel's xlsx, in its transitional or its strict form. calamine reads the values."""
 
+import datetime
 import posixpath
 import re
 import zipfile
@@ -9,7 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from bgm_bench.readers.formats.workbooks.number_formats import pads_with_zeros
+from bgm_bench.readers.formats.workbooks.number_formats import BUILT_IN, DAY_ZERO_1900, DAY_ZERO_1904
 from bgm_bench.readers.formats.workbooks.sheet import Cells, Merge, Sheet, cell_text
 from bgm_bench.readers.formats.workbooks.xlsx_survey import BookFacts, survey
 
@@ -22,7 +23,8 @@ def sheets_of(file: IO[bytes], archive: zipfile.ZipFile) -> list[Sheet]:
     main = ElementTree.fromstring(archive.read(MAIN_PART))
     parts = _parts_of_sheets(archive, main)
     facts = BookFacts(
-        _padding_styles(archive),
+        _formats(archive),
+        _day_zero(main),
         _sizes_of_texts(archive),
         any(part.get("fullCalcOnLoad") in ("1", "true") for part in main.iterfind("{*}calcPr")),
     )
@@ -71,14 +73,22 @@ def _read_part(archive: zipfile.ZipFile, path: str) -> bytes:
     return next((archive.read(member) for member in archive.namelist() if member.casefold() == path), b"")
 
 
-def _padding_styles(archive: zipfile.ZipFile) -> dict[str, str]:
-    """By the number of each style that shows zeros in front, its format."""
+def _day_zero(main: ElementTree.Element) -> datetime.date:
+    """For the dates before it, which Excel cannot show, and other programs write as negative numbers."""
+    if any(part.get("date1904") in ("1", "true") for part in main.iterfind("{*}workbookPr")):
+        return DAY_ZERO_1904
+    is_of_xlsxwriter = main.find("{*}fileVersion[@rupBuild='4505']") is not None
+    return DAY_ZERO_1900 + datetime.timedelta(days=is_of_xlsxwriter)
+
+
+def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
+    """By the number of each style."""
     styles = ElementTree.fromstring(_read_part(archive, "xl/styles.xml") or b"<none/>")
-    codes = {
+    codes = {str(number): code for number, code in BUILT_IN.items()} | {
         form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     used = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {str(number): code for number, code in enumerate(used) if pads_with_zeros(code)}
+    return {str(number): code for number, code in enumerate(used)}
 
 
 def _sizes_of_texts(archive: zipfile.ZipFile) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What calamine does not tell of an xlsx sheet: its size in advance, and the cells whose value misleads."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -9,17 +10,25 @@ from xml.parsers import expat
 import numpy as np
 
 from bgm_bench.readers.formats.workbooks import sheet
-from bgm_bench.readers.formats.workbooks.number_formats import padded
+from bgm_bench.readers.formats.workbooks.number_formats import (
+    moment_text,
+    padded,
+    pads_with_zeros,
+    shows_date,
+    shows_time,
+)
 
 Corrections = dict[tuple[int, int], str]  # By row and column, from 0.
 _ANY_CELL = re.compile(rb"[<:]c[\s/>]")
 _PLAIN_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"(?: s="\d+"| t="(?:s|n|b|inlineStr)")* ?/?>')
 _FORMULA_OR_LONG_NUMBER = re.compile(rb"<(?:f[\s/>]|v>-?\d{16,}<)")
+_NUMBER = re.compile(r"-?[\d.]+(?:[eE][+-]?\d+)?")
 _LONG_NUMBER = re.compile(r"-?\d{16,}")  # A float would lose some of its digits.
 
 
 class BookFacts(NamedTuple):
-    padding_styles: dict[str, str]
+    formats: dict[str, str]  # By style.
+    day_zero: datetime.date
     text_sizes: np.ndarray
     awaits_calculation: bool
 
@@ -35,13 +44,20 @@ def survey(open_sheet: Callable[[], IO[bytes]], facts: BookFacts, name: str) -> 
 
 def _is_plain(stream: IO[bytes], facts: BookFacts) -> bool:
     """A quick look, which spares most sheets the parser."""
-    padding = [f' s="{style}"'.encode() for style in facts.padding_styles]
+    padding = [f' s="{style}"'.encode() for style, code in facts.formats.items() if pads_with_zeros(code)]
+    early = "|".join(
+        rf'{style}"[^>]*>\s*<v>' + ("[-0]" if shows_date(code) else "-")
+        for style, code in facts.formats.items()
+        if shows_date(code) or shows_time(code)
+    )
     n_cells = height = width = 0
     for block in _blocks(stream):
         cells = _PLAIN_CELL.findall(block)
         if len(cells) != len(_ANY_CELL.findall(block)) or _FORMULA_OR_LONG_NUMBER.search(block):
             return False
-        if any(style in block for style in padding):
+        if any(style in block for style in padding) or (
+            early and re.search(f' s="(?:{early})'.encode(), block)
+        ):
             return False
         if cells:
             letters, numbers = zip(*cells, strict=True)
@@ -143,6 +159,11 @@ class _Survey:
             self._text_size += int(self._facts.text_sizes[int(value)])
         elif kind == "e" or (kind == "n" and _LONG_NUMBER.fullmatch(value)):
             return value
-        elif kind == "n" and (code := self._facts.padding_styles.get(self._cell.get("s", "0"))):
-            return padded(float(value), code)
+        elif kind == "n" and _NUMBER.fullmatch(value):
+            return self._number(float(value), self._facts.formats.get(self._cell.get("s", "0"), ""))
         return None
+
+    def _number(self, number: float, code: str) -> str | None:
+        if shows_date(code) or shows_time(code):  # calamine makes a time of day of all below 1.
+            return moment_text(number, code, self._facts.day_zero) if number < 1 else None
+        return padded(number, code) or (sheet.result_text(number) if self._has_formula else None)
