@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from bgm_bench.linking.records.values.column import Floats, Kind
+from bgm_bench.linking.records.values.numbers import NumberNotation
 from bgm_bench.linking.records.values.reading import Reading
 from bgm_bench.linking.records.values.recognition import Options
 from bgm_bench.linking.records.values.text import keys_of
@@ -30,7 +31,17 @@ def can_meet(left: Trial, right: Trial) -> bool:
     """Two readings that are merely possible cannot vouch for each other."""
     kinds = {left.reading.kind, right.reading.kind}
     is_comparable = len(kinds) == 1 or not kinds & {Kind.DATE, Kind.TIME, Kind.PLACE}
+    if any(_omits_unit(one) and _has_unit(other) for one, other in ((left, right), (right, left))):
+        return False  # 5 kg is not 5 g.
     return is_comparable and (left.is_likely or right.is_likely)
+
+
+def _has_unit(trial: Trial) -> bool:
+    return any(isinstance(each, NumberNotation) and each.unit for each in trial.reading.notations)
+
+
+def _omits_unit(trial: Trial) -> bool:
+    return any(isinstance(each, NumberNotation) and each.omits_unit for each in trial.reading.notations)
 
 
 def n_shared(left: Trial, right: Trial) -> int:

@@ -1,19 +1,21 @@
 """Cells of any type as text, and the sample from which a column's reading is decided."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bgm_bench.linking.records.values.buffers import Strings, concatenated, hashed, strings_of
 from bgm_bench.linking.records.values.column import Keys
-from bgm_bench.linking.records.values.times import clock_texts
+from bgm_bench.linking.records.values.times import DAY, FIRST_SECOND, LAST_SECOND, clock_texts
 from bgm_bench.readers.ids import texts
 from bgm_bench.support.compiled import inlined, kernel
 
 SAMPLE_SIZE = 500
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _BINARY_TYPES = (pa.types.is_binary, pa.types.is_large_binary, pa.types.is_fixed_size_binary)
+_SAFE_SECONDS = FIRST_SECOND + 2 * DAY, LAST_SECOND - 2 * DAY  # In any zone.
 _BLANK = ord(" ")
 _IS_RANKED = np.array([byte >= 0x80 or (chr(byte).isalnum() and chr(byte) != "0") for byte in range(256)])
 _N_SLOTS = 1 << 14
@@ -26,8 +28,12 @@ def as_texts(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
         lengths = pc.list_value_length(cells).fill_null(0).to_numpy()
         lists = pa.LargeListArray.from_arrays(np.append(0, np.cumsum(lengths)), as_texts(cells.flatten()))
         written = pc.binary_join(lists, pa.scalar(" ", pa.large_string()))
+    elif pa.types.is_struct(cells.type) and cells.type.num_fields:  # Within a list, as JSON's are read.
+        written = pc.binary_join_element_wise(
+            *map(as_texts, cells.flatten()), pa.scalar(" ", pa.large_string())
+        )
     elif pa.types.is_timestamp(cells.type) and cells.type.tz:
-        written = concatenated(texts(cells.cast(pa.timestamp(cells.type.unit))), "Z")
+        written = _zoned(cells)
     elif pa.types.is_duration(cells.type):
         written = _durations(cells)
     elif any(is_binary(cells.type) for is_binary in _BINARY_TYPES):
@@ -74,7 +80,32 @@ def _plain(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
         return cells.cast(pa.large_binary())
     if pa.types.is_fixed_size_list(cells.type):
         return cells.cast(pa.large_list(cells.type.value_type))
+    if pa.types.is_map(cells.type):
+        return cells.cast(pa.list_(pa.struct([cells.type.key_field, cells.type.item_field])))
     return cells
+
+
+def _zoned(cells: pa.Array) -> pa.Array:
+    """In the time of their zone, so that midnight shows. Arrow knows no summer time after 2037."""
+    per_second = _TICKS_PER_SECOND[cells.type.unit]
+    ticks = cells.cast(pa.int64()).fill_null(0).to_numpy()
+    seconds = ticks // per_second
+    moments = pd.DatetimeIndex(np.clip(seconds, *_SAFE_SECONDS).astype("datetime64[s]"))
+    try:
+        offsets = moments.tz_localize("UTC").tz_convert(cells.type.tz).tz_localize(None).asi8 - moments.asi8
+    except (KeyError, ValueError):  # A zone that this machine does not know.
+        offsets = np.zeros(len(cells), np.int64)
+    is_local = ((seconds + offsets) % DAY == 0) | (seconds < FIRST_SECOND) | (seconds > LAST_SECOND)
+    offsets = np.where(is_local & (seconds + offsets <= LAST_SECOND), offsets, 0)
+    written = texts(pa.array(ticks + offsets * per_second, pa.timestamp(cells.type.unit)))
+    distinct, of_row = np.unique(offsets, return_inverse=True)
+    zones = pa.array([_zone_text(offset) for offset in distinct.tolist()], pa.large_string())
+    return pc.if_else(cells.is_valid(), concatenated(written, zones.take(of_row)), None)
+
+
+def _zone_text(offset: int) -> str:
+    hours, minutes = divmod(round(abs(offset) / 60), 60)
+    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "Z"
 
 
 def _decoded(cells: pa.Array) -> pa.Array:

@@ -1,4 +1,4 @@
-"""Digits that name something and measure nothing: phone numbers, postcodes, accounts, versions."""
+"""Digits that name something and measure nothing: postcodes, accounts, versions."""
 
 import re
 from collections import Counter
@@ -7,57 +7,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgm_bench.linking.records.values.buffers import Strings, as_array, either
+from bgm_bench.linking.records.values.buffers import either
 from bgm_bench.linking.records.values.shapes import MOSTLY, Notations, Parsed, Shapes
 
 _EXACT_DIGITS = 15  # Of a float.
-_LEAST_DIGITS = 7  # Of a number that is written in groups, or with a country's code.
+_LEAST_DIGITS = 7  # Of a number that is written in groups.
 _LEAST_SHARE = 0.2  # Of a column's values.
-_GROUPED = re.compile(r"\(?\+?9+(?:(?:\) ?| ?\(|[ ./-])9+)*")
-_INTERNATIONAL = re.compile(r"\(?\+9(?!9*\.9+$)")  # But not +1234.5678.
+_GROUPED = re.compile(r"\(?9+(?:(?:\) ?| ?\(|[ ./-])9+)*")
 _NETWORK_ADDRESS = re.compile(r"9{1,3}(\.9{1,3}){3}")
 _NAMES_OF_OUTLINES = {"version", "release", "section", "chapter", "clause", "icd", "code"}
 
 
 @dataclass(frozen=True)
 class DigitGroups:
-    """Long numbers such as those of phones. They are searched by their digits, however these are grouped.
+    """Long numbers such as those of accounts. They are searched by their digits, however these are grouped.
 
-    But 12-3456 need not be 123-456. So the groups are mere spelling only after a plus, and where the
-    column's numbers of that length all have the same: then (212) 555-0100 is 2125550100.
+    But 12-3456 need not be 123-456. So the groups are mere spelling only where the column's numbers of that
+    length all have the same, or where the paired column shows it.
     """
 
-    usual_sizes: tuple[int, ...]
+    usual_sizes: tuple[int, ...] | None  # None stands for any.
 
     def parse(self, shapes: Shapes) -> Parsed:
         sizes = list(map(_group_sizes, shapes.distinct))
-        is_spelling = [
-            of_shape == self.usual_sizes or _is_international(shape)
-            for shape, of_shape in zip(shapes.distinct, sizes, strict=True)
-        ]
-        n_digits = shapes.spread(list(map(sum, sizes)), np.int64)
-        fits = n_digits > 0
-        content, offsets = shapes.strings
-        is_kept = (content >= ord("0")) & (content <= ord("9")) & np.repeat(fits, np.diff(offsets))
-        digits = as_array(Strings(content[is_kept], np.append(0, np.cumsum(n_digits))))
-        return Parsed(fits, either(shapes.spread(is_spelling, bool), digits, shapes.values), searched=digits)
+        is_spelling = shapes.spread([self.usual_sizes in (of_shape, None) for of_shape in sizes], bool)
+        digits = shapes.digits(list(map(sum, sizes)))
+        fits = shapes.spread(list(map(bool, sizes)), bool)
+        return Parsed(fits, either(is_spelling, digits, shapes.values), searched=digits)
 
 
 def digit_groups(sample: Shapes) -> Notations:
     shapes = [sample.distinct[shape] for shape in sample.of_row]
     least = _LEAST_SHARE * len(shapes)
     # Two groups may be a range or a fraction.
-    if sum(len(_group_sizes(shape)) > 2 or _is_international(shape) for shape in shapes) < least:
+    if sum(len(_group_sizes(shape)) > 2 for shape in shapes) < least:
         return ()
     counts = Counter(map(_group_sizes, shapes))
     usual = max((sizes for sizes in sorted(counts) if len(sizes) > 2), key=counts.__getitem__, default=())
     as_long = sum(count for sizes, count in counts.items() if sum(sizes) == sum(usual))
     return (DigitGroups(usual if counts[usual] >= max(MOSTLY * as_long, least) else ()),)
-
-
-def have_country_codes(sample: Shapes) -> bool:
-    """+12125550100 is no amount. A column of changes would have some that are small or negative."""
-    return bool(sample.spread(list(map(_is_international, sample.distinct)), bool).mean() >= MOSTLY)
 
 
 def are_codes(name_words: Sequence[str], sample: Sequence[str]) -> bool:
@@ -90,10 +78,6 @@ def has_random_case(sample: Sequence[str]) -> bool:
     has_hump = np.mean([re.search("[a-z][A-Z]", value) is not None for value in letters])
     ends_upper = np.mean([value[-1:].isupper() for value in letters])
     return bool(has_hump >= 0.4 and 0.25 <= ends_upper <= 0.75)
-
-
-def _is_international(shape: str) -> bool:
-    return bool(_group_sizes(shape) and _INTERNATIONAL.match(shape))
 
 
 def _group_sizes(shape: str) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """Dates, with their times and zones, in seconds since 1970 UTC. A time without a zone counts as UTC."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
@@ -12,7 +11,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from bgm_bench.linking.records.values.buffers import either
-from bgm_bench.linking.records.values.calendar_words import FILLERS, MONTHS, ZONES
+from bgm_bench.linking.records.values.calendar_words import (
+    ENGLISH,
+    FIELD,
+    ZONES,
+    Words,
+    all_languages,
+    are_fillers,
+    month_in,
+    month_in_any_language,
+)
 from bgm_bench.linking.records.values.shapes import (
     MOSTLY,
     NOWHERE,
@@ -40,10 +48,19 @@ _COMPACT_TIME = re.compile(
     re.VERBOSE,
 )
 _CANONICAL_DATE = "9999-99-99"
-_FIELD = re.compile(r"9+|[^9 ,./'-]+")
+_DOTTED_TIME = re.compile(r"(9999[^9]* 99?)(\.99(?:\.99)?)(?= |$)")  # As Finns and Danes write it.
+_MOST_WORDS = 120  # In a sample of dates. One of addresses has more, and is spared the languages.
 _BIRTH = re.compile("birth|born|dob|bday|geb|naiss|nacim|nasc")
 # The days from 1970 to the first of each month of the years 0 to 9999, and of the month after.
 _MONTH_STARTS = np.arange("0000-01", "10000-02", dtype="datetime64[M]").astype("datetime64[D]").view(np.int64)
+
+
+class _Outline(NamedTuple):
+    """What a shape shows in any language."""
+
+    numbers: tuple[re.Match[str], ...] = ()  # Those of the date.
+    words: Words = ()
+    time: re.Match[str] | None = None
 
 
 class _Layout(NamedTuple):
@@ -65,6 +82,8 @@ class DateNotation:
     dotted_order: str  # The same where dots part them.
     last_year: int  # Of the hundred years that two digits can mean.
     is_compact: bool = False  # Whether bare digits such as 20240131 are a date.
+    language: str = ENGLISH  # A month of another is read too, unless languages disagree on it.
+    keeps_days: bool = False  # Whether midnight in a zone is that day, rather than an instant.
 
     def parse(self, shapes: Shapes) -> Parsed:
         layouts = self._layouts(shapes)
@@ -74,20 +93,30 @@ class DateNotation:
         seconds, billionths, is_time = read_clocks(shapes, [layout.clock for layout in layouts])
         fits &= is_time & (seconds < DAY)
         if any(layout.has_zone for layout in layouts):
+            is_day = (seconds == 0) & (billionths == 0) & self.keeps_days
             hours = shapes.integers([layout.zone_hours for layout in layouts])
             minutes = shapes.integers([layout.zone_minutes for layout in layouts])
             fits &= (hours <= 14) & (minutes < 60)
             signs = shapes.spread([layout.zone_sign for layout in layouts], np.int64)
             seconds -= signs * (3600 * hours + 60 * minutes)
             seconds -= shapes.spread([layout.named_zone for layout in layouts], np.int64)
-        return _instants(fits, DAY * days + seconds, billionths)
+            seconds[is_day] = 0
+        return instants(fits, DAY * days + seconds, billionths)
+
+    def holds_days(self, shapes: Shapes) -> bool:
+        """Whether most values have no time but midnight, in their own zones."""
+        seconds, billionths, _ = read_clocks(shapes, [layout.clock for layout in self._layouts(shapes)])
+        return bool(np.mean((seconds == 0) & (billionths == 0)) >= MOSTLY)
 
     def lacks_zones(self, shapes: Shapes) -> list[bool]:
         """For each shape that has a time."""
         return [not layout.has_zone for layout in self._layouts(shapes) if layout.clock != Clock()]
 
     def _layouts(self, shapes: Shapes) -> list[_Layout]:
-        return [_layout(shape, self.order, self.dotted_order, self.is_compact) for shape in shapes.distinct]
+        return [
+            _layout(shape, self.order, self.dotted_order, self.is_compact, self.language)
+            for shape in shapes.distinct
+        ]
 
     def _days(self, shapes: Shapes, layouts: list[_Layout]) -> tuple[Integers, NDArray[np.bool_]]:
         years = shapes.integers([layout.year for layout in layouts])
@@ -102,31 +131,21 @@ class DateNotation:
         return days, is_valid & (days < _MONTH_STARTS[month_numbers + 1])
 
 
-@dataclass(frozen=True)
-class UnixTime:
-    """Seconds since 1970, or their thousandths, millionths or billionths, for the years 1973 to 2286."""
-
-    def parse(self, shapes: Shapes) -> Parsed:
-        pattern = r"(?P<seconds>9{10}|9{9}(?!9))(?:\.(?=9)|(?=(?:999)*$))(?P<fraction>9{0,9})"
-        matches = [re.fullmatch(pattern, shape) for shape in shapes.distinct]
-        seconds = shapes.integers([span_of(match, "seconds") if match else NOWHERE for match in matches])
-        billionths = shapes.billionths(
-            [span_of(match, "fraction") if match else NOWHERE for match in matches]
-        )
-        return _instants(shapes.spread([bool(match) for match in matches], bool), seconds, billionths)
-
-
 def date_notations(name: str, sample: Shapes, least_share: float = MOSTLY) -> list[Notations]:
     """The ways to read a sample as dates, the likeliest first."""
-    this_year = date.today().year
-    day_first = DateNotation("dmy", "dmy", this_year)
-    month_first = DateNotation("mdy", "mdy", this_year)
-    dotted_day_first = DateNotation("mdy", "dmy", this_year)
-    year_first = DateNotation("ymd", "ymd", this_year)
-    orders = best_fitting(
-        [(day_first,), (dotted_day_first,), (month_first,), (year_first,)], sample, least_share
-    )
-    orders = orders or best_fitting([(day_first, month_first), (month_first, day_first)], sample, least_share)
+    this_year, languages = date.today().year, _languages(sample, least_share)
+    if not languages:
+        return []
+    pure: list[Notations] = []
+    mixed: list[Notations] = []
+    for language in languages:
+        day_first, dotted_day_first, month_first, year_first = (
+            DateNotation(order, dotted_order, this_year, language=language)
+            for order, dotted_order in (("dmy", "dmy"), ("mdy", "dmy"), ("mdy", "mdy"), ("ymd", "ymd"))
+        )
+        pure += [(day_first,), (dotted_day_first,), (month_first,), (year_first,)]
+        mixed += [(day_first, month_first), (month_first, day_first)]
+    orders = best_fitting(pure, sample, least_share) or best_fitting(mixed, sample, least_share)
     if not orders or _BIRTH.search(name.casefold()):
         return orders
     # A column that reaches far into the past hardly reaches into the future too.
@@ -142,13 +161,32 @@ def ending_in(last_year: int, notations: Notations) -> Notations:
     return tuple(replace(each, last_year=last_year) for each in notations if isinstance(each, DateNotation))
 
 
-def bare_date_notations(sample: Shapes) -> list[Notations]:
-    """The ways in which plain numbers could be dates."""
-    compact = [(DateNotation(order, order, 0, is_compact=True),) for order in ("ymd", "dmy", "mdy")]
-    return best_fitting(compact, sample) or best_fitting([(UnixTime(),)], sample)
+def _languages(sample: Shapes, least_share: float) -> list[str]:
+    """Those that know the most dates' words, but only one of those that agree. Empty for no dates."""
+    outlines = list(map(_outline, sample.distinct))
+    counts = np.bincount(sample.of_row, minlength=len(outlines))
+    counts[[not outline.numbers for outline in outlines]] = 0
+    n_words = len({word for outline in outlines for word in outline.words})
+    if counts.sum() < least_share * len(sample.of_row) or n_words > _MOST_WORDS:
+        return []
+
+    def months(language: str) -> tuple[int, ...]:
+        """For each shape, 0 where the language does not know its words."""
+        return tuple(
+            month_in(words, language) if len(numbers) == 2 else are_fillers(words, language)
+            for numbers, words, _ in outlines
+        )
+
+    if np.all(months(ENGLISH), where=counts > 0):
+        return [ENGLISH]
+    languages = {months(language): language for language in reversed(all_languages())}
+    most = max(counts @ np.not_equal(found, 0) for found in languages)
+    return sorted(
+        language for found, language in languages.items() if counts @ np.not_equal(found, 0) == most
+    )
 
 
-def _instants(fits: NDArray[np.bool_], seconds: Integers, billionths: Integers) -> Parsed:
+def instants(fits: NDArray[np.bool_], seconds: Integers, billionths: Integers) -> Parsed:
     """Midnight is written as its date, since many programs store a date so."""
     seconds, billionths = np.where(fits, seconds, 0), np.where(fits, billionths, 0)
     is_date = (seconds % DAY == 0) & (billionths == 0)
@@ -160,12 +198,32 @@ def _instants(fits: NDArray[np.bool_], seconds: Integers, billionths: Integers) 
 
 
 @lru_cache(maxsize=1 << 15)
-def _layout(shape: str, order: str, dotted_order: str, is_compact: bool) -> _Layout:
-    if "99" not in shape or (shape.isdigit() and not is_compact):
-        return _Layout()
+def _outline(shape: str) -> _Outline:
+    """Empty where its numbers cannot be those of a date."""
+    if "99" not in shape or shape.startswith("-"):
+        return _Outline()
     shape = re.sub("^9999:99:99", "9999-99-99", shape.lower())  # As cameras write it.
-    layout = _Layout()
+    shape = _DOTTED_TIME.sub(lambda found: found[1] + found[2].replace(".", ":"), shape)
     time = _COMPACT_TIME.search(shape) or _TIME.search(shape)
+    if time:
+        before = re.sub(":$", " ", shape[: time.start()])  # As web servers write it.
+        shape = before + " " * len(time[0].encode()) + shape[time.end() :]
+    fields = list(FIELD.finditer(shape))
+    numbers = tuple(field for field in fields if field[0].isdigit())
+    words = tuple(field[0] for field in fields if not field[0].isdigit())
+    *days, year = sorted(len(number[0]) for number in numbers) or [0]
+    is_compact = shape.rstrip() == "9" * 8
+    if is_compact or (2 <= year <= 4 and len(days) in ((1, 2) if words else (2,)) and max(days) <= 2):
+        return _Outline(numbers, words, time)
+    return _Outline()
+
+
+@lru_cache(maxsize=1 << 15)
+def _layout(shape: str, order: str, dotted_order: str, is_compact: bool, language: str) -> _Layout:
+    numbers, words, time = _outline(shape)
+    if not numbers or (shape.isdigit() and not is_compact):
+        return _Layout()
+    layout = _Layout()
     if time:
         layout = _Layout(
             clock=Clock.of(time),
@@ -175,41 +233,30 @@ def _layout(shape: str, order: str, dotted_order: str, is_compact: bool) -> _Lay
             zone_hours=span_of(time, "zone_hours"),
             zone_minutes=span_of(time, "zone_minutes"),
         )
-        before = re.sub(":$", " ", shape[: time.start()])  # As web servers write it.
-        shape = before + " " * len(time[0]) + shape[time.end() :]
-    if shape.startswith("9" * 8) and not shape[8:].strip():
+    if len(numbers) == 1:
         spans = _compact_spans(order if is_compact else "ymd")
         return layout._replace(year=spans["y"], month=spans["m"], day=spans["d"])
-    fields = [field for field in _FIELD.finditer(shape) if field[0] not in FILLERS]
-    if "年" in shape or "년" in shape:
+    written = numbers[0].string
+    if len(numbers[0][0]) > 2 or "年" in written or "년" in written:
         order = "ymd"
-    elif "9.9" in shape:
+    elif "9.9" in written:
         order = dotted_order
-    roles = _roles([field[0] for field in fields], order)
-    if not roles or shape.startswith("-"):
+    if len(numbers) == 2:
+        month = month_in(words, language) or month_in_any_language(words)
+        is_between = re.search(r"9.*[^\W9]{3}.*9", written) is not None
+        is_year_first = len(numbers[0][0]) > 2 or (order == "ymd" and is_between and len(numbers[1][0]) <= 2)
+        year, day = numbers if is_year_first else reversed(numbers)
+        is_date = month and len(year[0]) > 1 and not (len(year[0]) == 3 and " " not in written)
+        return (
+            layout._replace(year=span_of(year), day=span_of(day), named_month=month) if is_date else _Layout()
+        )
+    fields = dict(zip(order, numbers, strict=True))
+    is_year = len(fields["y"][0]) in (2, 4) or written.rstrip() == "999-99-99"
+    if not is_year or max(len(fields[role][0]) for role in "md") > 2 or not are_fillers(words, language):
         return _Layout()
-    year, month, day = (fields[roles.index(role)] for role in "ymd")
-    layout = layout._replace(year=span_of(year), day=span_of(day))
-    if month[0] in MONTHS:
-        return layout._replace(named_month=MONTHS[month[0]])
-    return layout._replace(month=span_of(month))
+    return layout._replace(year=span_of(fields["y"]), month=span_of(fields["m"]), day=span_of(fields["d"]))
 
 
 def _compact_spans(order: str) -> dict[str, Span]:
     letters = order.replace("y", "yyyy").replace("m", "mm").replace("d", "dd")
     return {role: (letters.index(role), letters.rindex(role) + 1) for role in order}
-
-
-def _roles(fields: Sequence[str], order: str) -> str:
-    """The order of these fields, which is the column's unless they show another. Empty for no date."""
-    if len(fields) != 3:
-        return ""
-    if fields[0] == "9999":
-        order = "ymd"
-    elif fields[0] in MONTHS:
-        order = "mdy"
-    elif fields[1] in MONTHS and (order != "ymd" or fields[2] == "9999"):
-        order = "dmy"
-    year, month, day = (fields[order.index(role)] for role in "ymd")
-    is_date = year in ("99", "9999") and day in ("9", "99") and (month in ("9", "99") or month in MONTHS)
-    return order if is_date else ""

@@ -10,6 +10,7 @@ from bgm_bench.linking.records.values.calendar_words import GUESSED_ZONES
 from bgm_bench.linking.records.values.column import Kind
 from bgm_bench.linking.records.values.dates import DateNotation
 from bgm_bench.linking.records.values.reading import Reading
+from bgm_bench.linking.records.values.recognition import holds_days
 from bgm_bench.linking.records.values.shapes import Shapes
 from bgm_bench.readers.model import shown
 
@@ -17,7 +18,7 @@ _REMEDIES = {
     Kind.NUMBER: "write the numbers without a mark between thousands, and with more or fewer than 3 decimals",
     Kind.DATE: "write the dates as 2024-01-31",
     Kind.TIME: "write the hours, the minutes and the seconds, as in 0:03:20",
-    Kind.PLACE: "give the latitude and the longitude a column each",
+    Kind.PLACE: "give the latitude and the longitude a column each, with a minus for west and south",
 }
 _ZONE_REMEDY = "If that is wrong, write the times with their offset, as in 2024-01-31 09:30+01:00."
 
@@ -44,7 +45,10 @@ def about_zones(reading: Reading, sample: pa.Array, is_partner_zoned: bool) -> s
         f"{zone.upper()} was read as {place}." for zone, place in GUESSED_ZONES.items() if zone in words
     ]
     lacking = _lacking_zones(reading, sample)
-    if any(lacking) and (is_partner_zoned or not all(lacking)):
+    are_days = (
+        holds_days(reading, Shapes(sample)) and reading.amended(DateNotation, keeps_days=True) == reading
+    )
+    if any(lacking) and not are_days and (is_partner_zoned or not all(lacking)):
         guesses.append("Times without a zone were read as UTC.")
     return " ".join([*guesses, _ZONE_REMEDY]) if guesses else ""
 

@@ -20,7 +20,9 @@ from bgm_bench.support.compiled import inlined, int64, kernel
 
 _N_CODE_POINTS = 0x110000
 _PLAIN_FORMS = {
-    **{"ß": "ss", "ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe", "ё": "е", "×": "x"},
+    **{"ё": "е", "×": "x"},
+    # Arabic, Persian and Urdu keyboards give other characters for the same letters.
+    **{"ی": "ي", "ى": "ي", "ک": "ك", "ڪ": "ك", "ة": "ه", "ە": "ه", "ہ": "ه", "ۃ": "ه", "ٱ": "ا"},
     **dict.fromkeys("‘’‚‛ʼʻ´′׳", "'"),
     **dict.fromkeys("“”„‟«»″״", '"'),
     **dict.fromkeys("™®©\ufffd", " "),
@@ -85,6 +87,8 @@ def plain_form(character: str) -> str:
         return "".join(map(plain_form, parts))
     if category[0] == "P":
         return ";"
+    if _script(character) == "LATIN":  # Such as ß, ø and þ, which have no accent to take off.
+        return _latin_form(character.lower()) or character.casefold()
     return character.casefold()
 
 

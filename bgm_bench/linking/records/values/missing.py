@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bgm_bench.support.spreadsheet import ERROR_VALUES
+
 _NEVER_VALUES = ("n/a", "n.a.", "n.a", "#n/a", "<na>", "(null)", "<null>", "\\N", "unknown", "0000-00-00")
 _MARKS = ("-", "--", "---", "–", "—", "?", "??", "???", ".", "..", "...", "…", "_", "/")
 _EMPTY_LITERALS = ('""', "''", "[]", "{}")
 _MAYBE_VALUES = ("na", "nan", "nat", "none", "null")
 PLACEHOLDERS = frozenset(
-    {"NaN", "NaT", "0000-00-00 00:00:00", *_MARKS, *_EMPTY_LITERALS}
+    {"NaN", "NaT", "0000-00-00 00:00:00", *_MARKS, *_EMPTY_LITERALS, *ERROR_VALUES}
     | {spell(word) for word in (*_NEVER_VALUES, *_MAYBE_VALUES) for spell in (str, str.upper, str.title)}
 )
 _NAMES_OF_NAMES = {"name", "surname", "first", "last", "given", "family", "firstname", "lastname", "forename"}

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bgm_bench.linking.records.values.buffers import Strings, as_array, concatenated, either, room_for
+from bgm_bench.linking.records.values.column import Floats
 from bgm_bench.linking.records.values.currencies import currency_of
 from bgm_bench.linking.records.values.shapes import (
     MOSTLY,
@@ -24,6 +26,7 @@ from bgm_bench.linking.records.values.shapes import (
     best_fitting,
     span_of,
 )
+from bgm_bench.linking.records.values.units import SYMBOLS, UNITS, base_of, size_of
 from bgm_bench.support.compiled import kernel
 
 _ZERO, _NINE, _POINT = b"09."
@@ -41,7 +44,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
         (?: [{decimal}] (?: (?P<fraction>9+) | --? )? )?
         # 12E3 is more often a code.
         (?: (?:e|(?<=[.,]9)E|(?<=[.,]99)E|E(?=[+-])) (?P<exponent_sign>[+-])? (?P<exponent>9{{1,3}}) )?
-        (?: [ ]? (?P<after>[^\s9.,()+-][^\s9,()+-]{{0,9}}) | (?P<last_sign>-) )?
+        (?: [ ]? (?P<after>[^\s9.,()+-][^\s9,()+-]{{0,11}}) | (?P<last_sign>-) )?
         (?(open)\))
         """,
         re.VERBOSE,
@@ -65,15 +68,22 @@ class _Layout(NamedTuple):
 @dataclass(frozen=True)
 class NumberNotation:
     decimal_mark: str = "."
-    unit: str = ""  # The one that the column shares. Any currency fits besides.
+    unit: str = ""  # The one that the column shares. Any currency fits besides, and any that converts to it.
     omits_unit: bool = False  # From the keys, as the paired column does not write it.
+    keeps_scale: bool = False  # Its measures are in that unit, and not in the base unit, for the same reason.
     padded_to: int = 0  # Whole numbers of so many digits lose their leading zeros. Other such zeros count.
+    is_binary: bool = False  # Whether a gigabyte has 1024 megabytes.
+    is_rounded: bool = False  # To the 15 digits of a spreadsheet, from which the paired column comes.
+
+    @property
+    def converts(self) -> bool:
+        return self.unit in UNITS and not self.omits_unit
 
     def parse(self, shapes: Shapes) -> Parsed:
         layouts = [_layout(shape, self.decimal_mark) for shape in shapes.distinct]
         layouts = [layout if self._allows(layout.unit) else _Layout() for layout in layouts]
         amounts, fits, is_padded = _amounts(shapes, layouts)
-        amounts = either(fits, amounts, "0")
+        amounts = either(fits, _rounded(amounts) if self.is_rounded else amounts, "0")
         if any(layout.is_negative for layout in layouts):
             signs = shapes.spread_texts(["-" if layout.is_negative else "" for layout in layouts])
             amounts = pc.if_else(pc.equal(amounts, "0"), amounts, concatenated(signs, amounts))
@@ -84,21 +94,35 @@ class NumberNotation:
             canonical = searched = concatenated(amounts, shapes.spread_texts(others))
             if not self.omits_unit:
                 canonical = concatenated(amounts, shapes.spread_texts([f" {each.unit}" for each in layouts]))
+                searched = canonical if self.converts else searched
         is_padded &= shapes.spread([shape != "9" * self.padded_to for shape in shapes.distinct], bool)
         if is_padded.any():  # 007 may be a code.
             canonical = pc.if_else(is_padded, shapes.values, canonical)
         numbers = amounts.cast(pa.float64()).to_numpy()
+        if self.unit in UNITS:
+            numbers = self._converted(numbers, shapes, layouts)
         return Parsed(fits, canonical, numbers, None if searched is canonical else searched)
 
     def _allows(self, unit: str) -> bool:
-        return unit in ("", self.unit) or bool(currency_of(unit))
+        return base_of(unit) in ("", base_of(self.unit)) or bool(currency_of(unit))
+
+    def _converted(self, numbers: Floats, shapes: Shapes, layouts: list[_Layout]) -> Floats:
+        """A number without a unit is taken to have the column's."""
+        target = size_of(self.unit, self.is_binary) if self.omits_unit or self.keeps_scale else 1
+        sizes = [size_of(each.unit if each.unit in UNITS else self.unit, self.is_binary) for each in layouts]
+        numbers = numbers * shapes.spread([float(size / target) for size in sizes], np.float64)
+        # Without the last bits, in which 1.1 kg would differ from 1100 g.
+        fractions, exponents = np.frexp(numbers)
+        rounded = np.ldexp(np.round(fractions * 2.0**44), exponents - 44)
+        return numbers if self.omits_unit or self.keeps_scale else rounded
 
 
 def number_notations(sample: Shapes, least_share: float = MOSTLY) -> list[Notations]:
     """The ways to read a sample as numbers, the likeliest first."""
     units = units_of(sample)
     unit = max(sorted(units), key=units.__getitem__, default="")
-    is_shared = units[unit] >= max(MOSTLY * units.total(), _LEAST_UNIT_SHARE * len(sample.values), 2)
+    n_alike = sum(count for other, count in units.items() if base_of(other) == base_of(unit))
+    is_shared = n_alike >= max(MOSTLY * units.total(), _LEAST_UNIT_SHARE * len(sample.values), 2)
     if not (is_shared or currency_of(unit) or unit == "%"):
         unit = ""
     point, comma = NumberNotation(".", unit), NumberNotation(",", unit)
@@ -134,8 +158,17 @@ def _layout(shape: str, decimal_mark: str) -> _Layout:
         exponent_sign=-1 if match["exponent_sign"] == "-" else 1,
         is_negative=signs not in ([], ["+"]),
         is_grouped=bool(match["whole"].strip("9")),
-        unit=currency_of(before or after) or after.lower(),
+        unit=currency_of(before or after) or SYMBOLS.get(after.lower().rstrip("."), after.lower()),
     )
+
+
+def _rounded(amounts: pa.Array) -> pa.Array:
+    """Only fractions, and only with the 16 or 17 digits that a float has beyond those."""
+    is_long = pc.match_substring_regex(amounts, r"^[0.]*[1-9](\.?\d){15,16}$")
+    is_long = pc.and_(is_long, pc.match_substring(amounts, "."))
+    long = amounts.filter(is_long).dictionary_encode()
+    rounded = [f"{Decimal(f'{float(amount):.15g}'):f}" for amount in long.dictionary.to_pylist()]
+    return pc.replace_with_mask(amounts, is_long, pa.array(rounded, amounts.type).take(long.indices))
 
 
 def _amounts(shapes: Shapes, layouts: list[_Layout]) -> tuple[pa.Array, NDArray[np.bool_], NDArray[np.bool_]]:

@@ -74,9 +74,12 @@ class _Layout(NamedTuple):
 @dataclass(frozen=True)
 class PlaceNotation:
     starts_with_longitude: bool = False  # Where a value does not show which is which.
+    has_o_for_west: bool = True  # O is Oeste, Ouest and Ovest, but also Ost and Oost.
 
     def parse(self, shapes: Shapes) -> Parsed:
-        layouts = [_layout(shape, self.starts_with_longitude) for shape in shapes.distinct]
+        layouts = [
+            _layout(shape, self.starts_with_longitude, self.has_o_for_west) for shape in shapes.distinct
+        ]
         latitudes, is_latitude = _read_angles(shapes, [layout.latitude for layout in layouts])
         longitudes, is_longitude = _read_angles(shapes, [layout.longitude for layout in layouts])
         fits = shapes.spread([layout.fits for layout in layouts], bool) & is_latitude & is_longitude
@@ -93,7 +96,17 @@ def place_notations(name_words: Sequence[str], sample: Shapes) -> list[Notations
     if sample.spread([_layout(shape, False).is_plain for shape in sample.distinct], bool).mean() < 0.5:
         return []
     is_named_so = re.search(f"(?:{_LONGITUDE})(?:{_LATITUDE})", "".join(name_words)) is not None
-    return best_fitting([(PlaceNotation(is_named_so),), (PlaceNotation(not is_named_so),)], sample)
+    orders = (is_named_so, not is_named_so)
+    return best_fitting(
+        [(PlaceNotation(order, is_west),) for order in orders for is_west in meanings_of_o(sample)], sample
+    )
+
+
+def meanings_of_o(sample: Shapes) -> tuple[bool, ...]:
+    """Whether the letter O is west. It is the opposite of another letter that the column has."""
+    letters = set(re.findall(r"(?<![A-Za-np-z])[ELVW](?![A-Za-z])", " ".join(sample.distinct)))
+    has_east, has_west = bool(letters & set("EL")), bool(letters & set("VW"))
+    return (True, False) if has_east == has_west else (has_east,)
 
 
 def axis_of(name_words: Sequence[str]) -> tuple[str, tuple[str, ...]]:
@@ -135,9 +148,21 @@ def _read_angles(shapes: Shapes, angles: list[_Angle]) -> tuple[NDArray[np.int64
     return np.rint(degrees).astype(np.int64), (minutes < 60) & (seconds < 60)
 
 
+def _with_english_letters(shape: str, has_o_for_west: bool) -> str:
+    """In lower case. There an o is a degree sign, unless only a longitude's letter is missing."""
+    english = {"L": "e", "V": "w", "Z": "s", "O": "w" if has_o_for_west else "e"}
+    shape = re.sub(r"(?<![A-Za-np-z])[LOVZ](?![A-Za-z])", lambda letter: english[letter[0]], shape).lower()
+    letters = set(re.findall("(?<![a-np-z])[nsew](?![a-z])", shape))
+    if letters and letters <= set("ns"):
+        return re.sub(r"(?<![a-np-z])o(?=$|[,;)])|(?<![^ ,;(])o(?= ?9)", english["O"], shape, count=1)
+    return shape
+
+
 @lru_cache(maxsize=1 << 15)
-def _layout(shape: str, starts_with_longitude: bool) -> _Layout:
-    shape = shape.lower()
+def _layout(shape: str, starts_with_longitude: bool, has_o_for_west: bool = True) -> _Layout:
+    if not re.search("9[^9]+9", shape):
+        return _Layout()
+    shape = _with_english_letters(shape, has_o_for_west)
     match = _GRAMMARS[0].fullmatch(shape) or _GRAMMARS[1].fullmatch(shape)
     if not match or re.fullmatch(r"[+-]?[9.]+(,9+|( 999)+([.,]9+)?)", shape):  # Or it is one number.
         return _Layout()

@@ -1,6 +1,7 @@
 """How a column is read. Once that is decided, each cell is read by itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from bgm_bench.linking.records.values.letters import plain_letters, transliterat
 from bgm_bench.linking.records.values.missing import PLACEHOLDERS
 from bgm_bench.linking.records.values.numerals import Numerals, with_digits
 from bgm_bench.linking.records.values.places import in_one_cell
+from bgm_bench.linking.records.values.quantities import Conversion
 from bgm_bench.linking.records.values.shapes import Notations, Parsed, Shapes
 from bgm_bench.linking.records.values.text import keys_of, search_texts
 
@@ -25,6 +27,7 @@ class Reading:
     real_words: frozenset[str] = frozenset()  # The placeholders that are values here, such as NA for Namibia.
     numerals: Numerals = Numerals.NONE
     keeps_case: bool = False  # In the keys.
+    units: Conversion | None = None
     transliterates: bool = False  # The texts.
     is_foreign: bool = False  # Most values are in a script that the other table lacks.
     guess: str = ""
@@ -33,14 +36,26 @@ class Reading:
     def name(self) -> str:
         return "+".join(self.sources)
 
+    def amended(self, kind: type, **changes: Any) -> "Reading":
+        """With these changes to the notations of that class."""
+        notations: list[Any] = list(self.notations)
+        for k, notation in enumerate(self.notations):
+            if isinstance(notation, kind):
+                notations[k] = replace(notations[k], **changes)
+        return replace(self, notations=tuple(notations))
+
     def apply(self, *cells: pa.Array | pa.ChunkedArray) -> Column:
         """Read any rows, given the cells of each of `sources`."""
         _, canonical, measures, searched = self.parse(self.values_of(*cells))
-        spelled = with_digits(canonical, self.numerals)
+        keyed, searched = canonical, canonical if searched is None else searched
+        if self.units:
+            keyed, searched = self.units.for_keys(keyed), self.units.for_search(searched)
+        spelled = with_digits(keyed, self.numerals)
         keys = keys_of(spelled, self.keeps_case)
-        if searched is not None or self.numerals == Numerals.LIKELY:
-            numerals = Numerals.ALL if self.numerals == Numerals.LIKELY else self.numerals
-            spelled = with_digits(canonical if searched is None else searched, numerals)
+        if searched is not keyed or self.numerals == Numerals.LIKELY:
+            spelled = with_digits(
+                searched, Numerals.ALL if self.numerals == Numerals.LIKELY else self.numerals
+            )
         texts = search_texts(spelled)
         return Column(
             self.name,

@@ -10,18 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bgm_bench.linking.records.values.codes import (
+    DigitGroups,
     are_codes,
     digit_groups,
     has_random_case,
-    have_country_codes,
     padded_width,
 )
 from bgm_bench.linking.records.values.column import Kind
-from bgm_bench.linking.records.values.dates import bare_date_notations, date_notations, ending_in
+from bgm_bench.linking.records.values.dates import DateNotation, date_notations, ending_in
+from bgm_bench.linking.records.values.epochs import bare_date_notations
 from bgm_bench.linking.records.values.missing import real_words
-from bgm_bench.linking.records.values.numbers import NumberNotation, number_notations
+from bgm_bench.linking.records.values.numbers import NumberNotation, has_bare_numbers, number_notations
 from bgm_bench.linking.records.values.numerals import Numerals, numerals_of
-from bgm_bench.linking.records.values.places import PlaceNotation, axis_of, place_notations
+from bgm_bench.linking.records.values.phones import PhoneNotation, are_phones, have_plus
+from bgm_bench.linking.records.values.places import PlaceNotation, axis_of, meanings_of_o, place_notations
 from bgm_bench.linking.records.values.reading import Reading
 from bgm_bench.linking.records.values.shapes import MOSTLY, Notations, Shapes, best_fitting
 from bgm_bench.linking.records.values.text import LONGEST_TEXT
@@ -30,6 +32,7 @@ from bgm_bench.readers.header import words_in
 
 _FREE_TEXT_WORDS = 20
 _LEAST_CLEAN_SHARE = 0.6  # Of the values that fit, where the paired column holds numbers or dates.
+_PHONE_LENGTH = 10  # Few amounts are as long.
 _CODES_WITH_DIGITS = 0.6
 # As clocks show them. 3:20 and 45:10 may well be minutes and seconds.
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-4]):\d\d(:.*)?|.*[ap]\.?m\.?|\D*", re.IGNORECASE)
@@ -78,9 +81,10 @@ def _places_in_two_columns(samples: Mapping[str, pa.Array]) -> dict[str, Options
             continue
         rows = np.arange(max(map(len, columns)))
         sample = _values(*(values.take(rows % len(values)) for values in columns))
-        reading = Reading((latitude, longitude), Kind.PLACE, (PlaceNotation(),))
-        if reading.parse(sample).fits.mean() >= MOSTLY:
-            places[latitude] = Options(sample, [reading])
+        notations = [PlaceNotation(False, is_west) for is_west in meanings_of_o(Shapes(sample))]
+        readings = [Reading((latitude, longitude), Kind.PLACE, (notation,)) for notation in notations]
+        if readings[0].parse(sample).fits.mean() >= MOSTLY:
+            places[latitude] = Options(sample, _distinct(readings, sample))
     return places
 
 
@@ -96,15 +100,18 @@ def _options(name: str, cells: pa.Array) -> Options:
     if not any("9" in shape for shape in shapes.distinct):
         return Options(sample, [_text_reading(name, values, shapes)])
     if dates := date_notations(name, shapes):
-        likely = readings(Kind.DATE, dates)
-        long_ago = [ending_in(date.today().year - 50, reading.notations) for reading in likely]
-        return Options(sample, likely, readings(Kind.DATE, [*dates, *long_ago])[len(likely) :])
+        as_instants = readings(Kind.DATE, dates)
+        long_ago = readings(Kind.DATE, [ending_in(date.today().year - 50, notations) for notations in dates])
+        likely = as_instants
+        if holds_days(as_instants[0], shapes):
+            likely = _distinct([each.amended(DateNotation, keeps_days=True) for each in as_instants], sample)
+        return Options(sample, likely, _distinct([*likely, *as_instants, *long_ago], sample)[len(likely) :])
     if best_fitting([(TimeNotation(),)], shapes):
         times = readings(Kind.TIME, [(TimeNotation(),), (TimeNotation(starts_with_minutes=True),)])
         are_times_of_day = all(map(_TIME_OF_DAY.fullmatch, values))
         return Options(sample, times[:1], times[1:]) if are_times_of_day else Options(sample, times)
-    if have_country_codes(shapes):
-        return Options(sample, [Reading((name,), Kind.CODE, digit_groups(shapes))])
+    if _have_country_codes(shapes):
+        return Options(sample, [Reading((name,), Kind.CODE, (PhoneNotation(),))])
     is_typed = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
     if is_typed and any("." in value for value in values):
         as_dates = readings(Kind.DATE, bare_date_notations(shapes))
@@ -114,19 +121,44 @@ def _options(name: str, cells: pa.Array) -> Options:
         width = padded_width(values)
         unpadded = [(NumberNotation(padded_to=width),)] if width else []
         if not are_codes(words, values):
-            return Options(sample, numbers, [*readings(Kind.NUMBER, unpadded), *as_dates])
+            bare = [each.amended(NumberNotation, omits_unit=True) for each in numbers if converts(each)]
+            bare = [] if has_bare_numbers(shapes) else bare
+            return Options(sample, numbers, [*bare, *readings(Kind.NUMBER, unpadded), *as_dates])
         could_be_amounts = all(re.fullmatch("[1-9][0-9]{0,14}", value) for value in values)
         others = numbers if could_be_amounts else readings(Kind.CODE, unpadded)
         return Options(sample, [Reading((name,), Kind.CODE)], [*others, *as_dates])
     if places := readings(Kind.PLACE, place_notations(words, shapes)):
         # By custom the latitude comes first, but not in the lists of GeoJSON.
         is_list = values[0].startswith("[") or pa.types.is_nested(cells.type)
-        return Options(sample, places) if is_list else Options(sample, places[:1], places[1:])
+        first = places[0].amended(PlaceNotation, has_o_for_west=True)
+        likely = [
+            each for each in places if is_list or each.amended(PlaceNotation, has_o_for_west=True) == first
+        ]
+        return Options(sample, likely, [each for each in places if each not in likely])
     dirty = [
         *readings(Kind.DATE, date_notations(name, shapes, _LEAST_CLEAN_SHARE)),
         *readings(Kind.NUMBER, number_notations(shapes, _LEAST_CLEAN_SHARE)),
     ]
+    if are_phones(shapes).mean() >= MOSTLY:
+        dirty.append(Reading((name,), Kind.CODE, (DigitGroups(None),)))
     return Options(sample, [_text_reading(name, values, shapes)], dirty)
+
+
+def holds_days(reading: Reading, sample: Shapes) -> bool:
+    return any(isinstance(each, DateNotation) and each.holds_days(sample) for each in reading.notations)
+
+
+def converts(reading: Reading) -> bool:
+    return any(isinstance(each, NumberNotation) and each.converts for each in reading.notations)
+
+
+def _have_country_codes(sample: Shapes) -> bool:
+    """+12125550100 is no amount. A column of changes would have some that are small or negative."""
+    share, share_of_phones = have_plus(sample).mean(), are_phones(sample).mean()
+    if not share or not number_notations(sample):
+        return bool(share and share_of_phones > 0.5)
+    is_long = np.median(pc.binary_length(sample.values)) >= _PHONE_LENGTH
+    return bool(share >= MOSTLY or (is_long and share_of_phones >= MOSTLY))
 
 
 def _text_reading(name: str, values: list[str], shapes: Shapes) -> Reading:

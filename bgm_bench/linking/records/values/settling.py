@@ -1,7 +1,7 @@
 """Decides how both tables are read. Where a spelling is ambiguous, the paired column decides."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import pyarrow as pa
@@ -13,16 +13,18 @@ from bgm_bench.linking.records.values.agreement import (
     is_clearly_more,
     n_in_range,
     n_shared,
-    trials_of,
 )
+from bgm_bench.linking.records.values.choice import Choice
 from bgm_bench.linking.records.values.codes import DigitGroups
 from bgm_bench.linking.records.values.column import Kind
 from bgm_bench.linking.records.values.currencies import may_stand_for
-from bgm_bench.linking.records.values.letters import script_shares
+from bgm_bench.linking.records.values.dates import DateNotation
 from bgm_bench.linking.records.values.numbers import NumberNotation, has_bare_numbers, units_of
+from bgm_bench.linking.records.values.phone_columns import settle_phones
 from bgm_bench.linking.records.values.reading import Reading
-from bgm_bench.linking.records.values.recognition import Options, recognize
-from bgm_bench.linking.records.values.shapes import Notations, Shapes
+from bgm_bench.linking.records.values.recognition import holds_days, recognize
+from bgm_bench.linking.records.values.shapes import Notations
+from bgm_bench.linking.records.values.unit_columns import settle_units
 from bgm_bench.readers.model import bare_name
 
 _LEAST_OVERLAP = 0.1  # Of the smaller sample, for the values alone to pair two columns.
@@ -30,47 +32,32 @@ _LEAST_OF_ALL, _LEAST_OF_NON_LATIN = 0.01, 0.2  # Of a column's values, in scrip
 _FOREIGN_SHARE = 0.6
 
 
-@dataclass(eq=False)
-class _Choice:
-    """A column while its reading is being decided."""
-
-    sample: pa.Array
-    trials: list[Trial]
-    reading: Reading
-    rivals: list[Reading]  # The other likely readings that nothing has ruled out.
-    scripts: dict[str, float]
-    partner: "_Choice | None" = None
-
-    @classmethod
-    def of(cls, options: Options) -> "_Choice":
-        scripts = script_shares(options.sample.to_pylist())
-        return cls(options.sample, trials_of(options), options.likely[0], options.likely[1:], scripts)
-
-
 def settle(
     left: Mapping[str, pa.Array], right: Mapping[str, pa.Array], paired: Sequence[tuple[str, str]] = ()
 ) -> tuple[list[Reading], list[Reading]]:
     """Each table's readings, from `sample_of` each column by its name. `paired` are the user's pairs."""
-    lefts, rights = ([_Choice.of(options) for options in recognize(samples)] for samples in (left, right))
+    lefts, rights = ([Choice.of(options) for options in recognize(samples)] for samples in (left, right))
     for left_column, right_column in _pair(lefts, rights, paired):
         _choose(left_column, right_column)
         _spell_alike(left_column, right_column)
+    settle_phones(lefts, rights)
+    settle_units(lefts, rights)
     _bridge_scripts(lefts, rights)
     return [_with_guess(column) for column in lefts], [_with_guess(column) for column in rights]
 
 
 def _pair(
-    lefts: list[_Choice], rights: list[_Choice], paired: Sequence[tuple[str, str]]
-) -> list[tuple[_Choice, _Choice]]:
+    lefts: list[Choice], rights: list[Choice], paired: Sequence[tuple[str, str]]
+) -> list[tuple[Choice, Choice]]:
     """As the user says, by name, by shared values, and last where each table has one of a kind left."""
     pairs = []
 
-    def join(left: _Choice, right: _Choice) -> None:
+    def join(left: Choice, right: Choice) -> None:
         if left.partner is None and right.partner is None:
             left.partner, right.partner = right, left
             pairs.append((left, right))
 
-    def single(columns: list[_Choice]) -> list[_Choice]:
+    def single(columns: list[Choice]) -> list[Choice]:
         return [column for column in columns if column.partner is None]
 
     lefts, rights = (sorted(columns, key=lambda column: column.reading.name) for columns in (lefts, rights))
@@ -93,14 +80,14 @@ def _pair(
     return pairs
 
 
-def _overlap(left: _Choice, right: _Choice) -> float:
+def _overlap(left: Choice, right: Choice) -> float:
     counts = [n_shared(*trials) for trials in product(left.trials, right.trials) if can_meet(*trials)]
     count = max(counts, default=0)
     # One is taken off, as so much is often chance.
     return (count - 1) / max(min(len(left.trials[0].values), len(right.trials[0].values)), 1)
 
 
-def _choose(left: _Choice, right: _Choice) -> None:
+def _choose(left: Choice, right: Choice) -> None:
     """The readings under which the two share the most values, or else the most of their ranges."""
     meetings = [trials for trials in product(left.trials, right.trials) if can_meet(*trials)]
     for measure in (n_shared, n_in_range):
@@ -126,44 +113,78 @@ def _choose(left: _Choice, right: _Choice) -> None:
         column.rivals = [rival for rival in rivals if rival.kind == column.reading.kind]
 
 
-def _spell_alike(left: _Choice, right: _Choice) -> None:
+def _spell_alike(left: Choice, right: Choice) -> None:
     """So that the same value has the same key in both."""
-    readings = left.reading, right.reading
-    if all(reading.kind in (Kind.CODE, Kind.TEXT, Kind.FREE_TEXT) for reading in readings):
-        for column, facing in ((left, readings[1]), (right, readings[0])):
-            column.reading = replace(
-                column.reading,
-                notations=column.reading.notations or _digit_groups(facing),
-                real_words=column.reading.real_words or facing.real_words,
-                numerals=max(column.reading.numerals, facing.numerals),
-                keeps_case=column.reading.keeps_case or facing.keeps_case,
-            )
-    if all(reading.kind == Kind.NUMBER for reading in readings):
-        samples = Shapes(left.sample), Shapes(right.sample)
-        units = [sorted(units_of(sample)) for sample in samples]
-        both = sorted(units[0] + units[1], key=len)
-        is_one_sided = len(both) == 1
-        is_sign_and_code = len(units[0]) == len(units[1]) == 1 and may_stand_for(*both)
-        is_mixed = any(
-            found and has_bare_numbers(sample) for found, sample in zip(units, samples, strict=True)
+    kinds = {left.reading.kind, right.reading.kind}
+    if kinds <= {Kind.CODE, Kind.TEXT, Kind.FREE_TEXT}:
+        _spell_texts_alike(left, right)
+    if kinds == {Kind.NUMBER}:
+        _spell_numbers_alike(left, right)
+    elif kinds == {Kind.DATE}:
+        _spell_dates_alike(left, right)
+    elif kinds <= {Kind.CODE, Kind.TEXT, Kind.NUMBER}:
+        _group_digits_alike(left, right)
+
+
+def _spell_texts_alike(left: Choice, right: Choice) -> None:
+    for column, facing in ((left, right.reading), (right, left.reading)):
+        column.reading = replace(
+            column.reading,
+            notations=column.reading.notations or _digit_groups(facing),
+            real_words=column.reading.real_words or facing.real_words,
+            numerals=max(column.reading.numerals, facing.numerals),
+            keeps_case=column.reading.keeps_case or facing.keeps_case,
         )
-        if (is_one_sided or is_sign_and_code) and not is_mixed:
-            for column in (left, right):
-                column.reading = _without_unit(column.reading)
 
 
 def _digit_groups(reading: Reading) -> Notations:
     return tuple(notation for notation in reading.notations if isinstance(notation, DigitGroups))
 
 
-def _without_unit(reading: Reading) -> Reading:
-    notations = [each for each in reading.notations if isinstance(each, NumberNotation)]
-    return replace(reading, notations=tuple(replace(notation, omits_unit=True) for notation in notations))
+def _group_digits_alike(left: Choice, right: Choice) -> None:
+    """030 1234567 is 0301234567 where that makes more values meet."""
+    ungrouped = (DigitGroups(None),)
+    before = left.values(left.reading.notations) & right.values(right.reading.notations)
+    if is_clearly_more(len(left.values(ungrouped) & right.values(ungrouped)), max(len(before), 1)):
+        for column in (left, right):
+            column.reading, column.rivals = Reading(column.reading.sources, Kind.CODE, ungrouped), []
 
 
-def _bridge_scripts(lefts: list[_Choice], rights: list[_Choice]) -> None:
+def _spell_numbers_alike(left: Choice, right: Choice) -> None:
+    columns = left, right
+    units = [sorted(units_of(column.shapes)) for column in columns]
+    both = sorted(units[0] + units[1], key=len)
+    is_sign_and_code = len(units[0]) == len(units[1]) == 1 and may_stand_for(*both)
+    is_mixed = any(
+        found and has_bare_numbers(each.shapes) for found, each in zip(units, columns, strict=True)
+    )
+    for column in columns:
+        if (len(both) == 1 or is_sign_and_code) and not is_mixed:
+            column.amend(NumberNotation, omits_unit=True)
+        elif is_mixed and not all(units):
+            column.amend(NumberNotation, keeps_scale=True)
+    # A spreadsheet writes 15 digits of a result, where a program writes 17.
+    exact = [column.values(column.reading.notations) for column in columns]
+    rounded = [
+        column.values(column.reading.amended(NumberNotation, is_rounded=True).notations) for column in columns
+    ]
+    has_one_rounded = (exact[0] == rounded[0]) != (exact[1] == rounded[1])
+    if has_one_rounded and len(rounded[0] & rounded[1]) > len(exact[0] & exact[1]):
+        for column in columns:
+            column.amend(NumberNotation, is_rounded=True)
+
+
+def _spell_dates_alike(left: Choice, right: Choice) -> None:
+    """Midnight in a zone is that day, unless the other column has times and could have that instant."""
+    days = [column for column in (left, right) if holds_days(column.reading, column.shapes)]
+    keeps_days = len(days) == 2 or any(not guesses.is_zoned(each.reading, each.sample) for each in days)
+    for column in (left, right):
+        column.amend(DateNotation, keeps_days=keeps_days)
+
+
+def _bridge_scripts(lefts: list[Choice], rights: list[Choice]) -> None:
     """Transliterate pairs whose scripts differ, and the unpaired if the other table lacks a script."""
-    chosen: set[_Choice] = set()
+    chosen: set[Choice] = set()
     for columns, others in ((lefts, rights), (rights, lefts)):
         for column in columns:
             if column.partner is not None and _has_foreign_script(column, [column.partner]):
@@ -177,13 +198,13 @@ def _bridge_scripts(lefts: list[_Choice], rights: list[_Choice]) -> None:
         column.reading = replace(column.reading, transliterates=True, is_foreign=is_foreign)
 
 
-def _has_foreign_script(column: _Choice, others: Sequence[_Choice]) -> bool:
+def _has_foreign_script(column: Choice, others: Sequence[Choice]) -> bool:
     """Latin letters blur a script that both have, and cost nothing where they share none."""
     least = max(_LEAST_OF_ALL, _LEAST_OF_NON_LATIN * sum(column.scripts.values()))
     return sum(_foreign_shares(column, others)) >= least
 
 
-def _foreign_shares(column: _Choice, others: Sequence[_Choice]) -> list[float]:
+def _foreign_shares(column: Choice, others: Sequence[Choice]) -> list[float]:
     """Of the column's values, for each script that is far rarer in all the others."""
     return [
         share
@@ -192,10 +213,11 @@ def _foreign_shares(column: _Choice, others: Sequence[_Choice]) -> list[float]:
     ]
 
 
-def _with_guess(column: _Choice) -> Reading:
+def _with_guess(column: Choice) -> Reading:
     partner = column.partner
     is_partner_zoned = partner is not None and guesses.is_zoned(partner.reading, partner.sample)
     sentences = (
+        column.reading.guess,
         guesses.among_rivals(column.reading, column.rivals, column.sample),
         guesses.about_zones(column.reading, column.sample, is_partner_zoned),
     )

@@ -51,6 +51,12 @@ class Shapes:
             return np.zeros(len(self.values), np.int64)
         return _integers(self.strings, self.of_row, np.array(spans, np.int64))
 
+    def digits(self, counts: Sequence[int]) -> pa.Array:
+        """For each row its first digits, as many as are given for its shape."""
+        result = room_for(len(self.values), len(self.strings.content))
+        _write_digits(self.strings, self.of_row, np.array(counts, np.int64), result)
+        return as_array(result)
+
     def billionths(self, spans: Sequence[Span]) -> Integers:
         """The same for the digits of a fraction, up to the ninth."""
         spans = [(start, min(stop, start + 9)) for start, stop in spans]
@@ -119,3 +125,16 @@ def _integers(values: Strings, of_row: NDArray[np.int32], spans: Integers) -> In
             number = 10 * number + content[at] - _ZERO
         integers[row] = number
     return integers
+
+
+@kernel
+def _write_digits(values: Strings, of_row: NDArray[np.int32], counts: Integers, result: Strings) -> None:
+    content, offsets = values
+    written, ends = result
+    for row in range(len(of_row)):
+        size, stop = ends[row], ends[row] + counts[of_row[row]]
+        for at in range(np.uint64(offsets[row]), np.uint64(offsets[row + 1])):
+            if size < stop and _ZERO <= content[at] <= _NINE:
+                written[np.uint64(size)] = content[at]
+                size += 1
+        ends[row + 1] = size

@@ -14,13 +14,14 @@ from bgm_bench.linking.records.values.buffers import concatenated
 from bgm_bench.linking.records.values.shapes import NOWHERE, Integers, Parsed, Shapes, Span, span_of
 
 DAY = 86_400
+FIRST_SECOND, LAST_SECOND = -62_135_596_800, 253_402_300_799  # Of the years 1 and 9999, since 1970.
 # What follows the hour.
 CLOCK = r"""
     (?: :(?P<minute>99) (?: :(?P<second>99) (?:[.,](?P<fraction>9{1,9}))? )? | (?=[ ]?[ap]\.?m\b) ) (?!9)
     (?: [ ]? (?P<half>[ap])\.?m\b\.? )?
 """
 _TIME = re.compile(
-    rf"(?P<sign>-(?!9+[ ]d))? (?:(?P<days>9{{1,6}})[ ]days?,?[ ])? (?P<hour>9{{1,9}}) {CLOCK}", re.VERBOSE
+    rf"(?P<sign>-)? (?:(?P<days>9{{1,7}})[ ]days?,?[ ]\+?)? (?P<hour>9{{1,9}}) {CLOCK}", re.VERBOSE
 )
 
 
@@ -57,9 +58,13 @@ class TimeNotation:
         if self.starts_with_minutes:
             has_two_fields = [clock.second == NOWHERE and not clock.half for clock in clocks]
             seconds[shapes.spread(has_two_fields, bool)] //= 60
-        seconds += DAY * shapes.integers([layout.days for layout in layouts])
+        days = shapes.integers([layout.days for layout in layouts])
         fits &= shapes.spread([layout.fits for layout in layouts], bool)
         is_negative = shapes.spread([layout.is_negative for layout in layouts], bool)
+        # Python and pandas write -1:10 as -1 day, 22:50.
+        counts_back = is_negative & (days > 0) & (seconds < DAY)
+        seconds = DAY * days + np.where(counts_back, -seconds - (billionths > 0), seconds)
+        billionths = np.where(counts_back, -billionths % 10**9, billionths)
         numbers = np.where(is_negative, -1, 1) * (seconds + billionths / 1e9)
         return Parsed(fits, clock_texts(seconds, billionths, numbers < 0), numbers)
 

@@ -2,6 +2,10 @@
 
 import re
 import string
+from decimal import Decimal, localcontext
+from fractions import Fraction
+
+from bgm_bench.linking.records.values.units import SYMBOLS, UNITS
 
 SPACES = "".join(map(chr, [*range(33), 127]))
 ROMAN = {
@@ -89,3 +93,27 @@ def with_digits(value, level):
         )
 
     return re.sub("[A-Za-z0-9'@_\x80-\U0010ffff]+", digits, value)
+
+
+def converted(value, targets, decimal_mark, splits_words):
+    """`targets` has a unit for each that is to change."""
+
+    def rewritten(match):
+        number, symbol, before = match[1], SYMBOLS.get((match[2] or "").lower()), value[: match.start()]
+        has_factor = re.search("[0-9] ?[xX] ?$", before)
+        is_in_word = re.search("[A-Za-z]-?$", before) and not has_factor
+        if not symbol or re.search("[0-9][-/:]$", before) or re.match("0[0-9]|.*[.,].*[.,]", number):
+            return match[0]
+        if (has_factor and UNITS[symbol].base == "mm") or (is_in_word and not splits_words):
+            return match[0]
+        if re.fullmatch("[1-9][0-9]{0,2}[.,][0-9]{3}", number) and number[-4] != decimal_mark:
+            if not decimal_mark:
+                return match[0]
+            number = number[:-4] + number[-3:]
+        target = targets.get(symbol, symbol)
+        amount = Fraction(number.replace(",", ".")) * UNITS[symbol].size / UNITS[target].size
+        with localcontext(prec=100):
+            return f"{(Decimal(amount.numerator) / amount.denominator).normalize():f}{target}"
+
+    number = r"(?:(?<![A-Za-z\x80-\U0010ffff])\.)?[0-9]++(?:[.,][0-9]++)*+"
+    return re.sub(rf"({number})(?:[ -]?([A-Za-z]++)(?![0-9^\x80-\U0010ffff]))?", rewritten, value)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from bgm_bench.linking.records.values.places import metres_between
-from tests.linking.records.values.reading import read, read_tables, reading_of
+from tests.linking.records.values.reading import read, read_pair, read_tables, reading_of
 
 INSTANT = datetime(2024, 5, 19, 13, 57, 27, tzinfo=UTC)
 
@@ -23,7 +23,7 @@ INSTANT = datetime(2024, 5, 19, 13, 57, 27, tzinfo=UTC)
         (["1\u202f234,5", "1'234", "12,5"], [1234.5, 1234, 12.5]),
         (["1,23,456.5", ".5", "1e-3", "1.5E+3"], [123456.5, 0.5, 0.001, 1500]),
         (["-5", "−6", "(7.50)", "8-", "-$9", "$-10", "+11"], [-5, -6, -7.5, -8, -9, -10, 11]),
-        (["5 kg", "0.5kg", "12 KG"], [5, 0.5, 12]),
+        (["5 kg", "0.5kg", "12 KG"], [5000, 500, 12000]),
         (["10 USD", "EUR 12", "£3", "7 chf"], [10, 12, 3, 7]),
         (["40,6", "52,52"], [40.6, 52.52]),
         (["١٢٣", "４"], [123, 4]),
@@ -99,6 +99,11 @@ def test_two_digit_years():
             [47100, 1.25, 0],
         ),
         (["1 days 02:00:00", "-0:00:01.5"], [timedelta(hours=26), timedelta(seconds=-1.5)], [93600, -1.5]),
+        (
+            ["-1 day, 22:50:00", "-2 days +23:59:59.5"],
+            [timedelta(minutes=-70), timedelta(days=-1, seconds=-0.5)],
+            [-4200, -86400.5],
+        ),
     ],
 )
 def test_times_of_day_and_durations(texts, typed, seconds):
@@ -124,7 +129,7 @@ def test_times_of_day_and_durations(texts, typed, seconds):
         "N 40° 36.000' W 073° 48.000'",
         "40 36 00 N 73 48 00 W",
         "40.6, 286.2",
-        {"lng": -73.8, "lat": 40.6},
+        "40.6 N, 73.8 V",
     ],
 )
 def test_one_place_in_any_form(value):
@@ -141,7 +146,14 @@ def test_other_numbers_are_no_places(values):
 
 
 @pytest.mark.parametrize(
-    "names", [("lat", "lon"), ("Latitude", "longtitude"), ("pickupLat", "pickupLng"), ("Breite", "Länge")]
+    "names",
+    [
+        ("spot.lat", "spot.lon"),
+        ("lat", "lon"),
+        ("Latitude", "longtitude"),
+        ("pickupLat", "pickupLng"),
+        ("Breite", "Länge"),
+    ],
 )
 def test_a_place_in_two_columns_is_that_in_one(names):
     table = {names[0]: ["40,6", "52,52", None, "5", None], names[1]: [-73.8, 13.405, None, None, 5]}
@@ -163,7 +175,7 @@ def test_distances():
 @pytest.mark.parametrize(
     ("sample", "misfits"),
     [
-        (["1.5 kg", "2 kg"], ["5 g", "1,5", "0,500", "12E3", "1e999", "5-7", "about 5", "910YYJ"]),
+        (["1.5 kg", "2 kg"], ["5 W", "1,5", "0,500", "12E3", "1e999", "5-7", "about 5", "910YYJ"]),
         (
             ["31/01/2024"],
             ["01/31/2024", "30/02/2024", "31/01/2024 25:00", "31/01/2024 10:00 XYZ", "soon", "5"],
@@ -177,3 +189,30 @@ def test_values_beyond_the_sample_that_do_not_fit_are_their_text(sample, misfits
     as_text = reading_of(["some words"]).apply(pa.array(misfits))
     assert np.isnan(column.places if column.numbers is None else column.numbers).all()
     assert column.texts == as_text.texts and (column.keys == as_text.keys).all()
+
+
+@pytest.mark.parametrize("value", ["40.5 N, 8.25 O", "40.5ºN 8.25ºO", "O 8.25 N 40.5", "40°30'n 8°15'o"])
+def test_the_letter_o_is_west_or_east(value):
+    for longitude in (-8.25, 8.25):
+        column, _ = read_pair([value], [f"40.5, {longitude}"])
+        assert (column.places.tolist(), column.guess) == ([[40.5, longitude]], "")
+    assert "was read as 40.5 -8.25 (latitude first), but could be 40.5 8.25" in read([value]).guess
+    assert read([value, "1.5 Z 2.5 W"]).places.tolist() == [[40.5, 8.25], [-1.5, -2.5]]
+    assert read([value, "1.5 S 2.5 L"]).places.tolist() == [[40.5, -8.25], [-1.5, 2.5]]
+
+
+def test_the_letter_o_in_a_column_of_longitudes():
+    left, _ = read_tables({"lat": ["40.5"], "lon": ["8.25 O"]}, {"where": ["40.5, -8.25"]})
+    assert left["lat+lon"].places.tolist() == [[40.5, -8.25]]
+
+
+@pytest.mark.parametrize("error", ["#VALUE!", "#DIV/0!", "#WERT!", "#NV", "#¡VALOR!", "#ЗНАЧ!", "Err:502"])
+def test_a_spreadsheets_errors_are_gaps(error):
+    assert read([error, "5", "#7"]).filled.tolist() == [False, True, True]
+
+
+def test_the_members_of_lists_and_maps_are_words():
+    assert read([[{"name": "Ann", "city": "Rome"}]]).texts.to_pylist() == ["ann rome"]
+    assert read(pa.array([[("size", "big")]], pa.map_(pa.string(), pa.string()))).texts.to_pylist() == [
+        "size big"
+    ]

@@ -28,6 +28,9 @@ from tests.linking.records.values.reading import read_pair, read_tables
         (["-73.8, 40.6", "13.4, 52.5", "2.3, 48.8"], ["40.6N 73.8W", "52.5N 13.4E", "48.8N 2.3E"]),
         (["00501", "01234", "02134"], [501, 1234, 2134]),
         (["$5", "$7.50", "$9"], [5, 7.5, 9]),
+        (["5 kg", "7.5 kg", "9 kg"], [5, 7.5, 9]),
+        ([0.1 + 0.2, 41.93 * 1.19, 2.5, 7.25], ["0.3", "49.8967", "2.5", "7.25"]),
+        (["12345-6789", "23456-7890", "34567-8901"], ["123456789", "234567890", "345678901"]),
         (["$5", "$7.50", "$9"], ["5 USD", "7.5 USD", "9 USD"]),
         (["5 €", "7,50 €", "9 €"], ["EUR 5", "EUR 7.5", "EUR 9"]),
         (["(212) 555-0100", "212.555.0101", "212 555 0102"], [2125550100, 2125550101, 2125550102]),
@@ -46,13 +49,9 @@ def test_the_paired_column_decides(left, right, right_name):
     assert lefts["value"].guess == rights[right_name].guess == ""
 
 
-def test_phone_numbers_are_searched_by_their_digits_and_are_no_amounts():
-    at_home, abroad = read_pair(["01 99 00 12 34", "06.39.98.56.78"], ["+33199001234", "+33639985678"])
-    assert at_home.texts.to_pylist() == ["0199001234", "0639985678"]
-    assert (abroad.kind, abroad.texts.to_pylist()) == ("code", ["33199001234", "33639985678"])
-
-
-@pytest.mark.parametrize("changes", [["+1250000", "-3400000", "+78"], ["+1234.5678", "+2345.6789"]])
+@pytest.mark.parametrize(
+    "changes", [["+1250000", "-3400000", "+78"], ["+1234.5678", "+2345.6789"], ["+1250000", "7800000"]]
+)
 def test_signed_amounts_are_no_phone_numbers(changes):
     assert read_pair(changes, changes)[0].numbers.tolist() == list(map(float, changes))
 

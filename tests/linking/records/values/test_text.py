@@ -145,3 +145,11 @@ def test_only_scripts_that_differ_are_transliterated():
     assert left["town"].texts[0].as_py() == right["town"].texts[0].as_py() == "омск"
     left, _ = read_tables({"имя": ["Антон"], "город": ["Омск"]}, {"person": ["Anton, Omsk"]})
     assert [column.texts[0].as_py() for column in left.values()] == ["anton", "omsk"]
+
+
+def test_letters_that_keyboards_write_otherwise():
+    left, right = read_pair(
+        ["Þórður", "Ħamrun", "Əliyev", "Ŋoma", "Ærø", "STRAẞE", "علي كريمي", "فاطمة"],
+        ["Thordur", "Hamrun", "Eliyev", "Ngoma", "Aero", "Strasse", "علی کریمی", "فاطمه"],
+    )
+    assert left.texts == right.texts and (left.keys == right.keys).all()
