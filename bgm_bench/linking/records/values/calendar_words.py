@@ -13,49 +13,12 @@ Words = tuple[str, ...]
 ENGLISH = "en"
 FIELD = re.compile(r"9+|[^9 ,;./'()-]+")  # Of a shape: a number or a word.
 
-# What adds nothing to a whole date, and is in none of Babel's patterns: ordinals, and words before a time.
-_FILLERS = frozenset(
-    {
-        "t",
-        "st",
-        "nd",
-        "rd",
-        "th",
-        "er",
-        "o",
-        "e",
-        ":e",
-        ":a",
-        "of",
-        "the",
-        "de",
-        "den",
-        "r",
-        "roku",
-        "г",
-        "года",
-    }
-    | {"at", "um", "uhr", "a", "as", "las", "alle", "ore", "om", "kl", "klo", *"年月日년월일"}
-)
+# What adds nothing to a whole date, and is in none of Babel's patterns.
+_ORDINALS = "st nd rd th er o e :e :a"
+_JOINTS = "of the de den r roku г года 年 月 日 년 월 일 t at um uhr a as las alle ore om kl klo"
+_FILLERS = frozenset(f"{_ORDINALS} {_JOINTS}".split())
 _SHORTEST_PREFIX = 3
-_REGIONAL = (
-    "ar_DZ",
-    "ar_MA",
-    "ar_SY",
-    "de_AT",
-    "es_PE",
-    "fa_AF",
-    "af",
-    "cy",
-    "eu",
-    "gl",
-    "gu",
-    "kn",
-    "ml",
-    "mr",
-    "pa",
-    "te",
-)
+_FURTHER_LOCALES = "ar_DZ ar_MA ar_SY de_AT es_PE fa_AF af cy eu gl gu kn ml mr pa te"
 
 # In hours ahead of UTC.
 ZONES = {
@@ -76,7 +39,7 @@ class _Vocabulary(NamedTuple):
 
 @cache
 def all_languages() -> list[str]:
-    """Those that are official in some country, and the most spoken of the others. English is the first."""
+    """Those that are official in some country, and some regional ones. English is the first."""
     from babel.core import get_global
     from babel.localedata import exists
 
@@ -86,7 +49,7 @@ def all_languages() -> list[str]:
         for language, facts in spoken.items()
         if facts["official_status"] in ("official", "de_facto_official") and exists(language)
     }
-    return [ENGLISH, *sorted({*official, *_REGIONAL} - {ENGLISH})]
+    return [ENGLISH, *sorted({*official, *_FURTHER_LOCALES.split()} - {ENGLISH})]
 
 
 @lru_cache(maxsize=1 << 16)

@@ -48,7 +48,8 @@ _COMPACT_TIME = re.compile(
     re.VERBOSE,
 )
 _CANONICAL_DATE = "9999-99-99"
-_DOTTED_TIME = re.compile(r"(9999[^9]* 99?)(\.99(?:\.99)?)(?= |$)")  # As Finns and Danes write it.
+_DOTTED_TIME = re.compile(r"(9[^9].*9999[^9]* 99?|9999-99-99 99?)(\.99(?:\.99)?)(?= |$)")  # As in Finnish.
+_AMOUNT = re.compile(r"(?!jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[^9]*9+[.,]9{1,3}[^9]*")
 _MOST_WORDS = 120  # In a sample of dates. One of addresses has more, and is spared the languages.
 _BIRTH = re.compile("birth|born|dob|bday|geb|naiss|nacim|nasc")
 # The days from 1970 to the first of each month of the years 0 to 9999, and of the month after.
@@ -200,7 +201,7 @@ def instants(fits: NDArray[np.bool_], seconds: Integers, billionths: Integers) -
 @lru_cache(maxsize=1 << 15)
 def _outline(shape: str) -> _Outline:
     """Empty where its numbers cannot be those of a date."""
-    if "99" not in shape or shape.startswith("-"):
+    if "99" not in shape or shape.startswith("-") or _AMOUNT.fullmatch(shape.lower()):
         return _Outline()
     shape = re.sub("^9999:99:99", "9999-99-99", shape.lower())  # As cameras write it.
     shape = _DOTTED_TIME.sub(lambda found: found[1] + found[2].replace(".", ":"), shape)

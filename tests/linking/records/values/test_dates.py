@@ -61,7 +61,7 @@ def test_plain_columns_load_no_library():
     program = """
 import sys
 from tests.linking.records.values.reading import read_tables
-table = {"born": ["2024-01-31T10:00Z"], "street": ["12 Main Street"], "zip": ["80331"]}
+table = {"born": ["2024-01-31T10:00Z"], "street": ["12 Main Street"], "zip": ["80331"], "size": ["0.75 l"]}
 read_tables(table, table)
 print(*{"babel", "phonenumbers", "deltalake"} & set(sys.modules))
 """
