@@ -26,6 +26,16 @@ def test_a_script_without_vowels_and_with_letters_that_mislead(caplog):
     assert "scripts differ" in caplog.text
 
 
+@pytest.mark.parametrize(("form", "order"), [("{0}・{1}", -1), ("{0}{1}", 1), ("{1}{0}", -1)])
+def test_a_script_that_adds_vowels_merges_letters_and_may_lack_spaces(form, order):
+    letters = str.maketrans("bdfgklmnprstvzaeiou", "ブドフグクルムヌプルストブズアエイオウ")
+    left = LEFT[["id", "name"]].drop_duplicates("name")
+    right = left.assign(name=[form.format(*name.translate(letters).split()) for name in left["name"]])
+    right["id"] = np.random.default_rng(0).permutation(len(right))
+    truth = pd.DataFrame(dict(zip(("left", "right"), (left["id"], right["id"])[::order], strict=True)))
+    assert evaluate(link(*(left, right)[::order]), truth).f1 > 0.95
+
+
 def test_values_that_stand_for_each_other_tell_namesakes_apart(caplog):
     codes = {
         "Japan": "JP",

@@ -1,13 +1,15 @@
 """Which letter groups stand for each other, where the tables came in different scripts.
 
-Both are in Latin letters by now, but Hebrew's `grg` is still far from `george`. Each letter of the longer
-spelling is aligned with none, one or two letters of the other, and is then rewritten as it mostly is between
-the same neighbours. Plain reference: `alignment` in tests/linking/records/references.py.
+Both are in Latin letters by now, but Hebrew's `grg` and katakana's `jiyoji` are still far from `george`. Each
+letter of one spelling is aligned with none, one or two letters of the other, and is then rewritten as it
+mostly is between the same neighbours. Both tables are rewritten, so that each loses what the other cannot
+tell. Plain reference: `alignment` in tests/linking/records/references.py.
 """
 
 import re
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +21,7 @@ from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.records.adapting.first_look import first_look
 from bgm_bench.linking.records.searching.corpus import Corpus
-from bgm_bench.linking.records.tables.sides import Edit, Names, Sides, joined
+from bgm_bench.linking.records.tables.sides import Edit, Names, Sides
 from bgm_bench.linking.records.values.buffers import Bytes, Strings, as_array, room_for, strings_of
 from bgm_bench.linking.records.values.column import Column, Floats, Kind
 from bgm_bench.support.compiled import inlined, int64, kernel
@@ -27,45 +29,67 @@ from bgm_bench.support.compiled import inlined, int64, kernel
 # Letters are numbered from 1, and 0 is none. A group of two is `first * LETTERS + second`.
 LETTERS = 27
 GROUPS = LETTERS * LETTERS
-_SHARES_OF_LEADERS = 0.15, 0.3, 0.5, 0.7  # Learnt from in each round.
+_SHARES_OF_LEADERS = 0.05, 0.1, 0.2, 0.4, 0.7  # Learnt from in each round.
 _LEAST_FOREIGN = 1 / 3  # Of a table's letters.
-_LOOKED_AT = 5000  # Rows of each table, for its share of foreign letters and the length of its words.
+_LOOKED_AT = 5000  # Rows of each table, for its share of foreign letters.
 _MOST_WORDS = 8000
 _LEAST_WORDS = 20
 _LEAST_LIKENESS = 40  # Percent, for two words to be taken for the same.
 _REALIGNMENTS = 3
 _BACKING = 3  # As many cases as the shorter context counts for in the longer.
-_WORD = re.compile("[a-z]{2,30}")
+_LONGEST_WORD = 50
+_LONGEST_RUN = 3  # Of words that the other table may write as one.
+_LEAST_RUNS = 0.15  # Of the pairs of words, for spaces to be dropped.
+_WORD = re.compile("[a-z]+")
+
+
+class _Spelling(NamedTuple):
+    rules: tuple[Nodes, ...]  # For each table.
+    drops_spaces: bool
 
 
 def respelled(corpus: Corpus, relation: Relation) -> Corpus:
-    """Where one table's texts are mostly foreign: with one table's words spelled like those of the other."""
+    """Where one table's texts are mostly foreign: with both tables' words in a common spelling."""
     crew, parts = corpus.crew, corpus.parts
     tables = _columns_to_respell(parts.take(parts.first_rows(_LOOKED_AT)))
     if not all(tables):
         return corpus
     names = tuple(column.name for column in tables[0]), tuple(column.name for column in tables[1])
-    source = int(_word_length(joined(tables[1])) > _word_length(joined(tables[0])))
-    # Scripts differ most in their vowels, so the first look goes by the consonants.
-    rules, result = _without_vowels(), parts
-    looked_at = parts.edited(crew, [*_edits(0, names, rules), *_edits(1, names, rules)])
+    # Scripts differ most in their vowels and spaces, so the first look goes by the consonants.
+    spelling, result = _Spelling((_without_vowels(),) * 2, drops_spaces=True), parts
+    looked_at = parts.edited(crew, _edits(names, spelling))
     corpus.drop()
     for share in _SHARES_OF_LEADERS:
         corpus = Corpus(crew, looked_at)
         sides, likely = parts.excerpt(first_look(corpus, relation).likeliest(share))
         corpus.drop()
-        texts = [sides.texts(names).take(rows) for rows in likely]
-        words = _word_pairs(texts[source], rewrite(texts[source], rules), texts[1 - source])
-        if len(words) < _LEAST_WORDS:
-            break
-        rules = learn_rules(words)
-        looked_at = result = parts.edited(crew, _edits(source, names, rules))
+        pairs = _word_pairs([sides.texts(names).take(rows) for rows in likely], spelling)
+        if len(pairs) >= _LEAST_WORDS:
+            spelling = _learn_spelling(pairs)
+            looked_at = result = parts.edited(crew, _edits(names, spelling))
     return Corpus(crew, result)
 
 
-def learn_rules(words: list[tuple[str, str]]) -> Nodes:
+def _learn_spelling(pairs: list[tuple[str, ...]]) -> _Spelling:
+    """The table that foretells the other better goes first: `l` and `r` can be merged, but not parted."""
+    words = [
+        pa.array([word.replace(" ", "") for word in side], pa.large_string())
+        for side in zip(*pairs, strict=True)
+    ]
+    rules = [learn_rules(words[side], words[1 - side]) for side in (0, 1)]
+    foretold = list(map(rewrite, words, rules))
+    likeness = [
+        sum(map(fuzz.ratio, foretold[side].to_pylist(), words[1 - side].to_pylist())) for side in (0, 1)
+    ]
+    first = int(np.argmax(likeness))
+    rules[1 - first] = learn_rules(words[1 - first], foretold[first])
+    n_runs = sum(" " in left + right for left, right in pairs)
+    return _Spelling(tuple(rules), n_runs >= _LEAST_RUNS * len(pairs))
+
+
+def learn_rules(words: pa.Array, partners: pa.Array) -> Nodes:
     """By previous letter, letter and next letter: the group that the letter becomes."""
-    sources, targets = (strings_of(pa.array(side, pa.large_string())) for side in zip(*words, strict=True))
+    sources, targets = strings_of(words), strings_of(partners)
     letters = _numbered(sources.content)
     chances = _first_chances()
     for _ in range(_REALIGNMENTS):
@@ -114,12 +138,15 @@ def _n_bytes(columns: list[Column]) -> int:
     return sum(len(strings_of(column.texts).content) for column in columns)
 
 
-def _edits(side: int, names: Names, rules: Nodes) -> list[Edit]:
-    return [Edit(side, name, partial(_rewritten, rules)) for name in names[side]]
+def _edits(names: Names, spelling: _Spelling) -> list[Edit]:
+    return [Edit(side, name, partial(_rewritten, spelling, side)) for side in (0, 1) for name in names[side]]
 
 
-def _rewritten(rules: Nodes, column: Column) -> Column:
-    return replace(column, texts=rewrite(column.texts, rules))
+def _rewritten(spelling: _Spelling, side: int, column: Column) -> Column:
+    texts = rewrite(column.texts, spelling.rules[side])
+    if spelling.drops_spaces:
+        texts = pc.replace_substring(pc.replace_substring(texts, " ", ""), "-", "")
+    return replace(column, texts=texts)
 
 
 def _without_vowels() -> Nodes:
@@ -128,25 +155,35 @@ def _without_vowels() -> Nodes:
     return rules
 
 
-def _word_length(texts: pa.Array) -> float:
-    sample = texts[:: len(texts) // 1000 + 1]
-    return pc.mean(pc.utf8_length(pc.list_flatten(pc.utf8_split_whitespace(sample)))).as_py() or 0
-
-
-def _word_pairs(originals: pa.Array, spelled: pa.Array, partners: pa.Array) -> list[tuple[str, str]]:
-    """Each original word with the word of its partner that its present spelling is closest to."""
-    pairs: list[tuple[str, str]] = []
-    for original, present, partner in zip(
-        *(texts.to_pylist() for texts in (originals, spelled, partners)), strict=True
-    ):
-        choices = _WORD.findall(partner)
-        for word, spelling in zip(re.split(r"[\s-]", original), re.split(r"[\s-]", present), strict=True):
-            best = process.extractOne(spelling, choices, scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS)
-            if best and _WORD.fullmatch(word):
-                pairs.append((word, best[0]))
+def _word_pairs(texts: list[pa.Array], spelling: _Spelling) -> list[tuple[str, ...]]:
+    """Distinct left and right words that are closest in this spelling. One of them may be a run of words."""
+    pairs: dict[tuple[str, ...], None] = {}
+    by_table = [
+        map(_spelled_words, each.to_pylist(), rewrite(each, rules).to_pylist())
+        for each, rules in zip(texts, spelling.rules, strict=True)
+    ]
+    for left, right in zip(*by_table, strict=True):
+        order = 1 if len(left) <= len(right) else -1
+        fewer, more = (left, right)[::order]
+        choices = _runs(more, min(len(more) - len(fewer) + 1, _LONGEST_RUN))
+        for word, spelled in fewer:
+            if best := process.extractOne(spelled, choices, scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS):
+                pairs[(word, best[2])[::order]] = None
         if len(pairs) >= _MOST_WORDS:
             break
-    return pairs
+    return list(pairs)
+
+
+def _spelled_words(text: str, spelled: str) -> list[tuple[str, str]]:
+    words = zip(_WORD.findall(text), _WORD.findall(spelled), strict=True)
+    return [word for word in words if len(word[0]) <= _LONGEST_WORD]
+
+
+def _runs(words: list[tuple[str, str]], longest: int) -> dict[str, str]:
+    """Each with its spelling. A run may go on from the last word to the first, as a surname may lead."""
+    twice = words * 2
+    runs = (twice[start : start + length] for length in range(1, longest + 1) for start in range(len(words)))
+    return {" ".join(word for word, _ in run): "".join(spelled for _, spelled in run) for run in runs}
 
 
 def _first_chances() -> Floats:
