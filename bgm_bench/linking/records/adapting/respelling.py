@@ -29,13 +29,13 @@ from bgm_bench.support.compiled import inlined, int64, kernel
 # Letters are numbered from 1, and 0 is none. A group of two is `first * LETTERS + second`.
 LETTERS = 27
 GROUPS = LETTERS * LETTERS
-_SHARES_OF_LEADERS = 0.05, 0.1, 0.2, 0.4, 0.7  # Learnt from in each round.
+_SHARES_OF_LEADERS = 0.05, 0.1, 0.2, 0.4, 0.6, 0.8  # Learnt from in each round.
 _LEAST_FOREIGN = 1 / 3  # Of a table's letters.
 _LOOKED_AT = 5000  # Rows of each table, for its share of foreign letters.
 _MOST_WORDS = 8000
 _LEAST_WORDS = 20
-_LEAST_LIKENESS = 40  # Percent, for two words to be taken for the same.
-_REALIGNMENTS = 3
+_LEAST_LIKENESS = 50  # Percent, for two words to be taken for the same.
+_REALIGNMENTS = 5
 _BACKING = 3  # As many cases as the shorter context counts for in the longer.
 _LONGEST_WORD = 50
 _LONGEST_RUN = 3  # Of words that the other table may write as one.
