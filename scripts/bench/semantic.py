@@ -16,6 +16,7 @@ from bgm_bench.graph.model import EdgeBlock
 from bgm_bench.graph.names import WHOLE_PROFILE, GraphName
 from bgm_bench.settings.file import load_study, with_overrides
 from bgm_bench.settings.workdir import Workdir
+from bgm_bench.similarity.semantic.blocks import Side
 from bgm_bench.similarity.semantic.built_in import LOCAL_FASTTEXT
 from bgm_bench.similarity.semantic.download import download_model
 from bgm_bench.similarity.semantic.encoder import Recipe, Vectors
@@ -25,7 +26,7 @@ from bgm_bench.similarity.semantic.measures import POOLED_MEASURES
 from bgm_bench.similarity.semantic.models import Model, resolve_model, resolve_models
 from scripts.bench.common import Rows, ratio, seconds
 
-_ENCODED_TEXTS = {"name": 1000, "description": 500}  # Short ones, and long ones.
+_ENCODED_TEXTS = {"name": 2048, "description": 2048}  # Short and long ones, as many as one call gets.
 
 
 def _timings(dataset: Dataset, model: Model, file: Path) -> Iterator[float]:
@@ -90,9 +91,9 @@ def encoder(workdir: Workdir) -> Rows:
     peer = SentenceTransformer(str(model.location), device="cpu")
     encoders = [TransformerEncoder(model.location, recipe) for recipe in recipes.values()]
     yield "texts", "mean tokens", "its texts a second", *(f"{name} (mean cosine)" for name in recipes)
-    products = read_dataset(workdir.dataset("D2")).left
+    products = read_dataset(workdir.dataset("D2"))
     for attribute, count in _ENCODED_TEXTS.items():
-        texts = list(filter(None, products.texts(attribute)))[:count]
+        texts = Side.of(products.left.texts(attribute) + products.right.texts(attribute)).texts[:count]
         theirs, their_seconds = _encoded(peer.encode, texts)
         tokens = np.mean([len(ids) for ids in peer.tokenizer(texts, truncation=True)["input_ids"]])
         cells = [
