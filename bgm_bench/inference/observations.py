@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bgm_bench.graph.model import Offsets
-from bgm_bench.inference.pairs import RowPairs, joined
-from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry, tops
+from bgm_bench.graph.model import Nodes, Offsets
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
+from bgm_bench.inference.standing import Choices
 
-SIMILARITY, CROWDING = 0, 1  # The first two features.
-CROWD = 3  # The neighbours of a record that its crowding goes by.
+SIMILARITY = 0  # The first feature.
 
 
 class Sense(IntEnum):
@@ -23,57 +23,31 @@ class Sense(IntEnum):
 
 
 class Observations(NamedTuple):
-    """The arrays have a row for each candidate, and then one for each decoy."""
+    """The model learns from the *askers*: the sampled records of the side that limits the matches."""
 
     rivalry: Rivalry  # With the candidates.
-    decoys: RowPairs
-    features: NDArray[np.float16]  # From about 0 to 1. They begin with the similarity and the crowding.
+    decoys: RowPairs  # Look-alikes within a table.
+    features: NDArray[np.floating]  # From about 0 to 1, for each candidate and then for each decoy.
     senses: NDArray[np.int64]  # By feature.
-    could_be_decoy: Flags
-    is_sampled: Flags  # By row: whether the model learns from it. Only those rows need decoys.
+    is_sampled: Flags  # By row: whether it has been searched for.
+
+    def sampled(self, side: int) -> Nodes:
+        rows = self.rivalry.rows[side]
+        return (rows.start + np.flatnonzero(self.is_sampled[rows.start : rows.stop])).astype(np.int32)
+
+    def decoy_choices(self, scores: Numbers) -> Choices:
+        """Each decoy twice, since either of its records may ask. The scores begin with the candidates'."""
+        left, right = self.decoys
+        within = np.tile(scores[self.rivalry.pairs.size :], 2)
+        return Choices(np.append(left, right), np.append(right, left), within, self.rivalry.n_rows)
 
     @property
-    def pairs(self) -> RowPairs:
-        return joined([self.rivalry.pairs, self.decoys])
-
-    @property
-    def rates(self) -> Numbers:
-        """The share of each table's rows that are sampled."""
-        tables = np.split(self.is_sampled, [self.rivalry.n_left])
-        return np.array([np.count_nonzero(flags) / len(flags) for flags in tables])
-
-    @property
-    def side_weights(self) -> Numbers:
-        """For each single side. One that is thinly sampled has little to say."""
-        rates = self.rates[self.rivalry.single_sides]
-        return rates / rates.sum()
-
-    @property
-    def rate_across(self) -> float:
-        """The share of the pairs across that are sampled."""
-        return float(self.side_weights @ self.rates[self.rivalry.single_sides])
-
-    @property
-    def most_sampled_matches(self) -> float:
-        return self.rivalry.most_matches * self.rate_across
-
-    @property
-    def shares_across(self) -> Numbers:
-        """How much of each candidate belongs to the sampled records."""
-        return self.side_weights @ [self.is_sampled[ends] for ends in self.rivalry.single_ends]
-
-    @property
-    def decoy_ratios(self) -> Numbers:
-        """Each table's own sampled pairs, over those across. One that may hold duplicates gives none."""
-        _, n_left, n_right, _ = self.rivalry
-        ratios = np.array([n_left / n_right, n_right / n_left]) / 2 * self.rates / self.rate_across
-        return ratios * [side in self.rivalry.clean_sides for side in (0, 1)]
-
-    @property
-    def is_decoy(self) -> Flags:
-        """Which of the pairs within a table count as decoys."""
-        tables = (self.decoys.left >= self.rivalry.n_left).astype(np.int64)
-        return self.decoy_ratios[tables] > 0
+    def balance(self) -> float:
+        """How much a pair's rivals at the other end say: most between whole tables of one size."""
+        _, n_left, n_right, relation = self.rivalry
+        if relation != "one-to-one" or not self.is_sampled.all():
+            return 0
+        return min(n_left, n_right) / max(n_left, n_right)
 
 
 class Known(NamedTuple):
@@ -84,17 +58,3 @@ class Known(NamedTuple):
 
 
 NOTHING_KNOWN = Known(np.empty(0, np.int64), np.empty(0, np.int64))
-
-
-def crowding(pairs: RowPairs, similarity: Numbers, n_rows: int) -> Numbers:
-    """How alike other records are to a pair's ends, negated: at each end, the second best other pair."""
-    return crowding_among(tops(pairs, similarity, n_rows, CROWD), pairs, similarity)
-
-
-def crowding_among(best: Numbers, pairs: RowPairs, similarity: Numbers) -> Numbers:
-    """The same, given each row's highest similarities. A pair's own need not be among them."""
-    left, right = (
-        np.where((similarity == best[ends, 0]) | (similarity == best[ends, 1]), best[ends, 2], best[ends, 1])
-        for ends in pairs
-    )
-    return -(left + right) / 2

@@ -53,9 +53,12 @@ class Rivalry(NamedTuple):
         return [self.pairs[side] for side in self.single_sides]
 
     @property
+    def rows(self) -> tuple[range, range]:
+        return range(self.n_left), range(self.n_left, self.n_rows)
+
+    @property
     def single_rows(self) -> list[range]:
-        rows = range(self.n_left), range(self.n_left, self.n_rows)
-        return [rows[side] for side in self.single_sides]
+        return [self.rows[side] for side in self.single_sides]
 
     @property
     def most_matches(self) -> int:
@@ -113,7 +116,7 @@ def assign(rivalry: Rivalry, probabilities: Numbers) -> Offsets:
     """By descending probability, each pair that no earlier one excludes."""
     possible = np.flatnonzero(probabilities > 0)
     ends = rivalry.single_ends
-    return _take_in_turn(
+    return take_in_turn(
         ends[0], ends[-1], possible[np.argsort(-probabilities[possible], kind="stable")], rivalry.n_rows
     )
 
@@ -149,6 +152,21 @@ def _pass_on(ends: Nodes, odds: Numbers, at_other_end: Numbers, sums: Numbers, a
 
 
 @kernel
+def best_rival_offers(
+    ends: Nodes, gains: Numbers, elsewhere: Numbers, tops: Numbers, offers: Numbers
+) -> None:
+    """For each edge, the highest offer of the other edges at this end, or 0."""
+    tops.fill(0)
+    for edge in range(len(ends)):
+        node, offer = np.uint32(ends[edge]), gains[edge] - elsewhere[edge]
+        tops[node, 1] = max(tops[node, 1], min(tops[node, 0], offer))
+        tops[node, 0] = max(tops[node, 0], offer)
+    for edge in range(len(ends)):
+        node, offer = np.uint32(ends[edge]), gains[edge] - elsewhere[edge]
+        offers[edge] = tops[node, np.uint32(offer >= tops[node, 0])]
+
+
+@kernel
 def _tops(left: Nodes, right: Nodes, scores: Numbers, n_rows: int, count: int) -> Numbers:
     tops = np.zeros((n_rows, count))
     for pair in range(len(scores)):
@@ -161,7 +179,7 @@ def _tops(left: Nodes, right: Nodes, scores: Numbers, n_rows: int, count: int) -
 
 
 @kernel
-def _take_in_turn(ends: Nodes, other_ends: Nodes, order: Offsets, n_rows: int) -> Offsets:
+def take_in_turn(ends: Nodes, other_ends: Nodes, order: Offsets, n_rows: int) -> Offsets:
     is_taken, chosen, count = np.zeros(n_rows, np.bool_), np.empty(n_rows, np.int64), 0
     for pair in order:
         if not (is_taken[ends[pair]] or is_taken[other_ends[pair]]):

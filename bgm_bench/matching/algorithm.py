@@ -54,7 +54,7 @@ class Algorithm:
     alternatives: dict[str, Matcher] = field(default_factory=dict)
     # Whatever decides the pairs besides the graph and the threshold. Results go stale when it changes.
     identity: object = None
-    superseded: Superseded | None = None
+    superseded: tuple[Superseded, ...] = ()
 
     @property
     def variants(self) -> dict[str, Matcher]:

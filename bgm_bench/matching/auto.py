@@ -1,8 +1,8 @@
 """Chooses a threshold from the weights alone, without labels.
 
-RMC's threshold is the one with the best expected F1, by the probabilities of `plausibility.py`. That model
-needs rivals, so a classifier's scores are cut at 0.5, and a thin graph's in their valley if they have one.
-Any other algorithm gets the threshold at which it agrees best with RMC's pairs.
+RMC's threshold is the one with the best expected F1, by the model of `inference/`. That needs rivals, so a
+classifier's scores are cut at 0.5, and a thin graph's in their valley if they have one. Any other algorithm
+gets the threshold at which it agrees best with RMC's pairs.
 """
 
 import math
@@ -15,21 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph
-from bgm_bench.inference.rivalry import count_to_keep
+from bgm_bench.inference.kinds import fit_kinds
+from bgm_bench.inference.margins import DEPTH, judge_by_margins
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.priors import PRIORS, Priors
+from bgm_bench.inference.rivalry import Numbers, count_to_keep
+from bgm_bench.inference.standing import Choices
+from bgm_bench.inference.strangers import TOO_FEW, crowdedness_of
 from bgm_bench.matching.algorithm import Algorithm, Linear, Size, Superseded
-from bgm_bench.matching.edges import Keys, Pairs
-from bgm_bench.matching.plausibility import DEPTH, Assumptions, judge
+from bgm_bench.matching.edges import NOBODY, Keys, Pairs, index_in
 from bgm_bench.matching.rivals import best_edges, weights_in
 from bgm_bench.matching.rmc import RMC, Margins, has_probabilities, is_thin, margins_over_levels
 from bgm_bench.matching.umc import UMC
 
 DEFAULT_THRESHOLD = 0.5
-_HANDFUL = 20  # Pairs. Fewer are too few to learn from.
 _WITHOUT_MODEL = 0.25  # The share of a good margin that a pair needs where the model cannot tell.
 _CLEAR_GROUPS = 0.85  # Of the variance. A cut through evenly spread values explains 0.75.
 _TRIED_THRESHOLDS = 24
 _NO_SIGN = "the pairs stand out little more than they would by chance, so perhaps nothing matches"
-_USUAL = Assumptions()
 
 
 class Choice(NamedTuple):
@@ -41,7 +44,7 @@ class Choice(NamedTuple):
     doubt: str | None  # Why the weights give little to go by.
 
 
-def label_free_choice(graph: Graph, assumptions: Assumptions = _USUAL) -> Choice:
+def label_free_choice(graph: Graph, priors: Priors = PRIORS) -> Choice:
     best = best_edges(graph, DEPTH)
     found = margins_over_levels(best, graph.n_left)
     if not len(found.pairs):
@@ -55,7 +58,7 @@ def label_free_choice(graph: Graph, assumptions: Assumptions = _USUAL) -> Choice
     if valley:
         return Choice(valley, RMC.run(graph, valley), found.pairs, doubt)
 
-    threshold, doubt_of_margins = _cut_of_margins(best, graph.n_left, found, is_sparse, assumptions)
+    threshold, doubt_of_margins = _cut_of_margins(best, graph.n_left, found, is_sparse, priors)
     pairs = found.at(threshold)
     if is_sparse:  # There RMC's threshold applies to the weights.
         tried = [weights, graph.weights[graph.find_edges(pairs)]]
@@ -67,18 +70,18 @@ def label_free_choice(graph: Graph, assumptions: Assumptions = _USUAL) -> Choice
 def _plain_doubt(graph: Graph, best: Keys, found: Margins) -> str | None:
     if np.nanmax(weights_in(best[:, 0])) == graph.weights.min():
         return "they are all equal"
-    return "there is only a handful of pairs" if len(found.pairs) < _HANDFUL else None
+    return "there is only a handful of pairs" if len(found.pairs) < TOO_FEW else None
 
 
 def _cut_of_margins(
-    best: Keys, n_left: int, found: Margins, is_sparse: bool, assumptions: Assumptions
+    best: Keys, n_left: int, found: Margins, is_sparse: bool, priors: Priors
 ) -> tuple[float, str | None]:
     """The threshold, and any doubt."""
     if found.good_margin <= 0:
         return 1.0, "no pair stands above its rivals"
-    if len(found.pairs) < _HANDFUL:
+    if len(found.pairs) < TOO_FEW:
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), None
-    probabilities, is_doubtful = judge(best, n_left, found, assumptions)
+    probabilities, is_doubtful = _judged(best, n_left, found, priors)
     if is_doubtful and is_sparse:  # Its decoys lack rivals, and may outdo even matches.
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), "the pairs have too few rivals"
     order = np.argsort(-found.margins, kind="stable")
@@ -86,6 +89,23 @@ def _cut_of_margins(
     if not count:
         return 1.0, _NO_SIGN
     return _threshold_at(found, found.margins[order[count - 1]]), _NO_SIGN if is_doubtful else None
+
+
+def _judged(best: Keys, n_left: int, found: Margins, priors: Priors) -> tuple[Numbers, bool]:
+    """The probability of each of RMC's pairs, and whether chance explains the weights nearly as well."""
+    nodes, ranks = np.nonzero(best != NOBODY)
+    keys = best[nodes, ranks]
+    others = index_in.py_func(keys) + n_left * (nodes < n_left)  # type: ignore[attr-defined]
+    edges = RowPairs(np.minimum(nodes, others).astype(np.int32), np.maximum(nodes, others).astype(np.int32))
+    distinct = np.unique(edges.keys(), return_index=True)[1]
+    edges, scores = edges.take(distinct), (weights_in(keys[distinct]) - found.floor).clip(0)
+    judged = judge_by_margins(Choices(*edges, scores / scores.max(), len(best)), True, priors)
+
+    sizes = [np.count_nonzero(side != NOBODY) for side in np.split(best[:, 0], [n_left])]
+    kinds = fit_kinds(judged.surprises, priors, crowdedness_of(judged.kinds, min(sizes) / max(sizes)))
+    margins = judged.margins[edges.find(RowPairs(found.pairs[:, 0], n_left + found.pairs[:, 1]))]
+    odds = np.exp(kinds.log_odds_at(judged.chance.surprise(margins)).clip(max=30))
+    return odds / (odds + 1 - kinds.overlap), judged.kinds.is_doubtful
 
 
 def _threshold_at(found: Margins, margin: float) -> float:
@@ -151,8 +171,11 @@ def _nanoseconds(per_edge: float) -> Callable[[Size], float]:
     return lambda size: 2e6 + 5000 * size.nodes + per_edge * size.edges
 
 
-_IDENTITY = "margins against decoys"
-_RULES_OF_THUMB = Superseded(None, "the threshold without labels now comes from a fitted model")
+_IDENTITY = "kinds of match"
+_EARLIER = (
+    Superseded(None, "the threshold without labels now comes from a fitted model"),
+    Superseded("margins against decoys", "the threshold without labels now comes from the linker's model"),
+)
 RMC_AUTO = Algorithm(
     "RMC-auto",
     "RMC at the threshold that it picks without labels",
@@ -160,7 +183,7 @@ RMC_AUTO = Algorithm(
     _nanoseconds(per_edge=2),
     picks_threshold=True,
     identity=_IDENTITY,
-    superseded=_RULES_OF_THUMB,
+    superseded=_EARLIER,
 )
 UMC_AUTO = Algorithm(
     "UMC-auto",
@@ -169,7 +192,7 @@ UMC_AUTO = Algorithm(
     _nanoseconds(per_edge=14),
     picks_threshold=True,
     identity=_IDENTITY,
-    superseded=_RULES_OF_THUMB,
+    superseded=_EARLIER,
 )
 UMC_DEFAULT = Algorithm(
     "UMC-default",

@@ -94,5 +94,5 @@ def best_assignment(study: "Study | None", dataset: str | None) -> Algorithm:
         nanoseconds,
         is_random=True,
         identity=["fresh draws", settings.model_dump(exclude={"dataset_steps"})],
-        superseded=Superseded(of_study.model_dump(exclude={"dataset_steps"}), change),
+        superseded=(Superseded(of_study.model_dump(exclude={"dataset_steps"}), change),),
     )

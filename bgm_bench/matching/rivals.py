@@ -1,6 +1,6 @@
 """Each node's few best edges, for both sides in one pass. Right node j is `n_left + j` here.
 
-Plain references: `best_edges` and `with_pairs_last` in tests/matching/references.py.
+Plain reference: `best_edges` in tests/matching/references.py.
 """
 
 import numpy as np
@@ -11,9 +11,7 @@ from bgm_bench.matching.edges import (
     NOBODY,
     Edges,
     Keys,
-    Pairs,
     edges_at,
-    index_in,
     key_of,
     list_above,
     row_buffer,
@@ -30,25 +28,6 @@ def best_edges(graph: Graph, count: int) -> Keys:
 def weights_in(best: Keys) -> NDArray[np.float64]:
     """NaN where a node has fewer edges."""
     return (best >> 32).astype(np.int32).view(np.float32).astype(np.float64)  # The bits of -1 are a NaN.
-
-
-def with_pairs_last(best: Keys, pairs: Pairs, n_left: int) -> Keys:
-    """The best edges, if each of these pairs, which share no node, were lighter than the others at its ends.
-
-    Taking the pairs out would leave short lists shorter still. That is done only where an end has no other
-    edge, so that there is nothing to move behind.
-    """
-    left, right = pairs[:, 0], n_left + pairs[:, 1]
-    lightest = np.where(best == NOBODY, best[:, :1], best).min(axis=1) >> 32
-    bits = np.maximum(np.minimum(lightest[left], lightest[right]) - 1, 0)
-    stays = (best[left, 1] != NOBODY) & (best[right, 1] != NOBODY)
-    moved = best.copy()
-    for nodes, partners in ((left, pairs[:, 1]), (right, pairs[:, 0])):
-        rows, partners = best[nodes], partners.astype(np.int64)
-        rows[index_in.py_func(rows) == partners[:, None]] = NOBODY  # type: ignore[attr-defined]
-        keys = np.where(stays, bits << 32 | index_in.py_func(partners), NOBODY)  # type: ignore[attr-defined]
-        moved[nodes] = np.sort(np.column_stack([rows, keys]))[:, :0:-1]
-    return moved
 
 
 @inlined

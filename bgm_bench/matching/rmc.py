@@ -18,14 +18,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph, Nodes
+from bgm_bench.inference.margins import OF_OFFER
+from bgm_bench.inference.rivalry import Numbers, best_rival_offers
 from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import NOBODY, TOLERANCE, Keys, Pairs, index_in, key_of, pairs_by_left
 from bgm_bench.matching.rivals import best_edges, weights_in
 from bgm_bench.support.compiled import int64, kernel
 
-Numbers = NDArray[np.float64]
 RIVALS = 3
-OF_LEVEL, OF_OFFER = 0.8, 0.7
+OF_LEVEL = 0.8
 _ROUNDS = 2
 _NO_MARGIN, _HIGH_MARGIN, _HIGH_QUANTILE = 0.15, 0.9, 0.98
 _THIN = 4  # Edges to a node that has any, on average.
@@ -134,29 +135,14 @@ def _margins(
     """Each edge's margin, and a key that orders the edges by it."""
     at_left, at_right, tops = np.empty(len(gains)), np.zeros(len(gains)), np.empty((n_nodes, 2))
     for _ in range(_ROUNDS):
-        _best_rival_offers(left, gains, at_right, tops, at_left)
-        _best_rival_offers(right, gains, at_left, tops, at_right)
+        best_rival_offers(left, gains, at_right, tops, at_left)
+        best_rival_offers(right, gains, at_left, tops, at_right)
     margins, order = np.empty(len(gains)), np.empty(len(gains), np.int64)
     for edge in range(len(gains)):
         margins[edge] = gains[edge] - of_offer * (at_left[edge] + at_right[edge])
         bits = int64(np.float32(margins[edge]).view(np.int32))
         order[edge] = key_of(bits if bits >= 0 else -(bits & 0x7FFFFFFF), edge)
     return margins, order
-
-
-@kernel
-def _best_rival_offers(
-    ends: Nodes, gains: Numbers, elsewhere: Numbers, tops: Numbers, offers: Numbers
-) -> None:
-    """For each edge, the highest offer of the other edges at this end, or 0."""
-    tops.fill(0)
-    for edge in range(len(ends)):
-        node, offer = np.uint32(ends[edge]), gains[edge] - elsewhere[edge]
-        tops[node, 1] = max(tops[node, 1], min(tops[node, 0], offer))
-        tops[node, 0] = max(tops[node, 0], offer)
-    for edge in range(len(ends)):
-        node, offer = np.uint32(ends[edge]), gains[edge] - elsewhere[edge]
-        offers[edge] = tops[node, np.uint32(offer >= tops[node, 0])]
 
 
 @kernel

@@ -104,14 +104,14 @@ class PlannedGraph:
     def changes_since(self, stored_fingerprint: str, name: str) -> list[str]:
         """For a result that an earlier release made of this same study: the rules that have changed since."""
         algorithm = self.algorithm(name)
-        identity, change = algorithm.superseded or (algorithm.identity, None)
         unordered = self.unordered_fingerprint
         changes = ["a record's naming columns now come first"] if self.column_order else []
-        if stored_fingerprint == self._fingerprint_with(unordered, name, algorithm.identity):
-            return changes
-        if change and stored_fingerprint == self._fingerprint_with(unordered, name, identity):
-            return [*changes, change]
+        versions = [*algorithm.superseded, (algorithm.identity, "")]
+        for identity, change in reversed(versions):
+            if stored_fingerprint == self._fingerprint_with(unordered, name, identity):
+                return [*changes, change] if change else changes
         # The first release also had another threshold rule, and other graphs of ALBERT.
+        identity, change = versions[0]
         if stored_fingerprint != self._result_fingerprint(self.former_fingerprint, name, identity):
             return []
         if self.study.sweep.threshold_rule == "paper":

@@ -89,7 +89,7 @@ ONLY_WHEN_NAMED = {
     "--tables",
     "more",
     type=click.Path(path_type=Path),
-    help="More to link: its link/ and cases/ hold folders with left.csv, right.csv and truth.csv.",
+    help="More to link: its link/, names/, cases/ and so on hold folders of left, right and truth.csv.",
 )
 def main(names: tuple[str, ...], root: Path, origin: str | None, config: str, more: Path | None) -> None:
     """Run the named benchmarks, or all the usual ones. Example: make bench ARGS="scans bah"."""

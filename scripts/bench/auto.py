@@ -12,9 +12,9 @@ import pandas as pd
 
 from bgm_bench import Graph, build_graph, match
 from bgm_bench.evaluation.quality import score
+from bgm_bench.inference.priors import PRIORS
 from bgm_bench.matching.auto import DEFAULT_THRESHOLD, RMC_AUTO, UMC_AUTO, UMC_DEFAULT, label_free_choice
 from bgm_bench.matching.edges import Pairs
-from bgm_bench.matching.plausibility import Assumptions
 from bgm_bench.matching.rmc import RMC
 from bgm_bench.matching.umc import UMC
 from bgm_bench.settings.workdir import Workdir
@@ -28,8 +28,7 @@ _VARIED_EVERY = 5  # Graphs.
 _PUBLISHED, _TABLES, _LOOK_UPS = "D1 to D7", "other tables", "look-ups"
 _DATASETS = {
     _PUBLISHED: [f"D{n}" for n in range(1, 8)],
-    "D8 and D9": ["D8", "D9"],
-    "kept out": ["D10"],  # It had no part in choosing the model or its constants.
+    "D8 to D10": ["D8", "D9", "D10"],
 }
 _PAIRS, _WARNED = "pairs kept", "warned"
 
@@ -89,11 +88,10 @@ def _of_look_up(case: Case) -> dict[str, float]:
 
 
 def _of_constants(case: Case) -> dict[str, float]:
-    usual = Assumptions()
-    tried = {"the sample": usual}
-    for name, value in usual._asdict().items():
+    tried = {"the sample": PRIORS}
+    for name, value in PRIORS._asdict().items():
         for changed in (value / 2, value * 2):
-            tried[f"with {name} {changed:g}"] = usual._replace(**{name: changed})
+            tried[f"with {name} {changed:g}"] = PRIORS._replace(**{name: changed})
     return {name: case.f1(label_free_choice(case.graph, values).pairs) for name, values in tried.items()}
 
 

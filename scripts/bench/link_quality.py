@@ -17,7 +17,7 @@ from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.published import read_published
 from bgm_bench.inference import look_up
 from bgm_bench.inference.learning import learn
-from bgm_bench.inference.mixture import PRIORS, Priors
+from bgm_bench.inference.priors import PRIORS, Priors
 from bgm_bench.linking.records import linker
 from bgm_bench.linking.records.scoring import sampling
 from bgm_bench.linking.records.searching import candidates
@@ -48,9 +48,19 @@ def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
 
     Fifteen more pairs of real tables are measured once `reference-tables` has built them.
     """
-    whole = list(whole_sets(workdir, config, more, reference=True))
+    whole = list(whole_sets(workdir, config, more, every=True))
     runs = pd.DataFrame(map(_measure, (*whole, *large_sets(workdir, config), *thinned_sets(whole))))
-    figures = ["F1", "precision", "recall", "stated precision", "off by", "pairs", "warned", "s"]
+    figures = [
+        "F1",
+        "precision",
+        "recall",
+        "stated precision",
+        "off by",
+        "recall off by",
+        "pairs",
+        "warned",
+        "s",
+    ]
 
     def row(label: str, of_runs: pd.DataFrame) -> tuple[str, ...]:
         means = of_runs[figures].mean()
@@ -151,6 +161,7 @@ def _measure(tables: LinkSet) -> dict[str, object]:
         "recall": quality.recall,
         "stated precision": stated,
         "off by": abs(stated - quality.precision),
+        "recall off by": abs(matches.attrs["recall"] - quality.recall),
         "pairs": len(matches),
         "warned": any("may be unrelated" in record.getMessage() for record in warnings),
         "s": seconds,

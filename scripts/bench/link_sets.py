@@ -1,7 +1,6 @@
 """The pairs of tables on which `bgm link` is measured, and how a result is scored.
 
-Some are kept out of every choice of method or constant, and are reported apart. A set that has led to a
-change no longer counts as kept out.
+Half of each group of real sets is kept out of every choice of method or constant, and is reported apart.
 """
 
 import logging
@@ -15,12 +14,15 @@ import pandas as pd
 import bgm_bench
 from bgm_bench.settings.workdir import Workdir
 
+# Each group was sorted by the SHA-256 of the names, with related sets as one, and every second one taken.
 KEPT_OUT = {
-    *("D9", "D10"),
-    *("citations", "companies", "footballers", "places", "restaurants"),
-    *("bank-round", "flats", "nick-fullname-phone", "swapped-names"),
-    *("airports", "carcinogens", "cities", "countries", "diagnoses"),
-    *("emoji", "languages", "merchants", "stations", "stocks"),
+    *("D1", "D5", "D6", "D7", "D10"),
+    *("hebrew", "museums", "music", "payments", "phones", "places", "tariffs"),
+    *("artificialsatellite", "award", "basketballteam", "device", "drug", "footballmatch", "givenname"),
+    *("soccerclubseason", "soccertournament", "televisionstation", "tournament"),
+    *("anatomy", "industries_sic_naics", "jobs_onet_esco", "occupations_spanish"),
+    *("airports", "carcinogens", "chemicals", "countries", "emoji", "glyphs", "stations", "stocks"),
+    "subdivisions",
 }
 THINNED = ("D2", "D4", "hospitals", "museums", "music", "parties", "payments", "people", "places", "seasons")
 SHARES_LEFT, SEEDS = (0.1, 0.03), (0, 1, 2)
@@ -36,6 +38,7 @@ class LinkSet:
     right: pd.DataFrame | Path
     truth: pd.DataFrame
     labelled: pd.DataFrame | None = None  # Where the truth is partial: the pairs that have an answer.
+    given_relation: str | None = None
 
     @property
     def is_kept_out(self) -> bool:
@@ -44,6 +47,8 @@ class LinkSet:
     @property
     def relation(self) -> str:
         """What a user would know of the tables."""
+        if self.given_relation:
+            return self.given_relation
         return "many-to-one" if self.truth["right"].duplicated().mean() > 0.1 else "one-to-one"
 
     def link(self, **options: object) -> pd.DataFrame:
@@ -61,15 +66,18 @@ def pairs_in(frame: pd.DataFrame) -> set[tuple[str, str]]:
 
 
 def whole_sets(
-    workdir: Workdir, config: str, tables: Path | None, *, reference: bool = False
+    workdir: Workdir, config: str, tables: Path | None, *, every: bool = False
 ) -> Iterator[LinkSet]:
-    """D1 to D8, the sets in link/ and cases/ of `tables`, and if asked any built reference tables."""
+    """D1 to D8, and link/ and cases/ of `tables`. `every` adds its other groups, and any reference tables."""
     logging.getLogger("bgm_bench").setLevel(logging.WARNING)
     yield from _datasets(workdir, config, range(1, 9), PAPER)
     if tables:
         yield from _sets_in(tables / "link", REAL)
         yield from _sets_in(tables / "cases", MADE_UP)
-    if reference:
+    if tables and every:
+        for group in ("names", "wording", "everyday"):
+            yield from _sets_in(tables / group, group)
+    if every:
         yield from _sets_in(reference_folder(workdir), REFERENCE)
 
 
@@ -82,7 +90,9 @@ def _sets_in(folder: Path, group: str) -> Iterator[LinkSet]:
     for truth in sorted(folder.glob("*/truth.csv")):
         left, right, labelled = (truth.with_name(f"{name}.csv") for name in ("left", "right", "labelled"))
         answered = as_frame(labelled) if labelled.exists() else None
-        yield LinkSet(truth.parent.name, group, left, right, as_frame(truth), answered)
+        named = truth.with_name("relation")
+        relation = named.read_text().strip() if named.exists() else None
+        yield LinkSet(truth.parent.name, group, left, right, as_frame(truth), answered, relation)
 
 
 def large_sets(workdir: Workdir, config: str) -> Iterator[LinkSet]:

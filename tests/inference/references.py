@@ -19,23 +19,25 @@ def marginals(odds, single_sides):
     ]
 
 
-def log_likelihood(shortlist, mixture, priors):
-    odds = [math.exp(features @ mixture.weights + mixture.bias) for features in shortlist.features]
-    total = 0
-    for pair, share in enumerate(shortlist.shares):
-        within = [
-            math.exp(slope * shortlist.similarity[pair] + intercept) + priors.duplicates * ratio * odds[pair]
-            if ratio and shortlist.could_be_decoy[pair]
-            else 0
-            for (slope, intercept), ratio in zip(mixture.styles, shortlist.decoy_ratios, strict=True)
+def standings(pairs, scores, of_rivals, balance):
+    def rivals(pair, end):
+        others = [
+            score
+            for other, score in zip(pairs, scores, strict=True)
+            if other != pair and other[end] == pair[end]
         ]
-        tables = [table for table in (0, 1) if shortlist.is_decoy_of[table, pair]]
-        total += share * math.log((within[tables[0]] if tables else 1) / (1 + odds[pair] + sum(within)))
-    for side in shortlist.sides:
-        matched = 0.99 * side.reach * mixture.overlap
-        for record in range(side.size):
-            offers = sum(odds[pair] for pair, end in enumerate(side.records) if end == record)
-            total += (math.log(1 - matched + offers / math.exp(priors.match_cost)) + matched) * side.weight
-    for features, share in zip(shortlist.tail_features, shortlist.tail_shares, strict=True):
-        total -= priors.tail_cost * share * math.log(1 + math.exp(features @ mixture.weights + mixture.bias))
-    return total
+        return sum(sorted(others, reverse=True)[:2]) / 2
+
+    return [
+        score - of_rivals * (rivals(pair, 0) + balance * rivals(pair, 1))
+        for pair, score in zip(pairs, scores, strict=True)
+    ]
+
+
+def first_choice_density(surprise, mode, width, step=1e-5):
+    """Of the higher of a match and the best look-alike."""
+
+    def below(at):
+        return math.exp(-math.exp(-at)) * math.exp(-math.exp(-(at - mode) / width))
+
+    return (below(surprise + step) - below(surprise - step)) / (2 * step)

@@ -155,35 +155,6 @@ def best_edges(edges, shape, count):
     ]
 
 
-def with_pairs_last(edges, shape, pairs, count):
-    """Each node's best edges as (other end, weight), once each pair is lighter than those at its ends."""
-    best = best_edges(edges, shape, count)
-    lists = [{pair: np.float32(edges[pair]) for pair in of_node} for of_node in best]
-    for i, j in pairs:
-        ends = lists[i], lists[shape[0] + j]
-        lighter = np.nextafter(min(*ends[0].values(), *ends[1].values()), np.float32(0))
-        stays = len(ends[0]) > 1 and len(ends[1]) > 1
-        for end in ends:
-            end.pop((i, j), None)
-            if stays:
-                end[i, j] = lighter
-    return [
-        [(pair[node < shape[0]], of_node[pair]) for pair in best_first(of_node)[:count]]
-        for node, of_node in enumerate(lists)
-    ]
-
-
-def gain_over_chance(of_pairs, of_decoys, most_matches):
-    """The log likelihood that the real pairs are these, less that at even odds. Each has a match's odds."""
-    free = 1 - sum(odds / (1 + odds) for odds in of_pairs) / (most_matches + 1)
-
-    def is_real(odds):
-        return free * (1 + odds) / (free * (1 + odds) + 1)
-
-    chances = [is_real(odds) for odds in of_pairs] + [1 - is_real(odds) for odds in of_decoys]
-    return sum(np.log(chance / 0.5) for chance in chances)
-
-
 def quantile(values, share):
     return sorted(values)[int(share * len(values))] if values else 0
 

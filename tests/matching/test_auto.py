@@ -7,13 +7,11 @@ from hypothesis import given
 from bgm_bench import Graph
 from bgm_bench.evaluation.quality import score
 from bgm_bench.matching.auto import RMC_AUTO, UMC_AUTO, label_free_choice
-from bgm_bench.matching.edges import NOBODY, index_in
-from bgm_bench.matching.plausibility import DEPTH, Histogram, gains_over_chance
-from bgm_bench.matching.rivals import best_edges, weights_in, with_pairs_last
-from bgm_bench.matching.rmc import RMC, margins_over_levels
+from bgm_bench.matching.edges import index_in
+from bgm_bench.matching.rivals import best_edges, weights_in
+from bgm_bench.matching.rmc import RMC
 from bgm_bench.matching.umc import UMC
-from tests.matching import references
-from tests.matching.graphs import as_dict, graphs, random_graph, tuned, users_graph, with_hubs
+from tests.matching.graphs import graphs, random_graph, tuned, users_graph, with_hubs
 
 
 def with_near_copies(overlap, size=1000):
@@ -24,26 +22,6 @@ def with_near_copies(overlap, size=1000):
     weights[matched, matched] = rng.uniform(0.6, 1, len(matched))
     graph = Graph.from_edges(*np.indices(weights.shape).reshape(2, -1), weights.ravel())
     return graph, np.column_stack([matched, matched])
-
-
-@given(graphs)
-def test_moving_the_pairs_last_equals_its_reference(graph):
-    best = best_edges(graph, DEPTH)
-    pairs = margins_over_levels(best, graph.n_left).pairs
-    moved = [row[row != NOBODY] for row in with_pairs_last(best, pairs, graph.n_left)]
-    found = [list(zip(index_in.py_func(row), weights_in(row), strict=True)) for row in moved]
-    shape = graph.n_left, graph.n_right
-    assert found == references.with_pairs_last(as_dict(graph), shape, pairs.tolist(), DEPTH)
-
-
-def test_the_likelihood_equals_its_reference():
-    rng = np.random.default_rng(0)
-    pairs, decoys, log_odds = rng.integers(9, size=6), rng.integers(9, size=6), rng.normal(0, 3, (5, 6))
-    gains = gains_over_chance(Histogram(np.arange(6), pairs, decoys), log_odds, 60).sum(axis=1)
-    expected = [
-        references.gain_over_chance(odds.repeat(pairs), odds.repeat(decoys), 60) for odds in np.exp(log_odds)
-    ]
-    assert gains == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("overlap", "f1"), [(0.3, 0.9), (0.6, 0.98), (0.85, 0.98), (1, 0.98)])

@@ -128,7 +128,7 @@ def link(
         decision = decide(linkage, precision)
         kept = kept_records(tables, linkage, decision, answers)
         groups = find_groups(linkage, decision)
-        summary = summarize(prepared, linkage, decision, groups, answers, kept.positions.size)
+        summary = summarize(prepared, linkage, decision, groups, answers, kept.positions)
 
         matches = matches_frame(tables, kept, with_records, with_copies, unmatched)
         matches.attrs.update(estimates_of(tables, linkage, decision))

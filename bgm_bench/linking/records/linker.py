@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.execution.crew import Crew
-from bgm_bench.graph.model import Offsets, Weights
+from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.learning import Learnt, learn
 from bgm_bench.inference.look_up import LookUp, clear_look_up, rival_relations, try_look_up
-from bgm_bench.inference.observations import CROWDING, Known, Observations
+from bgm_bench.inference.observations import Known, Observations
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
@@ -37,7 +37,6 @@ class Linkage(NamedTuple):
     look_up: LookUp | None  # Where the tables speak for another relation.
     rivalry: Rivalry  # With the candidates.
     known: Known
-    crowding: Weights
     log_odds: Numbers  # Of each candidate by itself,
     probabilities: Numbers  # and among its rivals.
     of_answers: Numbers | None = None  # What they added to the log odds.
@@ -59,7 +58,6 @@ class Linkage(NamedTuple):
     def features(self, candidates: Offsets) -> NDArray[np.float16]:
         tasks = self.evidence.parts.tasks(self.rivalry.pairs.take(candidates))
         features = np.vstack(self.crew.map(self.evidence.features, tasks))
-        features[:, CROWDING] = self.crowding[candidates]
         return features[:, self.is_weighted]
 
     def levels(self, pairs: RowPairs) -> Levels:
@@ -79,29 +77,15 @@ def link_parts(
     adapted = adapt(crew, parts, relation, given, same, answers.matches)
     evidence = of_comparisons(adapted.corpus, adapted.comparisons, [*given, *same])
     sample, learnt, look_up = _sample_and_learn(adapted.corpus, evidence, relation, answers)
-    if learnt.is_doubtful and relation != "one-to-one":
-        # A short clean table gives few decoys. The other's own look-alikes serve, unless most are duplicates.
-        sample_of_both, by_both, _ = _sample_and_learn(adapted.corpus, evidence, "one-to-one", answers)
-        if not by_both.is_doubtful:
-            sample = sample_of_both.under(relation)
-            learnt = by_both.moved(sample_of_both.seen.rivalry, sample.seen.rivalry)
-    pairs, log_odds, crowding, _ = score_all(adapted.corpus, evidence, sample, learnt.mixture)
+    pairs, standings = score_all(adapted.corpus, evidence, sample, learnt)
     adapted.corpus.drop_indexes()
 
     crew.step("choosing the matches", 1)
     rivalry, known = sample.seen.rivalry._replace(pairs=pairs), _among(pairs, answers)
-    probabilities = learnt.probabilities(rivalry, log_odds, known)
+    log_odds = learnt.judge.log_odds(standings)
+    probabilities = learnt.judge.probabilities(rivalry, log_odds, known)
     return Linkage(
-        adapted,
-        evidence,
-        sample.is_varied,
-        learnt,
-        look_up,
-        rivalry,
-        known,
-        crowding,
-        log_odds,
-        probabilities,
+        adapted, evidence, sample.is_varied, learnt, look_up, rivalry, known, log_odds, probabilities
     )
 
 
@@ -112,7 +96,7 @@ def _sample_and_learn(
         sample = sampling.observe(corpus, evidence, relation, answers, size)
         corpus.crew.step("learning", 0.05)
         learnt, look_up = _learn(corpus.crew, sample.seen, answers)
-        if sample.is_enough(learnt.mixture.overlap):
+        if sample.is_enough(learnt.judge.kinds.overlap):
             break
     return sample, learnt, look_up
 
@@ -121,10 +105,7 @@ def _learn(crew: Crew, seen: Observations, answers: KnownPairs) -> tuple[Learnt,
     as_given = partial(learn, seen, _among(seen.rivalry.pairs, answers))
     as_look_ups = [partial(try_look_up, seen, relation) for relation in rival_relations(seen)]
     learnt, *tried = crew.run([as_given, *as_look_ups], here=True)
-    look_up = clear_look_up(tried)
-    if look_up and learnt.is_doubtful:  # The duplicates among the decoys hid the matches.
-        return look_up.learnt.moved(seen.rivalry._replace(relation=look_up.relation), seen.rivalry), look_up
-    return learnt, look_up
+    return learnt, clear_look_up(tried)
 
 
 def _among(candidates: RowPairs, answers: KnownPairs) -> Known:

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.strangers import TOO_FEW
+from bgm_bench.linking.records.adapting.abbreviations import said_of_abbreviations
 from bgm_bench.linking.records.answers.groups import Group
 from bgm_bench.linking.records.answers.messages import (
     about_answers,
@@ -21,7 +24,6 @@ from bgm_bench.linking.records.tables.sources import SIDES
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
 
-_TOO_SMALL = 20  # Records of the smaller table.
 _SYNONYMS_SHOWN = 3
 _MOST_GROUPS = 50
 
@@ -79,9 +81,10 @@ def summarize(
     decision: Decision,
     groups: Sequence[Group],
     answers: KnownPairs,
-    n_kept: int,
+    kept: RowPairs,
 ) -> Summary:
-    tables = prepared.tables
+    """`kept` are the matches, by the records' positions."""
+    tables, n_kept = prepared.tables, kept.size
     suspects = [group for group in groups if group.is_suspect]
     facts = group_facts(tables, linkage, decision, suspects)
     of_rules = list(strict_same_warnings(tables, linkage))
@@ -92,6 +95,7 @@ def summarize(
             *_what_was_learnt(tables, linkage),
             *about_answers(linkage, answers),
             _outcome(estimates_of(tables, linkage, decision), n_kept),
+            _unmatched(tables, kept),
         ],
         [
             *_guesses(tables),
@@ -118,6 +122,14 @@ def _outcome(estimates: dict[str, Any], n_kept: int) -> str:
             "not counting matches that are worded very differently."
         )
     return outcome
+
+
+def _unmatched(tables: Sequence[RecordTable], kept: RowPairs) -> str:
+    left, right = (
+        f"{len(table.row_of) - np.count_nonzero(np.bincount(records)):,} of {len(table.row_of):,}"
+        for table, records in zip(tables, kept, strict=True)
+    )
+    return f"Without a match: {left} records on the left, and {right} on the right."
 
 
 def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
@@ -156,6 +168,7 @@ def _what_was_learnt(tables: Sequence[RecordTable], linkage: Linkage) -> Iterato
             f"In '{synonyms.left_column}', learnt {counted(len(synonyms.left_rows), 'value')} that the right "
             f"table spells otherwise: {', '.join(map(' is '.join, spellings))}."
         )
+    yield from said_of_abbreviations(linkage.adapted.abbreviations)
     for side, column, row in dict.fromkeys(linkage.adapted.placeholders):
         [value] = tables[side].written(column, np.array([row]))
         yield (
@@ -206,12 +219,12 @@ def _precision_asked(tables: Sequence[RecordTable], linkage: Linkage, decision: 
 
 def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
     rivalry = linkage.rivalry
-    if min(rivalry.n_left, rivalry.n_right) < _TOO_SMALL and n_kept:
+    if min(rivalry.n_left, rivalry.n_right) < TOO_FEW and n_kept:
         yield (
             "The tables are too small to learn from, so the probabilities are rough: the closest pairs can "
             "get a high one even if nothing matches. Check them by eye."
         )
-    elif linkage.learnt.is_doubtful and not len(linkage.known.matches):
+    elif linkage.learnt.judge.kinds.is_doubtful and not len(linkage.known.matches):
         yield (
             "Records resemble those of the other table hardly more than those of their own, so the tables "
             "may be unrelated, or share very few. Check any pairs by eye. If they are related, choose the "

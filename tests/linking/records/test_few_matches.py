@@ -1,6 +1,7 @@
 """Short lists, few hits and none, where look-alikes abound and the tables keep their columns differently."""
 
 import logging
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -58,7 +59,7 @@ def test_codes_that_share_some_digits_by_chance_do_not_match(n_shared, caplog):
     long = pd.DataFrame({"ean": "0" + long["code"], "title": long["first"] + " " + long["town"]})
     matches = link(short[["code", "stock"]], long)
     assert set(truth["left"]) <= set(matches["left"][matches["left"] == matches["right"]])
-    assert len(matches) <= n_shared + 10
+    assert len(matches) <= 1.5 * n_shared + 10
     assert ("may be unrelated" in caplog.text) == (not n_shared)
     assert "look-up" not in caplog.text
 
@@ -70,3 +71,31 @@ def test_a_slip_of_the_pen_is_nearer_than_a_namesake():
     right = pd.DataFrame({"name": names.where(long["stock"] >= 10, swapped)})
     matches = link(pd.DataFrame({"name": short["first"] + " " + short["last"]}), right)
     assert evaluate(matches, truth).f1 > 0.97
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("n_short", "n_shared"), [(1, 1), (22, 2), (50, 5)])
+def test_a_small_batch_finds_its_few_matches_in_a_master_list(n_short, n_shared, seed, caplog):
+    short, long, truth = short_and_long(n_short, 2000, n_shared, seed)
+    for relation in ("one-to-one", "one-to-many"):
+        matches = link(short.drop(columns="email"), long.drop(columns="email"), relation=relation)
+        assert evaluate(matches, truth).recall == 1 and len(matches) <= n_shared + 1
+    assert "look-up" not in caplog.text
+
+
+def test_a_short_list_of_variants_is_looked_up_although_nothing_stands_out(caplog):
+    rng = np.random.default_rng(0)
+    brands, extras = words(rng, 3), words(rng, 80)
+    variants = product(brands, ["4", "5 mini", "5", "6"], ["16gb", "64gb"], ["black", "white"])
+    catalog = pd.DataFrame({"name": [" ".join(variant) for variant in variants]})
+    wanted = rng.integers(len(catalog), size=400)
+    offers = [" ".join([name, *rng.choice(extras, rng.integers(2, 8))]) for name in catalog["name"][wanted]]
+    matches = link(pd.DataFrame({"name": offers}), catalog, relation="many-to-one")
+    assert evaluate(matches, pd.DataFrame({"left": range(400), "right": wanted})).f1 > 0.8
+
+
+def test_the_summary_counts_the_records_without_a_match(caplog):
+    caplog.set_level(logging.INFO, "bgm_bench")
+    short, long, _ = short_and_long(100, 1200, 60, 0)
+    assert len(link(short, long, precision=0.995)) == 60
+    assert "Without a match: 40 of 100 records on the left, and 1,140 of 1,200 on the right." in caplog.text

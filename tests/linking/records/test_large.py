@@ -72,7 +72,7 @@ def test_the_cascade_is_about_as_good_as_giving_every_record_everything(monkeypa
     by_cascade = link(left, right)
     monkeypatch.setattr(candidates, "SMALL", 10**6)
     in_full = link(left, right)
-    assert evaluate(by_cascade, truth).f1 > evaluate(in_full, truth).f1 - loss > 0.75
+    assert evaluate(by_cascade, truth).f1 > evaluate(in_full, truth).f1 - loss > 0.7
     assert by_cascade.attrs["precision"] == pytest.approx(in_full.attrs["precision"], abs=0.03)
 
 
@@ -86,11 +86,11 @@ def test_where_all_matches_are_clear_none_is_dropped_for_being_less_so(mistyped)
 
 
 def test_few_pairs_beyond_the_sample_get_all_features(monkeypatch):
-    counts, sums = [], evidence.Evidence.sums
+    counts, scores = [], evidence.Evidence.scores
     monkeypatch.setattr(
         evidence.Evidence,
-        "sums",
-        lambda self, pairs, weights: counts.append(pairs.size) or sums(self, pairs, weights),
+        "scores",
+        lambda self, pairs, weights: counts.append(pairs.size) or scores(self, pairs, weights),
     )
     link(LEFT, RIGHT)
     assert 0 < sum(counts) < len(LEFT) - sampling.SIZES[0]

@@ -59,7 +59,7 @@ def taught(linkage: Linkage, picked: RowPairs = NO_PAIRS) -> Linkage:
         return linkage
     changes = _changes(linkage, traits, _some(refused))
     log_odds = linkage.log_odds + changes
-    probabilities = linkage.learnt.probabilities(linkage.rivalry, log_odds, known)
+    probabilities = linkage.learnt.judge.probabilities(linkage.rivalry, log_odds, known)
     overturned = int(np.count_nonzero((linkage.probabilities > 0.5) & (probabilities <= 0.5)))
     return linkage._replace(
         log_odds=log_odds, probabilities=probabilities, of_answers=changes, overturned=overturned
@@ -69,7 +69,9 @@ def taught(linkage: Linkage, picked: RowPairs = NO_PAIRS) -> Linkage:
 def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
     """To each candidate's log odds."""
     # What the model would say of each pair if none were settled.
-    beliefs = logit(linkage.learnt.probabilities(linkage.rivalry, linkage.log_odds)).clip(-_SUREST, _SUREST)
+    beliefs = logit(linkage.learnt.judge.probabilities(linkage.rivalry, linkage.log_odds)).clip(
+        -_SUREST, _SUREST
+    )
     hopeful = np.flatnonzero(beliefs > _HOPELESS)
     differs = differing_columns(linkage, hopeful)
 
@@ -87,7 +89,8 @@ def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
         part = slice(start, start + _PART)
         pairs = hopeful[part]
         changes[pairs] = correction.changes(beliefs[pairs], traits.of(differs[part], linkage.features(pairs)))
-    return changes
+    # Where the belief was cut down to the surest, the change must be as much larger as the odds are.
+    return changes * np.where(beliefs == _SUREST, np.maximum(linkage.log_odds / _SUREST, 1), 1)
 
 
 def _cuts(linkage: Linkage, refused: Offsets) -> NDArray[np.float32]:

@@ -71,9 +71,9 @@ def _evidence(linkage: Linkage, shown: Offsets) -> dict[str, Numbers]:
     typical = [np.flatnonzero(chosen) for chosen in (probabilities >= 0.5, probabilities < 0.5)]
     typical = [rows[:: len(rows) // _TYPICAL_PAIRS + 1] for rows in typical if len(rows)]
     middles = np.mean([linkage.features(rows).mean(axis=0, dtype=np.float64) for rows in typical], axis=0)
-    features, mixture = linkage.features(shown), linkage.learnt.mixture
+    features, (weights, judge) = linkage.features(shown), linkage.learnt
     for about, values, middle, weight in zip(
-        linkage.subjects, features.T, middles, mixture.weights, strict=True
+        linkage.subjects, features.T, middles, weights / judge.chance.scale, strict=True
     ):
         if weight:
             bits[about] += weight * (values - middle) / math.log(2)

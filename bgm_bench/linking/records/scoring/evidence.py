@@ -66,7 +66,7 @@ class Evidence(NamedTuple):
         return self._in_batches(pairs, _Batch.similarity)
 
     def features(self, pairs: RowPairs) -> NDArray[np.float16]:
-        """A row for each pair. The crowding is left at 0, since it takes searches of its own."""
+        """A row for each pair."""
 
         def table(batch: _Batch) -> np.ndarray:
             return np.array([feature.values for feature in batch.features()], np.float16).T
@@ -77,14 +77,14 @@ class Evidence(NamedTuple):
         """A row for each pair, with the few features that are quickly had."""
         return self._in_batches(pairs, _Batch.glances)
 
-    def sums(self, pairs: RowPairs, weights: Numbers) -> Weights:
-        """A row for each pair: its features times these weights, and its similarity."""
+    def scores(self, pairs: RowPairs, weights: Numbers) -> Weights:
+        """Each pair's features times these weights."""
 
         def weighted(batch: _Batch) -> np.ndarray:
             total = np.zeros(batch.pairs.size, np.float32)
             for feature, weight in zip(batch.features(), weights.astype(np.float32), strict=True):
                 total += weight * feature.values
-            return np.column_stack([total, batch.similarity()])
+            return total
 
         return self._in_batches(pairs, weighted)
 
@@ -190,7 +190,6 @@ class _Batch:
 
     def features(self) -> Iterator[Feature]:
         yield Feature(WHOLE, self.similarity())
-        yield Feature(WHOLE, np.zeros(self.pairs.size, np.float32))  # The crowding's place.
         lopsided = self._evidence.lopsided
         for lens in (*_record_lenses(self._sides), *_joined_lenses(lopsided, self._sides)):
             yield from self._of_grams(WHOLE, lens)

@@ -1,5 +1,6 @@
 """What the sample, which had every search and every feature, shows can be spared for the other records."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Tolerances(NamedTuple):
     of_glance: float = 0.001  # The share of them that a glance may lose, and as many that it may add wrongly.
     hopeless: float = -5  # Log odds.
     doubt: float = 0.02  # A probability this near to 0 or 1 is settled.
-    odd_crowds: float = 0.05  # The share of the matches whose crowding lies beyond each of its bounds.
+    odd_rivals: float = 0.05  # The share of the matches whose rivals score beyond each of their bounds.
 
 
 TOLERANCES = Tolerances()
@@ -34,7 +35,7 @@ class Judged(NamedTuple):
     """The sample's candidates."""
 
     pairs: RowPairs
-    log_odds: Numbers  # At the tables' overlap.
+    scores: Numbers
     chances: Numbers  # Among their rivals.
 
 
@@ -42,7 +43,7 @@ class Round(NamedTuple):
     """A search, and how its finds are judged at a glance: by their score, and by the quickest features."""
 
     search: Search
-    weights: Numbers  # They give a guess at the log odds.
+    weights: Numbers  # They give a guess at the score.
     hopeless_below: float
     clear_from: float
 
@@ -51,8 +52,13 @@ class Round(NamedTuple):
         return np.einsum("ij,j", _predictors(scores, glances), self.weights)
 
 
-def plan_rounds(crew: Crew, evidence: Evidence, found: list[Found], sample: Judged) -> list[Round]:
-    """The first search, and then in turn the one that finds most of the matches that are still missing."""
+def plan_rounds(
+    crew: Crew, evidence: Evidence, found: list[Found], sample: Judged, score_at: Callable[[float], float]
+) -> list[Round]:
+    """The first search, and then in turn the one that finds most of the matches that are still missing.
+
+    `score_at` gives the score that has these log odds.
+    """
     places = [sample.pairs.find(as_pairs(each.rows, each.across.rows)) for each in found]
     is_found = np.isin(np.arange(sample.pairs.size), np.concatenate(places))
     n_matches, chosen = sample.chances[is_found].sum(), 0
@@ -62,10 +68,12 @@ def plan_rounds(crew: Crew, evidence: Evidence, found: list[Found], sample: Judg
         (search, _, across, _), finds = found[chosen], places[chosen]
         glances = np.vstack(crew.map(evidence.glances, evidence.parts.tasks(sample.pairs.take(finds))))
         predictors = _predictors(across.scores[across.rows != NOBODY], glances)
-        weights = np.linalg.lstsq(predictors, sample.log_odds[finds], rcond=1e-6)[0].astype(np.float64)
+        weights = np.linalg.lstsq(predictors, sample.scores[finds], rcond=1e-6)[0].astype(np.float64)
         guesses, n_spared = predictors @ weights, TOLERANCES.of_glance * n_matches
-        floor = min(_bound(guesses, missing[finds], n_spared), _HIGHEST_FLOOR)
-        ceiling = max(-_bound(-guesses, 1 - sample.chances[finds], n_spared), logit(1 - TOLERANCES.of_glance))
+        floor = min(_bound(guesses, missing[finds], n_spared), score_at(_HIGHEST_FLOOR))
+        ceiling = max(
+            -_bound(-guesses, 1 - sample.chances[finds], n_spared), score_at(logit(1 - TOLERANCES.of_glance))
+        )
         rounds.append(Round(search, weights, floor, ceiling))
         missing[finds] = 0
         chosen = int(np.argmax([missing[of_search].sum() for of_search in places]))

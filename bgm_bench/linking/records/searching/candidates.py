@@ -9,10 +9,9 @@ import numpy as np
 from bgm_bench.execution.crew import slices
 from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.graph.model import Nodes, Weights
-from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, joined
+from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.linking.records.searching.corpus import Corpus, Finder, Search, budget_for, thorough_budget
 from bgm_bench.linking.records.searching.cutting import View
-from bgm_bench.linking.records.searching.grams import cosines
 from bgm_bench.linking.records.searching.index import NOBODY, Nearest
 from bgm_bench.linking.records.searching.lenses import Axis, Lens, whole_lenses
 from bgm_bench.linking.records.tables.parts import Parts
@@ -24,7 +23,6 @@ _HUGE = 150_000  # From so many on, there are fewer searches, and each finds few
 _MOST_COLUMNS = 3  # That get a search of their own.
 _ROWS_PER_VALUE = 5  # A column with so many in both tables does not tell records apart.
 _LEAST_RANKED = 50  # Distinct numbers, for nearby ones to be searched.
-_MOST_POOLED = 4
 _ASKERS_AT_ONCE = 2000
 
 
@@ -34,9 +32,7 @@ class Found(NamedTuple):
     search: Search
     rows: Nodes
     across: Nearest
-    # The nearest few in both tables together. Which table a row is in does not decide whether it gets in
-    # here, so the pairs across and the decoys can be counted against each other.
-    pooled: RowPairs
+    decoys: RowPairs  # Of each row with the nearest in its own table.
 
 
 def quick_search(parts: Parts) -> Search:
@@ -84,14 +80,15 @@ def ask(corpus: Corpus, search: Search, askers: Sequence[Nodes], clean: Sequence
     found = []
     for side, rows in enumerate(askers):
         of_side = [result for (table, _), result in zip(tasks, results, strict=True) if table == side]
-        nearest, scores, pooled = zip(*of_side, strict=True)
-        found.append(Found(search, rows, Nearest(np.vstack(nearest), np.vstack(scores)), joined(pooled)))
+        nearest, scores, decoys = zip(*of_side, strict=True)
+        found.append(Found(search, rows, Nearest(np.vstack(nearest), np.vstack(scores)), joined(decoys)))
     return found
 
 
 def as_pairs(rows: Nodes, found: Nodes) -> RowPairs:
     """Of each row with each that it found, in that order."""
-    ends = _asker_first(rows, found)
+    is_filled = found != NOBODY
+    ends = rows[np.nonzero(is_filled)[0]], found[is_filled]
     return RowPairs(np.minimum(*ends), np.maximum(*ends))
 
 
@@ -99,11 +96,6 @@ def spread_over(rows: range, count: int) -> Nodes:
     """So many of them, or all."""
     count = min(count, len(rows))
     return (rows.start + np.arange(count) * len(rows) // count).astype(np.int32)
-
-
-def _asker_first(rows: Nodes, found: Nodes) -> RowPairs:
-    is_filled = found != NOBODY
-    return RowPairs(rows[np.nonzero(is_filled)[0]], found[is_filled])
 
 
 def _lenses(
@@ -145,20 +137,6 @@ def _ask(
 ) -> tuple[Nodes, Weights, RowPairs]:
     side, rows = task
     across, within = (Nearest.none(len(rows), finder.search.n_nearest) for _ in range(2))
-    if side not in clean:
-        finder.improve(rows, parts.take(rows), {1 - side: across})
-        return *across, NO_PAIRS
-    finder.improve(rows, parts.take(rows), {1 - side: across, side: within})
-    return *across, _closest(parts, finder, rows, np.hstack([across.rows, within.rows]))
-
-
-def _closest(parts: Parts, finder: Finder, rows: Nodes, found: Nodes) -> RowPairs:
-    """By the full cosine, since the searches of the two tables have read different grams."""
-    pairs = _asker_first(rows, found)
-    sides, in_excerpt = parts.excerpt(pairs)
-    grams = finder.search.lens.cut(sides, finder.weights.get())
-    closeness = np.full(found.shape, -1.0)
-    # Ties must favour neither table.
-    closeness[found != NOBODY] = cosines(grams, *in_excerpt) + 1e-5 * pairs.draws()
-    ranks = np.argsort(-closeness, axis=1)[:, : min(finder.search.n_nearest, _MOST_POOLED)]
-    return as_pairs(rows, np.take_along_axis(found, ranks, axis=1))
+    nearest = {1 - side: across, side: within} if side in clean else {1 - side: across}
+    finder.improve(rows, parts.take(rows), nearest)
+    return *across, as_pairs(rows, within.rows)

@@ -1,0 +1,54 @@
+"""From scores to the log odds of a match: by a pair's standing, its surprise, and the kinds of match."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bgm_bench.inference.chance import Chance, chance_from
+from bgm_bench.inference.kinds import Kinds, fit_kinds
+from bgm_bench.inference.observations import NOTHING_KNOWN, Known, Observations
+from bgm_bench.inference.priors import Priors
+from bgm_bench.inference.rivalry import Numbers, Rivalry, marginals, shift_at
+from bgm_bench.inference.standing import choices_of
+from bgm_bench.inference.strangers import USUAL, chance_of_strangers
+
+_SHORT_LIST = 100  # Records.
+
+
+class Judge(NamedTuple):
+    of_rivals: float
+    balance: float
+    chance: Chance
+    kinds: Kinds
+
+    def standings(self, rivalry: Rivalry, scores: Numbers) -> Numbers:
+        return choices_of(rivalry, scores).standings(self.of_rivals, self.balance)
+
+    def log_odds(self, standings: Numbers) -> Numbers:
+        return self.kinds.log_odds_at(self.chance.surprise(standings))
+
+    def shift(self, rivalry: Rivalry) -> float:
+        return shift_at(rivalry, self.kinds.overlap * rivalry.most_matches)
+
+    def probabilities(self, rivalry: Rivalry, log_odds: Numbers, known: Known = NOTHING_KNOWN) -> Numbers:
+        """That each candidate is a match, given its rivals."""
+        is_match = np.zeros(len(log_odds))
+        is_match[known.matches] = 1
+        open_odds = np.where(rivalry.of_rivals(is_match) + is_match > 0, -np.inf, log_odds)
+        open_odds[known.non_matches] = -np.inf
+        probabilities = marginals(rivalry, open_odds + self.shift(rivalry))
+        probabilities[known.matches] = 1
+        return probabilities
+
+
+def fit_judge(seen: Observations, scores: Numbers, priors: Priors, n_known: int = 0) -> Judge:
+    """`scores` are those of the candidates, and then of the decoys. `n_known` matches are given."""
+    across, askers = choices_of(seen.rivalry, scores), seen.sampled(seen.rivalry.limiting_side)
+    chance, crowdedness = chance_of_strangers(seen, scores, priors)
+    first_choices = across.of_first_choices(askers, priors.of_rivals, seen.balance)
+    kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness, head_start=n_known)
+    if kinds.is_doubtful and seen.rivalry.relation != "one-to-one" and min(seen.rivalry[1:3]) < _SHORT_LIST:
+        # In a short list of variants nothing stands out. Then the scores' height decides, with a warning.
+        chance = chance_from((USUAL, 1))
+        kinds = fit_kinds(chance.surprise(first_choices), priors)._replace(evidence=kinds.evidence)
+    return Judge(priors.of_rivals, seen.balance, chance, kinds)

@@ -1,0 +1,75 @@
+"""What the rivals alone say of the matches. It needs no decoys, and so is all that `match -t auto` has.
+
+A pair's *margin* is its standing, less what its rivals offer beyond their own other choices. The leading
+pairs are moved behind their rivals, and those that lead then show what margins chance gives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bgm_bench.graph.model import Offsets
+from bgm_bench.inference.chance import Chance, chance_from
+from bgm_bench.inference.kinds import Kinds, fit_kinds
+from bgm_bench.inference.priors import Priors
+from bgm_bench.inference.rivalry import Numbers, best_rival_offers, take_in_turn
+from bgm_bench.inference.standing import Choices
+
+OF_OFFER = 0.7
+_ONE_SIDED = 1.5  # How much further ahead first choices are where nobody competes for the found records.
+_ROUNDS = 4  # Of next choices.
+DEPTH = 3 + _ROUNDS  # The pairs that each record needs: in each round, one moves up.
+_PER_ROUND = 1.4  # How much smaller each round's margins are by chance.
+
+
+class ByMargins(NamedTuple):
+    margins: Numbers  # Of all pairs.
+    surprises: Numbers  # Of the leading ones.
+    chance: Chance
+    kinds: Kinds
+
+
+def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMargins:
+    """`is_mutual`: the found records have one match at most too, and their rivals are all there."""
+    margins, leading = _margins(choices, is_mutual, priors)
+    rounds, taken = [], leading
+    for _ in range(_ROUNDS):
+        choices = _moved_last(choices, taken)
+        of_round, taken = _margins(choices, is_mutual, priors)
+        rounds.append(np.sort(of_round[taken]))
+
+    # In a family of twins, the next choices stand out as matches do. The later rounds get past them.
+    by_chance = rounds[0]
+    for number, later in enumerate(rounds[1:], start=1):
+        limits = np.quantile(later, np.linspace(0, 1, len(by_chance))) * _PER_ROUND**number
+        by_chance = np.where(limits > 0, np.minimum(by_chance, limits), by_chance)
+    chance = chance_from((by_chance * priors.first_over_next * (1 if is_mutual else _ONE_SIDED), 1))
+    surprises = chance.surprise(margins[leading])
+    return ByMargins(margins, surprises, chance, fit_kinds(surprises, priors))
+
+
+def _margins(choices: Choices, is_mutual: bool, priors: Priors) -> tuple[Numbers, Offsets]:
+    """Each pair's, and the positions of those that lead: by descending margin, each whose ends are free."""
+    askers, found, _, n_rows = choices
+    gains = choices.standings(priors.of_rivals * (1 if is_mutual else 2), is_mutual)
+    at_asker, at_found, room = np.zeros(len(gains)), np.zeros(len(gains)), np.empty((n_rows, 2))
+    for _ in range(2):
+        best_rival_offers(askers, gains, at_found, room, at_asker)
+        if is_mutual:
+            best_rival_offers(found, gains, at_asker, room, at_found)
+    margins = gains - OF_OFFER * (at_asker + at_found)
+    order = np.argsort(-margins, kind="stable")
+    return margins, take_in_turn(askers, found if is_mutual else askers, order, n_rows)
+
+
+def _moved_last(choices: Choices, moved: Offsets) -> Choices:
+    """Taking them out would leave short lists shorter still, and their next choices without a rival."""
+    askers, found, scores, n_rows = choices
+    lowest = np.full(n_rows, np.inf)
+    for ends in (askers, found):
+        np.minimum.at(lowest, ends, scores)
+    scores = scores.copy()
+    scores[moved] = np.minimum(lowest[askers[moved]], lowest[found[moved]]) - 1e-6
+    is_alone = np.bincount(askers, minlength=n_rows)[askers[moved]] == 1
+    scores[moved[is_alone]] = 0
+    return choices._replace(scores=scores)

@@ -1,0 +1,91 @@
+"""The features' weights in the score, by a logistic regression on the model's own probabilities.
+
+It learns from where those differ from what the scores alone would say: a rival that loses to a better pair,
+a weak pair that has no rival, and a decoy that scores like a match.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from bgm_bench.graph.model import Nodes, Offsets
+from bgm_bench.inference.observations import SIMILARITY, Known, Observations, Sense
+from bgm_bench.inference.priors import Priors
+from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.inference.standing import choices_of
+
+_MOST_RECORDS = 1500  # Of each table.
+_USUAL_STEEPNESS, _STEEPNESS_SPREAD = 20, 10  # The log odds between no agreement and full agreement.
+_OF_DECOYS = 0.5  # What one counts, against a pair across,
+_DECOYS_PER_ASKER = 5  # and the most that count in full.
+
+
+def starting_weights(seen: Observations, priors: Priors) -> Numbers:
+    weights = (seen.senses == Sense.AGREEMENT).astype(np.float64)
+    weights[SIMILARITY] = 0
+    weights *= (1 - priors.of_similarity) / max(weights.sum(), 1)
+    weights[SIMILARITY] = 1 - weights.sum()
+    return weights
+
+
+def fit_weights(
+    seen: Observations, scores: Numbers, probabilities: Numbers, known: Known, priors: Priors
+) -> Numbers:
+    """The agreements' weights add up to 1, and only a direction's can be negative."""
+    rivalry, side = seen.rivalry, seen.rivalry.limiting_side
+    across, decoys = choices_of(rivalry, scores), seen.decoy_choices(scores)
+    answered = across.askers[np.concatenate(known)]
+    askers, searched = np.union1d(_some(seen.sampled(side)), _some(answered)), _some(seen.sampled(1 - side))
+    of_askers, of_searched = across.best(across.scores, askers), decoys.best(decoys.scores, searched)
+    of_searched = np.where(of_searched < 0, -1, rivalry.pairs.size + of_searched % max(seen.decoys.size, 1))
+
+    pairs, usual_across = _examples(seen, of_askers, priors)
+    look_alikes, usual_within = _examples(seen, of_searched[:, :2], priors)
+    look_alikes += (1 - priors.of_rivals) * (usual_across - usual_within)  # Style must tell nothing.
+    labels = np.append(probabilities[of_askers[of_askers >= 0]], np.zeros(len(look_alikes)))
+    counts = np.ones(len(labels))
+    counts[len(pairs) :] = _OF_DECOYS * min(_DECOYS_PER_ASKER * len(askers) / len(searched), 1)
+    counts /= 1 + labels.sum() / priors.trusted_records
+
+    start = starting_weights(seen, priors)
+    weights = _regress(np.vstack([pairs, look_alikes]), labels, counts, start, seen.senses, priors)
+    weights += 1e-6 * start  # In case that none is left.
+    return weights / weights[seen.senses == Sense.AGREEMENT].sum()
+
+
+def _some(rows: Nodes) -> Nodes:
+    return rows[:: len(rows) // _MOST_RECORDS + 1]
+
+
+def _examples(seen: Observations, best: Offsets, priors: Priors) -> tuple[np.ndarray, np.ndarray]:
+    """The features of these records' best pairs less a share of their runner-up's, and the mean runner-up."""
+    is_filled = best >= 0
+    features = seen.features[best].astype(np.float32) * is_filled[:, :, None]
+    runners_up = features[:, 1:2]
+    return (features - priors.of_rivals * runners_up)[is_filled], runners_up.mean(axis=(0, 1))
+
+
+def _regress(
+    features: np.ndarray, labels: Numbers, counts: Numbers, start: Numbers, senses: np.ndarray, priors: Priors
+) -> Numbers:
+    """The weights may grow together far more freely than each by itself."""
+    features = features - (labels @ features / (labels.sum() + 1e-9)).astype(np.float32)  # For fewer steps.
+    along_start = start / (start @ start)
+
+    def loss(point: Numbers) -> tuple[float, Numbers]:
+        weights, bias = point[:-1], point[-1]
+        log_odds = features @ weights.astype(np.float32) + bias
+        errors = counts * (expit(log_odds) - labels)
+        steepness = weights @ along_start
+        strays = (weights - steepness * start) / priors.weight_spread
+        stretch = (steepness - _USUAL_STEEPNESS) / _STEEPNESS_SPREAD
+        value = counts @ (np.logaddexp(0, log_odds) - labels * log_odds) + (strays @ strays + stretch**2) / 2
+        slopes = errors.astype(np.float32) @ features + strays / priors.weight_spread
+        return value, np.append(slopes + stretch / _STEEPNESS_SPREAD * along_start, errors.sum())
+
+    bounds = [(None if sense == Sense.DIRECTION else 0, None) for sense in senses]
+    guess, options = np.append(_USUAL_STEEPNESS * start, 0), {"maxiter": 30, "ftol": 1e-5}
+    result = minimize(
+        loss, guess, jac=True, method="L-BFGS-B", bounds=[*bounds, (None, None)], options=options
+    )
+    return result.x[:-1]
