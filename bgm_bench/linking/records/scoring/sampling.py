@@ -9,6 +9,7 @@ from bgm_bench.inference.observations import SIMILARITY, Observations
 from bgm_bench.inference.pairs import joined, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Rivalry
+from bgm_bench.inference.strangers import TOO_FEW
 from bgm_bench.linking.records.scoring.evidence import Evidence
 from bgm_bench.linking.records.searching import candidates
 from bgm_bench.linking.records.searching.candidates import (
@@ -59,6 +60,8 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
     features = np.vstack(crew.map(evidence.features, parts.tasks(joined([across, decoys]))))
     is_varied = (features != features[:1]).any(axis=0)
     is_varied[SIMILARITY] = True
+    if max(parts.n_left, parts.n_right) < TOO_FEW:  # All pairs may be matches, and agree in the same ways.
+        is_varied |= features.any(axis=0)
     seen = Observations(
         rivalry=unsearched._replace(pairs=across),
         decoys=decoys,
