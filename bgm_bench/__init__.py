@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from bgm_bench.evaluation.quality import Quality
     from bgm_bench.graph.file import read_graph
     from bgm_bench.graph.model import Graph
-    from bgm_bench.linking.records.api import link
-    from bgm_bench.linking.scores.api import Tuning, evaluate, match, tune
+    from bgm_bench.linking.api import link
+    from bgm_bench.scores.api import Tuning, evaluate, match, tune
     from bgm_bench.study.api import StudyRun, estimate_study, read_results, run_study
     from bgm_bench.study.forecast import Forecast
     from bgm_bench.study.frames import DatasetFrames, build_graph, load_dataset
@@ -52,8 +52,8 @@ _HOMES = {
     "evaluation.quality": ["Quality"],
     "graph.file": ["read_graph"],
     "graph.model": ["Graph"],
-    "linking.records.api": ["link"],
-    "linking.scores.api": ["Tuning", "evaluate", "match", "tune"],
+    "linking.api": ["link"],
+    "scores.api": ["Tuning", "evaluate", "match", "tune"],
     "study.api": ["StudyRun", "estimate_study", "read_results", "run_study"],
     "study.forecast": ["Forecast"],
     "study.frames": ["DatasetFrames", "build_graph", "load_dataset"],

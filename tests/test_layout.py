@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -11,14 +12,14 @@ from bgm_bench.cli import main
 PACKAGE = Path(bgm_bench.__file__).parent
 # A package imports only from those after it.
 LAYERS = (
-    "cli study report linking evaluation matching inference similarity datasets readers execution "
-    "settings graph support"
+    "cli study report linking scores writers values evaluation matching inference similarity datasets "
+    "readers execution settings graph support"
 )
-WING = {"study": 1, "report": 1, "linking": 2}
+WING = {"study": 1, "report": 1, "linking": 2, "scores": 2, "writers": 2, "values": 2}
 
 
 def imports():
-    """Each (file, its package, a package that it imports)."""
+    """Each (file, its name, a name that it imports). A name is a list that begins with the package."""
     for path in PACKAGE.glob("*/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
@@ -27,16 +28,29 @@ def imports():
                 for top, *rest in (f"{start}{name.name}".split(".") for name in node.names):
                     assert top != "bgm_bench" or rest or path.parent.name == "cli", path
                     if top == "bgm_bench" and rest not in ([], ["__version__"]):
-                        yield path, path.relative_to(PACKAGE).parts[0], rest[0]
+                        yield path, path.relative_to(PACKAGE).with_suffix("").parts, rest
 
 
 def test_imports_point_one_way():
     position = LAYERS.split().index
-    assert not [(path, theirs) for path, own, theirs in imports() if position(theirs) < position(own)]
+    assert not [(path, theirs) for path, own, theirs in imports() if position(theirs[0]) < position(own[0])]
+
+
+def test_imports_point_one_way_within_the_linker():
+    needs = TopologicalSorter()
+    for _, own, theirs in imports():
+        if own[0] == theirs[0] == "linking" and own[1] != theirs[1]:
+            needs.add(own[1], theirs[1])
+    assert list(needs.static_order())[-1] == "api"  # A cycle raises an error that names it.
+
+
+def test_nothing_lies_four_folders_deep():
+    files = [path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.*") if "__pycache__" not in path.parts]
+    assert max(len(path.parts) for path in files) == 3
 
 
 def test_neither_wing_imports_the_other():
-    assert not [path for path, own, theirs in imports() if {WING.get(own), WING.get(theirs)} == {1, 2}]
+    assert not [path for path, own, theirs in imports() if {WING.get(own[0]), WING.get(theirs[0])} == {1, 2}]
 
 
 def test_only_the_public_face_is_at_the_top():
@@ -52,7 +66,7 @@ def test_the_folders_of_the_tests_mirror_the_package():
     ("module", "unwanted"),
     [
         ("bgm_bench.cli", {"numpy", "numba", "pandas", "pydantic"}),
-        ("bgm_bench.linking.scores.api", {"pydantic", "scipy.optimize", "sklearn", "tqdm", "filelock"}),
+        ("bgm_bench.scores.api", {"pydantic", "scipy.optimize", "sklearn", "tqdm", "filelock"}),
         ("bgm_bench.study.api", {"torch", "fasttext", "matplotlib", "distributed"}),
     ],
 )

@@ -122,7 +122,7 @@ def link(
       bgm link shop.csv catalog.xlsx --known decisions.csv --precision 0.95
       bgm link left.parquet right.parquet --scheduler tcp://head:8786 -o matches.parquet
     """
-    from bgm_bench.linking.records.outputs import check_places
+    from bgm_bench.linking.outputs import check_places
 
     output = checked_output(output, [left, right, *given["known"], given["truth"]])
     check_places({"-o": output, "--review": given["review"], "--ask": given["ask"]})

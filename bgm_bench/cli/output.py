@@ -112,7 +112,7 @@ def print_status(status: "pd.DataFrame", workdir: Path, in_full: bool) -> None:
 
 def checked_output(output: Path | None, inputs: list[Path | None], option: str = "-o") -> Path | None:
     """None stands for standard output."""
-    from bgm_bench.linking.output import check_output
+    from bgm_bench.writers.output import check_output
 
     if output is None or output == Path("-"):
         return None
@@ -121,7 +121,7 @@ def checked_output(output: Path | None, inputs: list[Path | None], option: str =
 
 
 def print_matches(matches: "pd.DataFrame", output: Path | None, escape: str) -> None:
-    from bgm_bench.linking.output import save_matches, write_csv
+    from bgm_bench.writers.output import save_matches, write_csv
 
     if output:
         save_matches(matches, output, escape)

@@ -1,1 +1,1 @@
-"""The second wing: matches a user's own data, from scored pairs or from two tables."""
+"""Links tables of records without labels. `linker.py` has the steps."""

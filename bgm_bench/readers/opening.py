@@ -24,8 +24,8 @@ from bgm_bench.readers.formats.decoding import find_encoding
 from bgm_bench.readers.formats.delimited import open_delimited
 from bgm_bench.readers.formats.folders import open_folder
 from bgm_bench.readers.formats.json_tables import is_json, open_json
-from bgm_bench.readers.formats.workbooks.opening import OLD_WORKBOOK, is_workbook, open_workbook
 from bgm_bench.readers.model import FileForm, HeaderRule, Table
+from bgm_bench.readers.workbooks.opening import OLD_WORKBOOK, is_workbook, open_workbook
 from bgm_bench.support.errors import BgmError, did_you_mean
 from bgm_bench.support.progress import in_bytes
 

@@ -18,9 +18,9 @@ from bgm_bench.datasets.published import read_published
 from bgm_bench.inference import look_up
 from bgm_bench.inference.learning import learn
 from bgm_bench.inference.priors import PRIORS, Priors
-from bgm_bench.linking.records import linker
-from bgm_bench.linking.records.scoring import sampling
-from bgm_bench.linking.records.searching import candidates
+from bgm_bench.linking import linker
+from bgm_bench.linking.scoring import sampling
+from bgm_bench.linking.searching import candidates
 from bgm_bench.settings.workdir import Workdir
 from scripts.bench.common import Rows
 from scripts.bench.link_sets import (

@@ -2,8 +2,8 @@
 
 import resource
 
-from bgm_bench.linking.records.tables.reading import MOST_COLUMNS
-from bgm_bench.linking.records.tables.room import needs_of
+from bgm_bench.linking.tables.reading import MOST_COLUMNS
+from bgm_bench.linking.tables.room import needs_of
 from bgm_bench.readers.model import FileForm
 from bgm_bench.readers.records import Limits, RecordSource, read_records
 from bgm_bench.settings.workdir import Workdir
@@ -19,7 +19,7 @@ _WITH_PARTS = """
 import sys
 from unittest.mock import patch
 from bgm_bench.cli import main
-with patch("bgm_bench.linking.records.tables.copies.least_parts", return_value=int(sys.argv[1])):
+with patch("bgm_bench.linking.tables.copies.least_parts", return_value=int(sys.argv[1])):
     main(sys.argv[2:])
 """
 

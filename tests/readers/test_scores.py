@@ -15,7 +15,7 @@ from scipy import io, sparse
 from bgm_bench import BgmError, evaluate, match, tune
 from bgm_bench.cli import main
 from bgm_bench.readers import opening
-from bgm_bench.readers.formats.workbooks import sheet
+from bgm_bench.readers.workbooks import sheet
 from tests.readers.forms import save, written, zipped
 from tests.readers.reading import pairs_of
 

@@ -8,8 +8,8 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from bgm_bench import BgmError, match
-from bgm_bench.readers.formats.workbooks import sheet
-from bgm_bench.readers.formats.workbooks.number_formats import DAY_ZERO_1900, moment_text, padded
+from bgm_bench.readers.workbooks import sheet
+from bgm_bench.readers.workbooks.number_formats import DAY_ZERO_1900, moment_text, padded
 from tests.readers.forms import as_csv, save, written, zipped
 from tests.readers.reading import TABLES, pairs_of, read
 

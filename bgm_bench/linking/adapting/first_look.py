@@ -1,0 +1,47 @@
+"""What a sample of the records finds by similarity alone, before anything is learnt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bgm_bench.inference.pairs import RowPairs, union
+from bgm_bench.inference.relation import Relation
+from bgm_bench.inference.rivalry import Rivalry, leaders
+from bgm_bench.linking.scoring.evidence import of_similarity
+from bgm_bench.linking.searching import candidates
+from bgm_bench.linking.searching.candidates import (
+    as_pairs,
+    ask,
+    fivegram_search,
+    quick_search,
+    spread_over,
+    whole_searches,
+)
+from bgm_bench.linking.searching.corpus import Corpus
+
+_ASKERS = 4000  # Rows of each table.
+_LEAST_LIKELY = 20
+
+
+class FirstLook(NamedTuple):
+    candidates: RowPairs
+    leaders: RowPairs  # The clearest first.
+
+    def likeliest(self, share: float) -> RowPairs:
+        """That share of the leaders."""
+        return self.leaders.take(slice(max(int(share * self.leaders.size), _LEAST_LIKELY)))
+
+
+def first_look(corpus: Corpus, relation: Relation) -> FirstLook:
+    parts = corpus.parts
+    askers = [spread_over(rows, _ASKERS) for rows in parts.rows]
+    if parts.n_rows <= candidates.SMALL:
+        searches = whole_searches(parts, 3)
+    else:
+        searches = [quick_search(parts), fivegram_search(parts, 3)]
+    evidence = of_similarity(corpus)
+    found = [each for search in searches for each in ask(corpus, search, askers)]
+    pairs = union(as_pairs(each.rows, each.across.rows) for each in found)
+    similarity = np.concatenate(corpus.crew.map(evidence.similarity, parts.tasks(pairs)))
+    rivalry = Rivalry(pairs, parts.n_left, parts.n_right, relation)
+    return FirstLook(pairs, pairs.take(leaders(rivalry, similarity.astype(np.float64))))

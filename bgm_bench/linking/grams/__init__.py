@@ -1,0 +1,1 @@
+"""Cuts texts into weighted grams, and compares those."""

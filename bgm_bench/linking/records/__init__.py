@@ -1,1 +1,0 @@
-"""Links two tables of records without labels. `linker.py` has the steps."""

@@ -1,0 +1,82 @@
+"""Candidates as the page shows them: with their evidence and their closest rival."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bgm_bench.graph.model import Offsets
+from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.linking.decision import Decision
+from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.tables.preparing import RecordTable
+
+OF_ANSWERS = ""  # The evidence that answers carried over. No column has this name.
+_TYPICAL_PAIRS = 10_000
+
+
+def describe_pairs(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, shown: Offsets
+) -> dict[int, dict[str, Any]]:
+    """By position among the candidates. `left` and `right` are the positions of the records."""
+    rivalry = linkage.rivalry
+    rivals, evidence = _closest_rivals(linkage, shown), _evidence(linkage, shown)
+    is_kept = np.isin(shown, decision.kept)
+
+    def ends_and_probability(candidate: int) -> dict[str, Any]:
+        return {
+            "left": int(tables[0].order[rivalry.pairs.left[candidate]]),
+            "right": int(tables[1].order[rivalry.pairs.right[candidate] - rivalry.n_left]),
+            "p": round(float(linkage.probabilities[candidate]), 4),
+        }
+
+    return {
+        candidate: {
+            **ends_and_probability(candidate),
+            "kept": bool(is_kept[place]),
+            "rival": ends_and_probability(rivals[place]) if rivals[place] >= 0 else None,
+            "evidence": {about: round(float(bits[place]), 1) for about, bits in evidence.items()},
+        }
+        for place, candidate in enumerate(shown.tolist())
+    }
+
+
+def _closest_rivals(linkage: Linkage, shown: Offsets) -> Offsets:
+    """For each pair, the likeliest other one that it excludes and that is not known to be wrong, or -1."""
+    rivalry = linkage.rivalry
+    # Where the probabilities are all 0, the pairs' own odds decide.
+    closeness = linkage.probabilities + 1e-9 * linkage.log_odds
+    rivals = np.full(len(shown), -1)
+    for ends in rivalry.single_ends:
+        near = np.setdiff1d(np.flatnonzero(np.isin(ends, ends[shown])), linkage.known.non_matches)
+        near = near[np.argsort(closeness[near], kind="stable")]
+        best, second = np.full((2, rivalry.n_rows), -1)
+        best[ends[near]] = near  # The last assignment stays.
+        near = near[best[ends[near]] != near]
+        second[ends[near]] = near
+        found = np.where(best[ends[shown]] == shown, second[ends[shown]], best[ends[shown]])
+        is_closer = (found >= 0) & ((rivals < 0) | (closeness[found] > closeness[rivals]))
+        rivals = np.where(is_closer, found, rivals)
+    return rivals
+
+
+def _evidence(linkage: Linkage, shown: Offsets) -> dict[str, Numbers]:
+    """By comparison, the log2 odds that it adds, counted from midway between a typical match and a rival."""
+    if not len(shown):
+        return {}
+    probabilities = linkage.probabilities
+    bits: dict[str, Numbers] = defaultdict(lambda: np.zeros(len(shown)))
+    typical = [np.flatnonzero(chosen) for chosen in (probabilities >= 0.5, probabilities < 0.5)]
+    typical = [rows[:: len(rows) // _TYPICAL_PAIRS + 1] for rows in typical if len(rows)]
+    middles = np.mean([linkage.features(rows).mean(axis=0, dtype=np.float64) for rows in typical], axis=0)
+    features, (weights, judge) = linkage.features(shown), linkage.learnt
+    for about, values, middle, weight in zip(
+        linkage.subjects, features.T, middles, weights / judge.chance.scale, strict=True
+    ):
+        if weight:
+            bits[about] += weight * (values - middle) / math.log(2)
+    if linkage.of_answers is not None:
+        bits[OF_ANSWERS] = linkage.of_answers[shown] / math.log(2)
+    return bits

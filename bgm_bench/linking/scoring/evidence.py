@@ -1,0 +1,297 @@
+"""What speaks for or against each pair, as features from about 0 to 1.
+
+A pair's features depend on its two rows and on a sample of the tables, never on the pairs beside it.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from rapidfuzz.distance import OSA, Indel, JaroWinkler
+from rapidfuzz.process import cpdist
+
+from bgm_bench.execution.crew import slices
+from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.graph.model import Weights
+from bgm_bench.inference.observations import Sense
+from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
+from bgm_bench.inference.rivalry import Flags, Numbers
+from bgm_bench.linking.grams.cutting import View
+from bgm_bench.linking.grams.vectors import shared
+from bgm_bench.linking.grams.weighing import GramWeights
+from bgm_bench.linking.scoring.lopsided import Lopsided, lopsided_among
+from bgm_bench.linking.scoring.usual import Usual, usual_in
+from bgm_bench.linking.searching.corpus import Corpus
+from bgm_bench.linking.searching.lenses import MAIN_VIEWS, Lens, short_names, whole_lenses
+from bgm_bench.linking.tables.parts import Parts
+from bgm_bench.linking.tables.sides import ColumnPair, Comparison, Sides
+from bgm_bench.values.column import Kind
+
+WHOLE = "whole record"
+_COLUMN_VIEWS = View.TRIGRAMS, View.WORDS, View.CODES
+# Each of these stretches of a gap's surprise gets a weight of its own, so that seconds can decide in one
+# table and years in another.
+_SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
+_FEW_COMPARISONS = 3  # Where there are more, the order of letters adds too little for the time that it takes.
+_ORDERED_LETTERS = 100
+_AFTER_A_SLIP, _MOST_SLIPS = 0.6, 6  # What each typing error leaves of an agreement.
+
+
+class Feature(NamedTuple):
+    about: str  # A comparison's label, or WHOLE.
+    values: np.ndarray
+    sense: Sense = Sense.AGREEMENT
+
+
+class Evidence(NamedTuple):
+    """All that a task needs to compare any two rows. In a pair within one table, a column meets itself."""
+
+    parts: Parts
+    weights: dict[Lens, Handle[GramWeights]]
+    comparisons: Sequence[Comparison] = ()
+    usual: Sequence[Handle[Usual]] = ()
+    lopsided: Lopsided = Lopsided()
+
+    @property
+    def outline(self) -> list[Feature]:
+        """The features, without values."""
+        return list(_Batch(self, NO_PAIRS).features())
+
+    def similarity(self, pairs: RowPairs) -> Weights:
+        return self._in_batches(pairs, _Batch.similarity)
+
+    def features(self, pairs: RowPairs) -> NDArray[np.float16]:
+        """A row for each pair."""
+
+        def table(batch: _Batch) -> np.ndarray:
+            return np.array([feature.values for feature in batch.features()], np.float16).T
+
+        return self._in_batches(pairs, table)
+
+    def glances(self, pairs: RowPairs) -> Weights:
+        """A row for each pair, with the few features that are quickly had."""
+        return self._in_batches(pairs, _Batch.glances)
+
+    def scores(self, pairs: RowPairs, weights: Numbers) -> Weights:
+        """Each pair's features times these weights."""
+
+        def weighted(batch: _Batch) -> np.ndarray:
+            total = np.zeros(batch.pairs.size, np.float32)
+            for feature, weight in zip(batch.features(), weights.astype(np.float32), strict=True):
+                total += weight * feature.values
+            return total
+
+        return self._in_batches(pairs, weighted)
+
+    def _in_batches(self, pairs: RowPairs, compute: "Callable[[_Batch], np.ndarray]") -> np.ndarray:
+        # By the end that is spread the wider, so that a batch reads one stretch of its table.
+        ends = max(pairs, key=lambda rows: np.ptp(rows) if len(rows) else 0)
+        order = np.argsort(ends, kind="stable")
+        batches = (np.sort(order[batch]) for batch in slices(pairs.size, self.parts.batch_size))
+        results = None
+        for chosen in batches:
+            of_batch = compute(_Batch(self, pairs.take(chosen)))
+            if results is None:
+                results = np.empty((pairs.size, *of_batch.shape[1:]), of_batch.dtype)
+            results[chosen] = of_batch
+        assert results is not None
+        return results
+
+
+def of_similarity(corpus: Corpus) -> Evidence:
+    """Enough for the similarity, which needs nothing to be learnt."""
+    return Evidence(corpus.parts, corpus.weights(chain(*_similarity_lenses(corpus.parts.outline))))
+
+
+def of_comparisons(
+    corpus: Corpus, comparisons: Sequence[Comparison], given: Sequence[ColumnPair]
+) -> Evidence:
+    """The `given` columns are compared one by one, whatever their lengths."""
+    outline = corpus.parts.outline
+    found = [each for each in comparisons if (each.left.name, each.right.name) not in given]
+    [lopsided] = corpus.crew.map(partial(_lopsided_in, corpus.sample), [found])
+    lenses = [*_record_lenses(outline), *_joined_lenses(lopsided, outline)]
+    for comparison in comparisons:
+        if comparison.label not in lopsided.labels:
+            lenses += _lenses_of(comparison, outline)
+    weights = corpus.weights(lenses)
+    usual = corpus.crew.map(partial(_shelve_usual, corpus.crew.shelf, corpus.sample), comparisons)
+    return Evidence(corpus.parts, weights, comparisons, usual, lopsided)
+
+
+def _lopsided_in(sample: Handle[Sides], comparisons: Sequence[Comparison]) -> Lopsided:
+    return lopsided_among([comparison.of(sample.get()) for comparison in comparisons])
+
+
+def _shelve_usual(shelf: Shelf, sample: Handle[Sides], comparison: Comparison) -> Handle[Usual]:
+    return shelf.put(usual_in(comparison.of(sample.get())))
+
+
+def _similarity_lenses(outline: Sides) -> list[list[Lens]]:
+    """Long descriptions would drown the names, so there the other columns also count by themselves."""
+    short = short_names(outline)
+    if short and any(outline.names([Kind.FREE_TEXT])):
+        return [whole_lenses(outline), [Lens(short, view) for view in MAIN_VIEWS]]
+    return [whole_lenses(outline)]
+
+
+def _record_lenses(outline: Sides) -> list[Lens]:
+    return [Lens(names, view) for names in (outline.names(), short_names(outline)) if names for view in View]
+
+
+def _joined_lenses(lopsided: Lopsided, outline: Sides) -> list[Lens]:
+    everything = list(map(set, outline.names()))
+    joined = [names for names in lopsided.joined if list(map(set, names)) != everything]
+    return [Lens(names, view) for names in joined for view in _COLUMN_VIEWS]
+
+
+def _lenses_of(comparison: Comparison, outline: Sides) -> list[Lens]:
+    if comparison.is_measured:
+        return [Lens(comparison.names, View.TRIGRAMS)]
+    if comparison.names == outline.names():  # The column is the whole record.
+        return []
+    return [Lens(comparison.names, view) for view in _COLUMN_VIEWS]
+
+
+class _Overlap(NamedTuple):
+    """For each pair, the squared weights of the grams that both rows have, and of each row's."""
+
+    common: Weights
+    left: Weights
+    right: Weights
+
+    @property
+    def cosine(self) -> Weights:
+        return self.common / np.sqrt(np.maximum(self.left * self.right, np.float32(1e-9)))
+
+
+class _Batch:
+    """Some pairs, with their rows at hand."""
+
+    def __init__(self, evidence: Evidence, pairs: RowPairs) -> None:
+        self._evidence = evidence
+        self._sides, self.pairs = evidence.parts.excerpt(pairs)
+        self._overlaps: dict[Lens, _Overlap] = {}
+        n_left = evidence.parts.n_left
+        self._decoys = np.flatnonzero(pairs.right < n_left), np.flatnonzero(pairs.left >= n_left)
+        self._draws = [pairs.take(decoys).draws() for decoys in self._decoys]
+
+    def similarity(self) -> Weights:
+        """The mean cosine, of the whole records or, if higher, of their names."""
+        groups = _similarity_lenses(self._sides)
+        return np.max(
+            [np.mean([self._overlap(lens).cosine for lens in group], axis=0) for group in groups], axis=0
+        )
+
+    def features(self) -> Iterator[Feature]:
+        yield Feature(WHOLE, self.similarity())
+        lopsided = self._evidence.lopsided
+        for lens in (*_record_lenses(self._sides), *_joined_lenses(lopsided, self._sides)):
+            yield from self._of_grams(WHOLE, lens)
+        for comparison, usual in self._comparisons():
+            if comparison.label in lopsided.labels:
+                continue
+            yield from self._of_keys(comparison, usual)
+            for lens in _lenses_of(comparison, self._sides):
+                if comparison.is_measured:
+                    yield from self._of_gaps(comparison, usual, lens)
+                else:
+                    yield from self._of_grams(comparison.label, lens)
+            if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
+                yield from self._of_order(comparison, usual)
+
+    def glances(self) -> Weights:
+        columns: list[np.ndarray] = []
+        for lens in chain(*_similarity_lenses(self._sides)[1:]):  # Beside long texts, names cost little.
+            columns += (feature.values for feature in self._of_grams(WHOLE, lens))
+        for comparison, usual in self._comparisons():
+            columns += (feature.values for feature in self._of_keys(comparison, usual))
+            is_filled = self._are_filled(comparison)
+            columns.append(is_filled)
+            if comparison.is_measured:
+                columns.append(usual.surprise(comparison.gaps(self.pairs)) * is_filled)
+        return np.array(columns, np.float32).reshape(len(columns), self.pairs.size).T
+
+    def _comparisons(self) -> Iterator[tuple[Comparison, Usual]]:
+        for outline, usual in zip(self._evidence.comparisons, self._evidence.usual, strict=True):
+            yield outline.of(self._sides), usual.get()
+
+    def _overlap(self, lens: Lens) -> _Overlap:
+        if lens not in self._overlaps:
+            grams = lens.cut(self._sides, self._evidence.weights[lens].get())
+            self._overlaps[lens] = _Overlap(
+                shared(grams, *self.pairs), *(grams.norms[ends] for ends in self.pairs)
+            )
+        return self._overlaps[lens]
+
+    def _are_filled(self, comparison: Comparison) -> Flags:
+        return (comparison.keys[self.pairs.left] != 0) & (comparison.keys[self.pairs.right] != 0)
+
+    def _are_compared(self, have_values: Flags, filled: tuple[float, float]) -> Flags:
+        """Decoys in the fuller table lose their values as often as pairs across do.
+
+        Otherwise the gaps alone would tell the two apart, and any pair across could pass for a match.
+        """
+        fuller = int(filled[0] <= filled[1])
+        have_values[self._decoys[fuller]] &= self._draws[fuller] * max(filled) <= min(filled)
+        return have_values
+
+    def _of_grams(self, about: str, lens: Lens) -> Iterator[Feature]:
+        overlap, weights = self._overlap(lens), self._evidence.weights[lens].get()
+        smaller = np.minimum(overlap.left, overlap.right)
+        is_compared = self._are_compared(smaller > 0, weights.filled)
+        yield Feature(about, overlap.cosine * is_compared)
+        if lens.view == View.FIVEGRAMS:
+            return
+        common, smaller = overlap.common * is_compared, smaller * is_compared
+        # One text may be a part of the other.
+        yield Feature(about, common / np.maximum(smaller, np.float32(1e-9)))
+        if lens.view == View.WORDS:
+            rare_word = math.log(weights.n_rows + 1) ** 2
+            # Agreeing on much beats agreeing on little.
+            yield Feature(about, np.log1p(common / rare_word) / 2)
+            # Words that only one has may be additions. Where both have some, they contradict each other.
+            yield Feature(about, -np.log1p(2 * np.maximum(smaller - common, 0) / rare_word) / 2)
+        else:
+            yield Feature(about, ~is_compared, Sense.ABSENCE)
+
+    def _of_keys(self, comparison: Comparison, usual: Usual) -> Iterator[Feature]:
+        """Whether the values are equal, and how rare that value is."""
+        left, right = (comparison.keys[ends] for ends in self.pairs)
+        is_equal = self._are_compared((left == right) & (left != 0), usual.filled)
+        rarity = np.zeros(len(left), np.float32)
+        rarity[is_equal] = usual.rarity(left[is_equal])
+        yield Feature(comparison.label, is_equal)
+        yield Feature(comparison.label, rarity)
+
+    def _of_order(self, comparison: Comparison, usual: Usual) -> Iterator[Feature]:
+        """Sets of grams know nothing of the letters' order, nor of where a name begins."""
+        texts = pc.utf8_slice_codeunits(comparison.texts, 0, _ORDERED_LETTERS).to_numpy(zero_copy_only=False)
+        left, right = (texts[ends] for ends in self.pairs)
+        is_compared = self._are_compared(self._are_filled(comparison), usual.filled)
+        in_order = cpdist(left, right, scorer=Indel.normalized_similarity)
+        yield Feature(comparison.label, in_order * is_compared)
+        slips = cpdist(left, right, scorer=OSA.distance, score_cutoff=_MOST_SLIPS)
+        yield Feature(comparison.label, _AFTER_A_SLIP**slips * is_compared)
+        # Any two texts reach about a half.
+        from_the_start = 2 * cpdist(left, right, scorer=JaroWinkler.normalized_similarity) - 1
+        yield Feature(comparison.label, from_the_start * is_compared)
+
+    def _of_gaps(self, comparison: Comparison, usual: Usual, lens: Lens) -> Iterator[Feature]:
+        about = comparison.label
+        cosine, _, is_missing = self._of_grams(about, lens)
+        yield from (cosine, is_missing)
+        is_compared = ~is_missing.values
+        surprise = usual.surprise(comparison.gaps(self.pairs)) * is_compared
+        for low, high in _SURPRISES:
+            yield Feature(about, np.clip((surprise - low) / (high - low), 0, 1))
+        times = comparison.numbers
+        if times is not None and comparison.kind != Kind.NUMBER:
+            # One table's dates may lag behind. Within a table, rows are in a random order.
+            direction = np.nan_to_num(np.sign(times[self.pairs.left] - times[self.pairs.right]))
+            yield Feature(about, direction * is_compared, Sense.DIRECTION)

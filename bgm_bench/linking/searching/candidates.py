@@ -1,0 +1,142 @@
+"""Which searches there are, and what a sample of the records finds by them."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bgm_bench.execution.crew import slices
+from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.graph.model import Nodes, Weights
+from bgm_bench.inference.pairs import RowPairs, joined
+from bgm_bench.linking.grams.cutting import View
+from bgm_bench.linking.searching.corpus import Corpus, Finder, Search, budget_for, thorough_budget
+from bgm_bench.linking.searching.index import NOBODY, Nearest
+from bgm_bench.linking.searching.lenses import Axis, Lens, whole_lenses
+from bgm_bench.linking.tables.parts import Parts
+from bgm_bench.linking.tables.sides import Comparison, Sides
+from bgm_bench.values.column import Kind
+
+SMALL = 30_000  # Rows of both tables, up to which every record gets every search.
+_HUGE = 150_000  # From so many on, there are fewer searches, and each finds fewer rows.
+_MOST_COLUMNS = 3  # That get a search of their own.
+_ROWS_PER_VALUE = 5  # A column with so many in both tables does not tell records apart.
+_LEAST_RANKED = 50  # Distinct numbers, for nearby ones to be searched.
+_ASKERS_AT_ONCE = 2000
+
+
+class Found(NamedTuple):
+    """What some rows of one table found by one search."""
+
+    search: Search
+    rows: Nodes
+    across: Nearest
+    decoys: RowPairs  # Of each row with the nearest in its own table.
+
+
+def quick_search(parts: Parts) -> Search:
+    """It follows a few rare words, and judges whatever it meets by its sketch."""
+    lens = Lens(parts.outline.names(), View.WORDS, with_values=True)
+    return Search(lens, n_nearest=3, budget=budget_for(parts, in_table=200, least_in_part=50), by_sketch=True)
+
+
+def fivegram_search(parts: Parts, count: int) -> Search:
+    """The one that works on any text, and in tables of any size."""
+    return Search(Lens(parts.outline.names(), View.FIVEGRAMS), count, thorough_budget(parts))
+
+
+def reused_lenses(parts: Parts) -> list[Lens]:
+    """Those whose indexes are worth keeping."""
+    return [quick_search(parts).lens, fivegram_search(parts, 0).lens]
+
+
+def whole_searches(parts: Parts, count: int) -> list[Search]:
+    return [Search(lens, count, thorough_budget(parts)) for lens in whole_lenses(parts.outline)]
+
+
+def all_searches(corpus: Corpus, comparisons: Sequence[Comparison]) -> list[Search]:
+    """By whole records, by the columns that tell records apart, and by nearby numbers."""
+    parts = corpus.parts
+    count, n_columns = (5, _MOST_COLUMNS) if parts.n_rows < _HUGE else (3, 1)
+    budget = thorough_budget(parts)
+    searches = [] if parts.n_rows <= SMALL else [quick_search(parts)]
+    searches += whole_searches(parts, count)
+    [(columns, nearby)] = corpus.crew.map(partial(_lenses, corpus.crew.shelf, corpus.sample), [comparisons])
+    searches += (Search(lens, (count + 1) // 2, budget) for lens in columns[:n_columns])
+    if nearby is not None:
+        searches.append(Search(nearby, count + 1, budget))
+    return searches
+
+
+def ask(corpus: Corpus, search: Search, askers: Sequence[Nodes], clean: Sequence[int] = ()) -> list[Found]:
+    """For each table's askers. Those of the `clean` tables, without duplicates, search their own too."""
+    tasks = [
+        (side, rows[chosen])
+        for side, rows in enumerate(askers)
+        for chosen in slices(len(rows), _ASKERS_AT_ONCE)
+    ]
+    results = corpus.crew.map(partial(_ask, corpus.parts, corpus.finder(search), clean), tasks)
+    found = []
+    for side, rows in enumerate(askers):
+        of_side = [result for (table, _), result in zip(tasks, results, strict=True) if table == side]
+        nearest, scores, decoys = zip(*of_side, strict=True)
+        found.append(Found(search, rows, Nearest(np.vstack(nearest), np.vstack(scores)), joined(decoys)))
+    return found
+
+
+def as_pairs(rows: Nodes, found: Nodes) -> RowPairs:
+    """Of each row with each that it found, in that order."""
+    is_filled = found != NOBODY
+    ends = rows[np.nonzero(is_filled)[0]], found[is_filled]
+    return RowPairs(np.minimum(*ends), np.maximum(*ends))
+
+
+def spread_over(rows: range, count: int) -> Nodes:
+    """So many of them, or all."""
+    count = min(count, len(rows))
+    return (rows.start + np.arange(count) * len(rows) // count).astype(np.int32)
+
+
+def _lenses(
+    shelf: Shelf, handle: Handle[Sides], outlines: Sequence[Comparison]
+) -> tuple[list[Lens], Lens | None]:
+    """Those of the varied columns, the most varied first, and that of nearby numbers."""
+    sample = handle.get()
+    comparisons = [outline.of(sample) for outline in outlines]
+    worded = [comparison for comparison in comparisons if comparison.kind in (Kind.TEXT, Kind.CODE)]
+    worded.sort(key=lambda comparison: -min(comparison.left.variety, comparison.right.variety))
+    columns = [
+        Lens(comparison.names, View.TRIGRAMS)
+        for comparison in worded
+        if comparison.names != sample.names() and _is_varied(comparison, sample)
+    ]
+    axes = tuple(axis for comparison in comparisons for axis in _axes(shelf, comparison))
+    names = tuple(each.left.name for each in worded), tuple(each.right.name for each in worded)
+    return columns, Lens(names, View.WORDS, axes=axes) if axes else None
+
+
+def _is_varied(comparison: Comparison, sample: Sides) -> bool:
+    return (
+        _ROWS_PER_VALUE * comparison.left.variety > sample.n_left
+        or _ROWS_PER_VALUE * comparison.right.variety > sample.n_right
+    )
+
+
+def _axes(shelf: Shelf, comparison: Comparison) -> Iterator[Axis]:
+    for number, values in enumerate(comparison.axes):
+        usual = np.sort(values[~np.isnan(values)])
+        if np.count_nonzero(np.diff(usual)) + 1 >= _LEAST_RANKED:
+            yield Axis(
+                comparison.left.name, comparison.right.name, comparison.offset, number, shelf.put(usual)
+            )
+
+
+def _ask(
+    parts: Parts, finder: Finder, clean: Sequence[int], task: tuple[int, Nodes]
+) -> tuple[Nodes, Weights, RowPairs]:
+    side, rows = task
+    across, within = (Nearest.none(len(rows), finder.search.n_nearest) for _ in range(2))
+    nearest = {1 - side: across, side: within} if side in clean else {1 - side: across}
+    finder.improve(rows, parts.take(rows), nearest)
+    return *across, as_pairs(rows, within.rows)

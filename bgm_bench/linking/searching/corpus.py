@@ -1,0 +1,171 @@
+"""The tables with what searching them needs: the grams' weights, and each part's indexes and sketches."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.graph.model import Nodes
+from bgm_bench.linking.grams.cutting import View
+from bgm_bench.linking.grams.weighing import GramWeights
+from bgm_bench.linking.searching.index import (
+    Index,
+    Nearest,
+    Required,
+    askers_of,
+    index_of,
+    search_by_cosine,
+    search_by_sketch,
+)
+from bgm_bench.linking.searching.lenses import Lens
+from bgm_bench.linking.searching.sketches import Sketches, sketch
+from bgm_bench.linking.tables.parts import Parts
+from bgm_bench.linking.tables.sides import Sides
+
+_WEIGHED_ROWS = 131_072  # Of each table. Beyond, a gram that is rare in so many counts as rare.
+_WEIGHED_BYTES = 20_000_000
+# The entries that a thorough search reads: for all records, for each in a table, and for each in a part.
+_BUDGET_OF_ALL, _BUDGETS_IN_TABLE, _LEAST_IN_PART = 40_000_000, (1000, 5000), 250
+_Part = tuple[int, int]  # A table, and the number of one of its parts.
+
+
+class Search(NamedTuple):
+    lens: Lens
+    n_nearest: int  # The rows that a record finds in a table.
+    budget: int  # The entries that it may read of each part's index.
+    by_sketch: bool = False
+
+
+def thorough_budget(parts: Parts) -> int:
+    """The most that any search may read."""
+    in_table = int(np.clip(_BUDGET_OF_ALL / parts.n_rows, *_BUDGETS_IN_TABLE))
+    return budget_for(parts, in_table, _LEAST_IN_PART)
+
+
+def budget_for(parts: Parts, in_table: int, least_in_part: int) -> int:
+    """For each part of a table."""
+    n_parts = max(len(table.handles) for table in parts.tables)
+    return max(in_table // n_parts, least_in_part)
+
+
+class Sketcher(NamedTuple):
+    lens: Lens
+    weights: Handle[GramWeights]
+
+    def __call__(self, sides: Sides) -> Sketches:
+        return sketch(self.lens.cut(sides, self.weights.get()))
+
+
+class Finder(NamedTuple):
+    """One search, for a task to run."""
+
+    search: Search
+    weights: Handle[GramWeights]
+    required: Handle[Required]
+    indexes: dict[_Part, Handle[Index]]
+    sketches: dict[_Part, Handle[Sketches]]
+    sketcher: Sketcher | None
+
+    @property
+    def tables(self) -> set[int]:
+        return {table for table, _ in self.indexes}
+
+    def improve(self, rows: Nodes, of_rows: Sides, nearest: dict[int, Nearest]) -> None:
+        """For these rows of one table, their nearest in each table that `nearest` has. Two may share one."""
+        grams = self.search.lens.cut(of_rows, self.weights.get())
+        askers, budget = askers_of(grams, rows, self.required.get()[rows]), self.search.budget
+        of_askers = self.sketcher(of_rows) if self.sketcher else None
+        for (table, number), index in self.indexes.items():
+            if table not in nearest:
+                continue
+            if of_askers is None:
+                search_by_cosine(askers, index.get(), budget, nearest[table])
+            else:
+                of_index = self.sketches[table, number].get()
+                search_by_sketch(askers, of_askers, index.get(), of_index, budget, nearest[table])
+
+
+class Corpus:
+    """It makes each thing when it is first asked for, and then keeps it on the shelf."""
+
+    def __init__(self, crew: Crew, parts: Parts, required: Required | None = None) -> None:
+        self.crew, self.parts = crew, parts
+        if required is None:
+            required = np.empty((parts.n_rows, 0), np.int32)
+        self._required = crew.shelf.put(required)
+        count = min(_WEIGHED_ROWS, int(_WEIGHED_BYTES / (parts.row_bytes + 1)))
+        [self.sample] = crew.map(partial(_shelve_sample, crew.shelf, parts), [count])
+        self._weights: dict[Lens, Handle[GramWeights]] = {}
+        self._indexes: dict[Lens, dict[_Part, Handle[Index]]] = {}
+        self._sketches: dict[_Part, Handle[Sketches]] = {}
+
+    def weights(self, lenses: Iterable[Lens]) -> dict[Lens, Handle[GramWeights]]:
+        lenses = list(dict.fromkeys(lenses))
+        missing = [lens for lens in lenses if lens not in self._weights]
+        weighed = self.crew.map(partial(_weigh, self.crew.shelf, self.sample), missing)
+        self._weights |= zip(missing, weighed, strict=True)
+        return {lens: self._weights[lens] for lens in lenses}
+
+    def finder(self, search: Search, tables: Sequence[int] = (0, 1)) -> Finder:
+        """It can search these tables."""
+        trigrams = Lens(self.parts.outline.names(), View.TRIGRAMS)
+        weights = self.weights([search.lens, trigrams])
+        indexes = self._indexes_of(search.lens, self.parts.numbers(tables))
+        sketcher, sketches = None, {}
+        if search.by_sketch:
+            sketcher = Sketcher(trigrams, weights[trigrams])
+            sketches = self._sketches_by(sketcher)
+        return Finder(search, weights[search.lens], self._required, indexes, sketches, sketcher)
+
+    def _indexes_of(self, lens: Lens, wanted: Sequence[_Part]) -> dict[_Part, Handle[Index]]:
+        indexes = self._indexes.setdefault(lens, {})
+        missing = [part for part in wanted if part not in indexes]
+        task = partial(_index, self.crew.shelf, self.parts, lens, self._weights[lens], self._required)
+        indexes |= zip(missing, self.crew.map(task, missing), strict=True)
+        return {part: indexes[part] for part in wanted}
+
+    def _sketches_by(self, sketcher: Sketcher) -> dict[_Part, Handle[Sketches]]:
+        if not self._sketches:
+            all_parts = self.parts.numbers()
+            sketches = self.crew.map(partial(_sketch, self.crew.shelf, self.parts, sketcher), all_parts)
+            self._sketches = dict(zip(all_parts, sketches, strict=True))
+        return self._sketches
+
+    def drop_indexes(self, but: Iterable[Lens] = ()) -> None:
+        for lens in self._indexes.keys() - set(but):
+            for index in self._indexes.pop(lens).values():
+                index.drop()
+
+    def drop(self) -> None:
+        self.drop_indexes()
+        for handle in (self.sample, self._required, *self._weights.values(), *self._sketches.values()):
+            handle.drop()
+
+
+def _shelve_sample(shelf: Shelf, parts: Parts, count: int) -> Handle[Sides]:
+    return shelf.put(parts.take(parts.first_rows(count)))
+
+
+def _weigh(shelf: Shelf, sample: Handle[Sides], lens: Lens) -> Handle[GramWeights]:
+    copy = Sides(*sample.get().tables)  # The sample itself would keep every text that is joined.
+    return shelf.put(lens.weigh(copy))
+
+
+def _index(
+    shelf: Shelf,
+    parts: Parts,
+    lens: Lens,
+    weights: Handle[GramWeights],
+    required: Handle[Required],
+    part: _Part,
+) -> Handle[Index]:
+    rows, grams = parts.rows_of_part(*part), lens.cut(parts.part(*part), weights.get())
+    values = required.get()[rows.start : rows.stop].copy()
+    return shelf.put(index_of(grams, rows.start, values, thorough_budget(parts)))
+
+
+def _sketch(shelf: Shelf, parts: Parts, sketcher: Sketcher, part: _Part) -> Handle[Sketches]:
+    return shelf.put(sketcher(parts.part(*part)))

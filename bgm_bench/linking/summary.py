@@ -1,0 +1,255 @@
+"""What to tell the user of a linkage."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.strangers import TOO_FEW
+from bgm_bench.linking.adapting.abbreviations import said_of_abbreviations
+from bgm_bench.linking.answers.groups import Group
+from bgm_bench.linking.answers.messages import (
+    about_answers,
+    contrary_match_warnings,
+    group_warning,
+    strict_same_warnings,
+)
+from bgm_bench.linking.decision import Decision
+from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.tables.known import KnownPairs
+from bgm_bench.linking.tables.preparing import Prepared, RecordTable
+from bgm_bench.linking.tables.sources import SIDES
+from bgm_bench.readers.model import shown
+from bgm_bench.support.progress import counted
+
+_SYNONYMS_SHOWN = 3
+_MOST_GROUPS = 50
+
+
+class Summary(NamedTuple):
+    lines: list[str]
+    warnings: list[str]
+
+
+def estimates_of(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> dict[str, Any]:
+    """The result's `attrs`."""
+    counts = _pairs_of_records(tables, linkage)
+    chances = counts * linkage.probabilities
+    expected, true, n_kept = chances.sum(), chances[decision.kept].sum(), counts[decision.kept].sum()
+    return {
+        "compared": [(each.left.name, each.right.name) for each in linkage.comparisons],
+        "expected_matches": float(expected),
+        "precision": float(true / n_kept) if n_kept else np.nan,
+        "recall": float(true / expected) if true else 0.0,
+        "ambiguous": sum(int(table.n_copies[table.n_copies > 1].sum()) for table in tables),
+    }
+
+
+def group_facts(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, groups: Sequence[Group]
+) -> list[dict[str, Any]]:
+    """The largest groups, for the result's `attrs`."""
+    counts = _pairs_of_records(tables, linkage)
+    chances = counts * linkage.probabilities
+    true, n_kept = chances[decision.kept].sum(), counts[decision.kept].sum()
+    facts = []
+    for group in groups[:_MOST_GROUPS]:
+        facts.append(
+            {
+                "columns": list(group.labels),
+                "pairs": int(counts[group.members].sum()),
+                "suspect": group.is_suspect,
+                "precision_if_wrong": float((true - chances[group.unanswered].sum()) / n_kept),
+            }
+        )
+    return facts
+
+
+def _pairs_of_records(tables: Sequence[RecordTable], linkage: Linkage) -> np.ndarray:
+    """How many each candidate stands for. In a look-up, every copy is matched."""
+    rivalry = linkage.rivalry
+    if rivalry.relation == "one-to-one":
+        return np.ones(rivalry.pairs.size)
+    return np.concatenate([table.n_copies for table in tables])[rivalry.single_ends[0]]
+
+
+def summarize(
+    prepared: Prepared,
+    linkage: Linkage,
+    decision: Decision,
+    groups: Sequence[Group],
+    answers: KnownPairs,
+    kept: RowPairs,
+) -> Summary:
+    """`kept` are the matches, by the records' positions."""
+    tables, n_kept = prepared.tables, kept.size
+    suspects = [group for group in groups if group.is_suspect]
+    facts = group_facts(tables, linkage, decision, suspects)
+    of_rules = list(strict_same_warnings(tables, linkage))
+    return Summary(
+        [
+            *_what_was_compared(tables, linkage),
+            *_shared_keys(prepared),
+            *_what_was_learnt(tables, linkage),
+            *about_answers(linkage, answers),
+            _outcome(estimates_of(tables, linkage, decision), n_kept),
+            _unmatched(tables, kept),
+        ],
+        [
+            *_guesses(tables),
+            *_known_rivals(linkage, answers),
+            *(of_rules or _doubts(linkage, n_kept)),  # Under such a rule, any tables seem unrelated.
+            *contrary_match_warnings(tables, linkage),
+            *_precision_asked(tables, linkage, decision),
+            *(
+                group_warning(tables, linkage, group, of_group["pairs"], of_group["precision_if_wrong"])
+                for group, of_group in zip(suspects, facts, strict=True)
+            ),
+            *_copies(tables, linkage),
+            *_look_up(linkage),
+        ],
+    )
+
+
+def _outcome(estimates: dict[str, Any], n_kept: int) -> str:
+    expected = round(estimates["expected_matches"])
+    outcome = f"Expected about {expected:,} {'match' if expected == 1 else 'matches'}, and kept {n_kept:,}."
+    if n_kept:
+        outcome += (
+            f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}, "
+            "not counting matches that are worded very differently."
+        )
+    return outcome
+
+
+def _unmatched(tables: Sequence[RecordTable], kept: RowPairs) -> str:
+    left, right = (
+        f"{len(table.row_of) - np.count_nonzero(np.bincount(records)):,} of {len(table.row_of):,}"
+        for table, records in zip(tables, kept, strict=True)
+    )
+    return f"Without a match: {left} records on the left, and {right} on the right."
+
+
+def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    comparisons = linkage.comparisons
+    labels = ", ".join(["whole records", *(f"{each.label} ({each.kind})" for each in comparisons)])
+    n_left, n_right = (len(table.row_of) for table in tables)
+    pairs = counted(linkage.rivalry.pairs.size, "candidate pair")
+    yield f"Compared {n_left:,} with {counted(n_right, 'record')}, in {pairs}: {labels}."
+    for side, table in enumerate(tables):
+        compared = {(each.left, each.right)[side].name for each in comparisons}
+        others = [reading.name for reading in table.readings if reading.name not in compared]
+        if others:
+            yield f"On the {SIDES[side]}, only as part of the whole record: {', '.join(others)}."
+        if table.unused:
+            yield f"On the {SIDES[side]}, not used: {', '.join(table.unused)}."
+
+
+def _shared_keys(prepared: Prepared) -> Iterator[str]:
+    for key in prepared.keys:
+        names = " and ".join(f"'{name}'" for name in dict.fromkeys(key))
+        yield (
+            f"Used {names} as a shared key: where it agrees, the other columns mostly do too. "
+            "--exclude leaves it out."
+        )
+
+
+def _what_was_learnt(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    left, right = tables
+    for synonyms in linkage.adapted.synonyms:
+        spellings = zip(
+            left.written(synonyms.left_column, synonyms.left_rows[:_SYNONYMS_SHOWN]),
+            right.written(synonyms.right_column, synonyms.right_rows[:_SYNONYMS_SHOWN]),
+            strict=True,
+        )
+        yield (
+            f"In '{synonyms.left_column}', learnt {counted(len(synonyms.left_rows), 'value')} that the right "
+            f"table spells otherwise: {', '.join(map(' is '.join, spellings))}."
+        )
+    yield from said_of_abbreviations(linkage.adapted.abbreviations)
+    for side, column, row in dict.fromkeys(linkage.adapted.placeholders):
+        [value] = tables[side].written(column, np.array([row]))
+        yield (
+            f"On the {SIDES[side]}, {value} in '{column}' says nothing of the partner's value. "
+            "It was taken for a placeholder, and counts as empty."
+        )
+    for comparison in linkage.comparisons:
+        if comparison.offset:
+            gap = str(timedelta(seconds=abs(comparison.offset))).removesuffix(", 0:00:00")
+            direction = "ahead" if comparison.offset > 0 else "behind"
+            yield f"In {comparison.label}, the right table is {direction} by {gap}, which was allowed for."
+    scripts = {each.name for table in tables for each in table.readings if each.is_foreign}
+    if scripts:
+        names = ", ".join(sorted(scripts))
+        yield f"The tables' scripts differ, so these were compared in Latin letters: {names}."
+
+
+def _guesses(tables: Sequence[RecordTable]) -> Iterator[str]:
+    for table in tables:
+        for reading in table.readings:
+            if reading.guess:
+                yield f"{table.source.name}, column '{reading.name}': {reading.guess}"
+
+
+def _known_rivals(linkage: Linkage, answers: KnownPairs) -> Iterator[str]:
+    rivalry = linkage.rivalry
+    if any(len(np.unique(answers.matches[side])) < answers.matches.size for side in rivalry.single_sides):
+        yield f"The known matches are not {rivalry.relation}. They are kept as given."
+
+
+def _precision_asked(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> Iterator[str]:
+    """Where it does not do what one gives it for: to have fewer false matches."""
+    probabilities = linkage.probabilities
+    added = decision.kept[decision.n_for_best_f1 :]
+    if len(added) and probabilities[added].mean() < 0.5:
+        usual = estimates_of(tables, linkage, decision._replace(n_kept=decision.n_for_best_f1))
+        n_added = int(_pairs_of_records(tables, linkage)[added].sum())
+        warning = f"--precision is so low that it adds {counted(n_added, 'unlikely pair')}."
+        if decision.n_for_best_f1:
+            warning += f" Without it, the estimated precision is {usual['precision']:.2f}."
+        yield warning
+    elif decision.n_for_best_f1 and not decision.n_kept:
+        yield (
+            "No pair reaches the --precision. "
+            f"The likeliest has a probability of {probabilities[decision.ranked[0]]:.4f}."
+        )
+
+
+def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
+    rivalry = linkage.rivalry
+    if min(rivalry.n_left, rivalry.n_right) < TOO_FEW and n_kept:
+        yield (
+            "The tables are too small to learn from, so the probabilities are rough: the closest pairs can "
+            "get a high one even if nothing matches. Check them by eye."
+        )
+    elif linkage.learnt.judge.kinds.is_doubtful and not len(linkage.known.matches):
+        yield (
+            "Records resemble those of the other table hardly more than those of their own, so the tables "
+            "may be unrelated, or share very few. Check any pairs by eye. If they are related, choose the "
+            "columns with --column or --pair, or give a few matches with --known."
+        )
+
+
+def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
+    for side, table in enumerate(tables):
+        rows = np.flatnonzero(table.n_copies > 1)
+        if len(rows) and linkage.rivalry.single_sides != [side]:
+            first, second = map(shown, table.source.ids.take(np.flatnonzero(table.row_of == rows[0])[:2]))
+            yield (
+                f"{table.source.name}: {table.n_copies[rows].sum():,} records are identical to another in "
+                f"it, such as {first} and {second}, so their matches are ambiguous. Copies count as one "
+                "record, and the first is matched. --with-copies lists the others."
+            )
+
+
+def _look_up(linkage: Linkage) -> Iterator[str]:
+    if linkage.look_up:
+        relation, n_matches, n_sharing, *_ = linkage.look_up
+        many, clean = SIDES if relation == "many-to-one" else reversed(SIDES)
+        yield (
+            f"This looks like a look-up: of about {n_matches:,} {many} records with a likely match, "
+            f"{n_sharing:,} lose it because another has the same {clean} record. If several may match one, "
+            f"give --relation {relation}."
+        )
