@@ -3,46 +3,48 @@
 A surprise of x means that a stranger has e^-x pairs that stand as high.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bgm_bench.inference.rivalry import Numbers
 
-_TAIL, _LEAST_IN_TAIL = 0.05, 20  # The share and the number of the examples that the tail is fitted to.
-_MOST_PAIRS, _KNOTS = 3, 14  # A stranger has so many pairs above the lowest knot.
+_KNOTS = np.arange(-1.2, 3.7, 0.4)  # Surprises.
+_LEAST_IN_TAIL = 20  # Examples. Beyond the knot that has so many above it, the tail is taken for exponential.
 _OF_BODY = 3  # As so many examples of the tail counts the slope below it.
 _LEAST_SCALE = 0.002
+_TAIL_FROM = 1.4  # A surprise.
 
 
 class Chance(NamedTuple):
-    """The surprise follows the examples between its knots, and a line beyond them."""
+    """The surprise follows the knots, and a line beyond them."""
 
-    standings: Numbers
-    surprises: Numbers
-    scale: float  # The standing that a unit of surprise takes in the tail.
+    standings: Numbers  # At each knot.
 
     def surprise(self, standings: Numbers) -> Numbers:
-        beyond = standings - standings.clip(self.standings[0], self.standings[-1])
-        return np.interp(standings, self.standings, self.surprises) + beyond / self.scale
+        knots = self.standings + 1e-9 * _KNOTS  # Ties must not leave a step.
+        scale = max((knots[-1] - knots[-2]) / (_KNOTS[-1] - _KNOTS[-2]), _LEAST_SCALE)
+        return np.interp(standings, knots, _KNOTS) + (standings - standings.clip(knots[0], knots[-1])) / scale
+
+    def towards(self, other: "Chance", share: float) -> "Chance":
+        return Chance((1 - share) * self.standings + share * other.standings)
+
+    def with_tail_of(self, other: "Chance") -> "Chance":
+        gap = np.interp(_TAIL_FROM, _KNOTS, self.standings - other.standings)
+        return Chance(np.where(_KNOTS > _TAIL_FROM, other.standings + gap, self.standings))
 
 
-def chance_from(*groups: tuple[Numbers, float]) -> Chance:
-    """Each group has the standings of some strangers' first choices, and its share of the whole."""
-    groups = tuple(group for group in groups if len(group[0]))
-    standings = np.concatenate([examples for examples, _ in groups])
-    weights = np.concatenate([np.full(len(examples), share / len(examples)) for examples, share in groups])
-    order = np.argsort(-standings, kind="stable")
-    standings, weights = standings[order], weights[order] / weights.sum()
+def exponential_chance(mode: float, scale: float) -> Chance:
+    return Chance(mode + scale * _KNOTS)
 
-    n_examples = 1 / (weights @ weights)
-    n_above = np.geomspace(np.clip(_LEAST_IN_TAIL / n_examples, _TAIL, 0.7), _MOST_PAIRS, _KNOTS)
-    places = np.searchsorted(np.cumsum(weights), -np.expm1(-n_above))
-    knots = standings[places] - 1e-9 * np.arange(_KNOTS)  # Ties must not leave a step.
 
-    of_body = (knots[0] - knots[-1]) / math.log(n_above[-1] / n_above[0])
-    in_tail = n_examples * weights[: places[0]]
-    excess = in_tail @ (standings[: places[0]] - knots[0])
-    scale = (excess + _OF_BODY * of_body) / (in_tail.sum() + _OF_BODY)
-    return Chance(knots[::-1], -np.log(n_above[::-1]), max(scale, _LEAST_SCALE))
+def chance_from(first_choices: Numbers) -> Chance:
+    """From the standings of some strangers' first choices."""
+    shares_above = -np.expm1(-np.exp(-_KNOTS))
+    standings = np.quantile(first_choices, 1 - shares_above)
+    last = max(np.count_nonzero(shares_above[:-1] * len(first_choices) >= _LEAST_IN_TAIL) - 1, 4)
+    of_body = (standings[last] - standings[0]) / (_KNOTS[last] - _KNOTS[0])
+    excess = (first_choices - standings[last]).clip(0).sum()
+    scale = (excess + _OF_BODY * of_body) / (shares_above[last] * len(first_choices) + _OF_BODY)
+    standings[last:] = standings[last] + scale * (_KNOTS[last:] - _KNOTS[last])
+    return Chance(standings)

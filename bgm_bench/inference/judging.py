@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.inference.chance import Chance, chance_from
-from bgm_bench.inference.kinds import Kinds, fit_kinds
+from bgm_bench.inference.chance import Chance
+from bgm_bench.inference.kinds import Kinds, fit_kinds, rising
 from bgm_bench.inference.observations import NOTHING_KNOWN, Known, Observations
 from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers, Rivalry, marginals, shift_at
 from bgm_bench.inference.standing import choices_of
 from bgm_bench.inference.strangers import USUAL, chance_of_strangers
-
-_SHORT_LIST = 100  # Records.
 
 
 class Judge(NamedTuple):
@@ -41,14 +39,16 @@ class Judge(NamedTuple):
         return probabilities
 
 
-def fit_judge(seen: Observations, scores: Numbers, priors: Priors, n_known: int = 0) -> Judge:
-    """`scores` are those of the candidates, and then of the decoys. `n_known` matches are given."""
-    across, askers = choices_of(seen.rivalry, scores), seen.sampled(seen.rivalry.limiting_side)
-    chance, crowdedness = chance_of_strangers(seen, scores, priors)
-    first_choices = across.of_first_choices(askers, priors.of_rivals, seen.balance)
-    kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness, head_start=n_known)
-    if kinds.is_doubtful and seen.rivalry.relation != "one-to-one" and min(seen.rivalry[1:3]) < _SHORT_LIST:
-        # In a short list of variants nothing stands out. Then the scores' height decides, with a warning.
-        chance = chance_from((USUAL, 1))
-        kinds = fit_kinds(chance.surprise(first_choices), priors)._replace(evidence=kinds.evidence)
+def fit_judge(seen: Observations, scores: Numbers, priors: Priors) -> Judge:
+    """`scores` are those of the candidates, and then of the decoys."""
+    rivalry, side = seen.rivalry, seen.rivalry.limiting_side
+    first_choices = seen.first_choices(scores, priors.of_rivals)
+    chance, crowdedness = chance_of_strangers(seen, scores, first_choices, priors)
+    kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness)
+    if len(rivalry.rows[side]) > len(rivalry.rows[1 - side]):
+        # A look-up in a catalogue. Among variants little may stand out, and then the scores' height decides.
+        chance = USUAL.towards(chance, rising(kinds.evidence / priors.catalogue_evidence, 4))
+        kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness)._replace(
+            evidence=kinds.evidence
+        )
     return Judge(priors.of_rivals, seen.balance, chance, kinds)

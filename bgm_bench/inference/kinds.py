@@ -7,7 +7,6 @@ likelihood is concave in those, and so has one peak: easy matches cannot hide ha
 Plain reference: `first_choice_density` in tests/inference/references.py.
 """
 
-import math
 from functools import cache
 from typing import NamedTuple
 
@@ -18,9 +17,10 @@ from bgm_bench.inference.rivalry import Numbers
 
 SURPRISES = np.arange(-3, 24.1, 0.25)  # The resolution of the fit.
 _MODES = np.array([1, 2, 3, 4, 5, 6.5, 8, 10, 12, 14, 17, 20, 23])  # Of each kind's surprises,
-_WIDTHS = 1.4 + 0.1 * _MODES  # and their scales.
-_EXTRA_STRANGERS, _EXTRA_MATCHES = 2, 1  # As if so many had been seen.
-_LEAST_MIDDLING, _LEAST_CROWDED = 3.5, 0.25
+_WIDTHS = 1.4 + 0.15 * _MODES  # and their scales.
+_FAINTNESS = np.exp((_MODES[0] - _MODES) / 3)
+_EXTRA_STRANGERS, _EXTRA_MATCHES = 5, 1  # As if so many had been seen.
+_LEAST_CROWDED = 0.25
 _MANY_FAINT = 0.17  # Of the askers.
 _STEPS = 30
 _CLEAR_EVIDENCE = 5
@@ -42,37 +42,31 @@ class Kinds(NamedTuple):
         return np.interp(surprises, self.surprises, self.log_odds) + beyond
 
 
-class _Fit(NamedTuple):
-    shares: Numbers  # Of the strangers, and then of each kind.
-    evidence: float
-
-
-def fit_kinds(surprises: Numbers, priors: Priors, crowdedness: float = 0, head_start: float = 0) -> Kinds:
+def fit_kinds(surprises: Numbers, priors: Priors, crowdedness: float = 0) -> Kinds:
     """`surprises` are those of the askers' first choices.
 
     `crowdedness` is how sure it is, from 0 to 1, that most records of both tables are taken by matches.
-    `head_start` is evidence for faint matches from elsewhere.
     """
     bonus = priors.crowded_surprise * crowdedness
-    counts, trust = _histogram(surprises + bonus), 1 / (1 + len(surprises) / priors.trusted_records)
-    of_first_choices = first_choice_densities(priors.cost_of_faint)
-
+    counts = _histogram(surprises + bonus)
     # A small error in what chance gives looks like faint matches, so those count only as far as they earn it.
-    unmistakable = math.log(len(surprises)) + 1  # Beyond the best of all strangers.
-    lowest_modes = unmistakable, max(unmistakable - 3, _LEAST_MIDDLING), 0
-    fits = [_fit(counts, of_first_choices, lowest < _MODES, trust) for lowest in lowest_modes]
-    needed = max(priors.evidence_of_faint - head_start, 0) * np.array([0, 0.25, 1])
-    leads = np.array([fit.evidence for fit in fits]) - needed
-    strangers, *shares = np.average([fit.shares for fit in fits], 0, np.exp(leads - leads.max()))
+    cost = priors.cost_of_faint + priors.cost_among_few / len(surprises) ** 0.5
+    densities = first_choice_densities() * np.exp(-cost * np.append(0, _FAINTNESS))[:, None]
+    fitted = _fitted_shares(counts, densities)
+    gain = float(counts @ np.log(fitted @ densities / densities[0]))
+    evidence = gain / (1 + len(surprises) / priors.trusted_records)
+    # The tables may be unrelated. The more faint matches the fit claims, the more evidence they should bring.
+    n_faint = len(surprises) * (fitted[1:] @ _FAINTNESS)
+    shares = fitted[1:] / (1 + n_faint / 2 * np.exp(-priors.of_evidence * evidence)) ** np.sqrt(_FAINTNESS)
+    strangers = 1 - shares.sum()
 
     # Where many matches are faint, more are lost among the look-alikes. No fit could count those.
-    faint = shares @ np.exp((_MODES[0] - _MODES) / 3)
+    faint = shares @ _FAINTNESS
     hidden = (
         strangers * priors.hidden_matches * max(crowdedness, _LEAST_CROWDED) * rising(faint / _MANY_FAINT, 2)
     )
     shares[0] += hidden
     log_odds = np.log(shares @ _gumbel(_MODES, _WIDTHS)[0] + 1e-30) + SURPRISES
-    evidence = max(fit.evidence for fit in fits)
     return Kinds(1 - strangers + hidden, faint, SURPRISES - bonus, np.maximum.accumulate(log_odds), evidence)
 
 
@@ -82,13 +76,11 @@ def rising(ratio: float, steepness: int = 6) -> float:
 
 
 @cache
-def first_choice_densities(cost_of_faint: float) -> Numbers:
+def first_choice_densities() -> Numbers:
     """At each of SURPRISES: for a stranger, and for each kind, whose match may be outdone by a look-alike."""
     by_chance, chance_below = _gumbel(np.zeros(1), np.ones(1))
     matches, matches_below = _gumbel(_MODES, _WIDTHS)
-    costs = cost_of_faint * np.exp((_MODES[0] - _MODES) / 2)
-    of_kinds = (matches * chance_below + matches_below * by_chance) * np.exp(-costs)[:, None]
-    return np.vstack([by_chance, of_kinds]) + 1e-12
+    return np.vstack([by_chance, matches * chance_below + matches_below * by_chance]) + 1e-12
 
 
 def _gumbel(modes: Numbers, widths: Numbers) -> tuple[Numbers, Numbers]:
@@ -107,11 +99,11 @@ def _histogram(surprises: Numbers) -> Numbers:
     return counts.astype(np.float64)
 
 
-def _fit(counts: Numbers, densities: Numbers, is_allowed: np.ndarray, trust: float) -> _Fit:
-    """By expectation maximisation."""
-    extra = np.append(_EXTRA_STRANGERS, _EXTRA_MATCHES * is_allowed / len(is_allowed))
+def _fitted_shares(counts: Numbers, densities: Numbers) -> Numbers:
+    """Of the strangers, and then of each kind, by expectation maximisation."""
+    extra = np.append(_EXTRA_STRANGERS, np.full(len(_MODES), _EXTRA_MATCHES / len(_MODES)))
     shares = extra / extra.sum()
     for _ in range(_STEPS):
         expected = shares * (densities @ (counts / (shares @ densities))) + extra
         shares = expected / expected.sum()
-    return _Fit(shares, trust * float(counts @ np.log(shares @ densities / densities[0])))
+    return shares

@@ -13,7 +13,8 @@ from bgm_bench.inference.priors import PRIORS, Priors
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.inference.weighting import fit_weights, starting_weights
 
-_ROUNDS = 2
+_ROUNDS, _LEAST_EXAMPLES = 2, 3
+_STEEPNESS = 4  # The log odds that a standard deviation of the standings gives an example.
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -28,11 +29,25 @@ def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRI
         weights = starting_weights(seen, priors)
         for _ in range(_ROUNDS if seen.rivalry.pairs.size else 0):
             scores = scores_of(seen.features, weights)
-            judge = fit_judge(seen, scores, priors, len(known.matches))
-            log_odds = judge.log_odds(judge.standings(seen.rivalry, scores))
-            probabilities = judge.probabilities(seen.rivalry, log_odds, known)
-            weights = fit_weights(seen, scores, probabilities, known, priors)
-        return Learnt(weights, fit_judge(seen, scores_of(seen.features, weights), priors, len(known.matches)))
+            weights = fit_weights(seen, scores, _examples(seen, scores, known, priors), known, priors)
+        return Learnt(weights, fit_judge(seen, scores_of(seen.features, weights), priors))
+
+
+def _examples(seen: Observations, scores: Numbers, known: Known, priors: Priors) -> Numbers:
+    """How far each candidate counts as a match while the weights are learnt.
+
+    A few matches may stand out only under better weights. So the highest standings count even if chance
+    explains them, and the decoys then show what sets them apart.
+    """
+    judge = fit_judge(seen, scores, priors)
+    standings, first_choices = (
+        judge.standings(seen.rivalry, scores),
+        seen.first_choices(scores, judge.of_rivals),
+    )
+    share = min(max(priors.least_examples, _LEAST_EXAMPLES / len(first_choices)), 1)
+    by_rank = _STEEPNESS * (standings - np.quantile(first_choices, 1 - share)) / (first_choices.std() + 1e-6)
+    log_odds = np.maximum(judge.log_odds(standings), by_rank - judge.shift(seen.rivalry))
+    return judge.probabilities(seen.rivalry, log_odds, known)
 
 
 def scores_of(features: NDArray[np.floating], weights: Numbers) -> Numbers:

@@ -15,7 +15,7 @@ from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers, best_rival_offers, take_in_turn
 from bgm_bench.inference.standing import Choices
 
-OF_OFFER = 0.7
+OF_LEVEL, OF_OFFER = 0.8, 0.7  # As in RMC.
 _ONE_SIDED = 1.5  # How much further ahead first choices are where nobody competes for the found records.
 _ROUNDS = 4  # Of next choices.
 DEPTH = 3 + _ROUNDS  # The pairs that each record needs: in each round, one moves up.
@@ -31,11 +31,11 @@ class ByMargins(NamedTuple):
 
 def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMargins:
     """`is_mutual`: the found records have one match at most too, and their rivals are all there."""
-    margins, leading = _margins(choices, is_mutual, priors)
+    margins, leading = _margins(choices, is_mutual)
     rounds, taken = [], leading
     for _ in range(_ROUNDS):
         choices = _moved_last(choices, taken)
-        of_round, taken = _margins(choices, is_mutual, priors)
+        of_round, taken = _margins(choices, is_mutual)
         rounds.append(np.sort(of_round[taken]))
 
     # In a family of twins, the next choices stand out as matches do. The later rounds get past them.
@@ -43,15 +43,15 @@ def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMar
     for number, later in enumerate(rounds[1:], start=1):
         limits = np.quantile(later, np.linspace(0, 1, len(by_chance))) * _PER_ROUND**number
         by_chance = np.where(limits > 0, np.minimum(by_chance, limits), by_chance)
-    chance = chance_from((by_chance * priors.first_over_next * (1 if is_mutual else _ONE_SIDED), 1))
+    chance = chance_from(by_chance * priors.first_over_next * (1 if is_mutual else _ONE_SIDED))
     surprises = chance.surprise(margins[leading])
     return ByMargins(margins, surprises, chance, fit_kinds(surprises, priors))
 
 
-def _margins(choices: Choices, is_mutual: bool, priors: Priors) -> tuple[Numbers, Offsets]:
+def _margins(choices: Choices, is_mutual: bool) -> tuple[Numbers, Offsets]:
     """Each pair's, and the positions of those that lead: by descending margin, each whose ends are free."""
     askers, found, _, n_rows = choices
-    gains = choices.standings(priors.of_rivals * (1 if is_mutual else 2), is_mutual)
+    gains = choices.standings(OF_LEVEL / (1 + is_mutual), is_mutual)
     at_asker, at_found, room = np.zeros(len(gains)), np.zeros(len(gains)), np.empty((n_rows, 2))
     for _ in range(2):
         best_rival_offers(askers, gains, at_found, room, at_asker)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bgm_bench.graph.model import Nodes, Offsets
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers, Rivalry
-from bgm_bench.inference.standing import Choices
+from bgm_bench.inference.standing import Choices, choices_of
 
 SIMILARITY = 0  # The first feature.
 
@@ -34,6 +34,11 @@ class Observations(NamedTuple):
     def sampled(self, side: int) -> Nodes:
         rows = self.rivalry.rows[side]
         return (rows.start + np.flatnonzero(self.is_sampled[rows.start : rows.stop])).astype(np.int32)
+
+    def first_choices(self, scores: Numbers, of_rivals: float) -> Numbers:
+        """Each asker's highest standing."""
+        askers = self.sampled(self.rivalry.limiting_side)
+        return choices_of(self.rivalry, scores).of_first_choices(askers, of_rivals, self.balance)
 
     def decoy_choices(self, scores: Numbers) -> Choices:
         """Each decoy twice, since either of its records may ask. The scores begin with the candidates'."""

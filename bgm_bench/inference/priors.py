@@ -7,22 +7,24 @@ class Priors(NamedTuple):
     # The score.
     of_similarity: float = 0.25  # Its share at the start. The other agreements share the rest.
     weight_spread: float = 3.5  # How far a weight may stray from its start, in log odds.
-    of_rivals: float = 0.37  # The share of its rivals' score that a pair's standing loses, at each end.
+    least_examples: float = 0.06  # The share of the first choices that the weights take for matches anyway.
+    of_rivals: float = 0.35  # The share of its rivals' score that a pair's standing loses, at each end.
 
     # What chance gives.
-    first_over_next: float = 1.2  # The ratio of their margins by chance, among mutual choices.
-    unlike_styles: float = 0.38  # The log ratio of the scores within to those across that halves the decoys.
+    first_over_next: float = 1.17  # The ratio of their margins by chance, among mutual choices.
+    unlike_styles: float = 0.3  # The log ratio of the scores within to those across that halves the decoys.
     high_overlap: float = 0.33  # The overlap by the margins that halves them too.
     few_askers: float = 80  # So many say half as much about either as all would.
     few_searched: float = 22  # In a table of so many, the usual standings count half.
+    of_usual_tail: float = 0.25  # Their share in any tail.
+    catalogue_evidence: float = 15  # With so much, they count half for a look-up in a shorter table.
 
     # The kinds of match.
     trusted_records: float = 300  # The examples only resemble strangers, so more records prove little more.
     cost_of_faint: float = 0.17  # What each match of the faintest kind must add to the log likelihood,
-    evidence_of_faint: float = 3  # and what the faint kinds must add together.
-    crowded_surprise: float = (
-        0.6  # What a high overlap adds to all surprises: few records are left to be met.
-    )
+    cost_among_few: float = 1.5  # and this over the root of the number of askers.
+    of_evidence: float = 0.4  # Its weight against the log of the number of faint matches that it claims.
+    crowded_surprise: float = 0.6  # What a high overlap adds to all surprises, as few records are left.
     hidden_matches: float = 0.6  # The most of the seeming strangers that a high overlap takes for matches.
 
 

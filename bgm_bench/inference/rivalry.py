@@ -17,7 +17,7 @@ from bgm_bench.support.compiled import kernel
 Numbers = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 _ROUNDS = 10
-_LEAST_KEPT = 0.25
+_LEAST_KEPT = 1 / 3
 _HOPELESS = -9  # Log odds.
 
 

@@ -16,7 +16,7 @@ from bgm_bench.inference.standing import choices_of
 
 _MOST_RECORDS = 1500  # Of each table.
 _USUAL_STEEPNESS, _STEEPNESS_SPREAD = 20, 10  # The log odds between no agreement and full agreement.
-_OF_DECOYS = 0.5  # What one counts, against a pair across,
+_OF_DECOYS = 1  # What one counts, against a pair across,
 _DECOYS_PER_ASKER = 5  # and the most that count in full.
 
 

@@ -82,7 +82,7 @@ def _cut_of_margins(
     if len(found.pairs) < TOO_FEW:
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), None
     probabilities, is_doubtful = _judged(best, n_left, found, priors)
-    if is_doubtful and is_sparse:  # Its decoys lack rivals, and may outdo even matches.
+    if is_doubtful and is_sparse:  # Its next choices lack rivals, and may outdo even matches.
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), "the pairs have too few rivals"
     order = np.argsort(-found.margins, kind="stable")
     count = count_to_keep(probabilities[order], probabilities.sum(), None)

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph, Nodes
-from bgm_bench.inference.margins import OF_OFFER
+from bgm_bench.inference.margins import OF_LEVEL, OF_OFFER
 from bgm_bench.inference.rivalry import Numbers, best_rival_offers
 from bgm_bench.matching.algorithm import Algorithm, Linear
 from bgm_bench.matching.edges import NOBODY, TOLERANCE, Keys, Pairs, index_in, key_of, pairs_by_left
@@ -26,7 +26,6 @@ from bgm_bench.matching.rivals import best_edges, weights_in
 from bgm_bench.support.compiled import int64, kernel
 
 RIVALS = 3
-OF_LEVEL = 0.8
 _ROUNDS = 2
 _NO_MARGIN, _HIGH_MARGIN, _HIGH_QUANTILE = 0.15, 0.9, 0.98
 _THIN = 4  # Edges to a node that has any, on average.

@@ -23,16 +23,14 @@ def test_standings_equal_their_reference(scores, balance):
 
 
 def test_the_densities_equal_their_reference():
-    for densities, mode, width in zip(
-        first_choice_densities(0)[1:], kinds._MODES, kinds._WIDTHS, strict=True
-    ):
+    for densities, mode, width in zip(first_choice_densities()[1:], kinds._MODES, kinds._WIDTHS, strict=True):
         expected = [references.first_choice_density(surprise, mode, width) for surprise in SURPRISES]
         assert densities == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("scale", [0.01, 1])
 def test_the_surprise_counts_a_strangers_higher_pairs_also_beyond_the_examples(scale):
-    chance = chance_from((np.random.default_rng(0).gumbel(0.2, scale, 5000), 1))
+    chance = chance_from(np.random.default_rng(0).gumbel(0.2, scale, 5000))
     surprises = np.array([-1, 0, 2, 5, 12])
     assert chance.surprise(0.2 + scale * surprises) == pytest.approx(surprises, abs=0.1, rel=0.1)
 

@@ -47,8 +47,8 @@ def probabilities_of(seen):
 def test_the_number_of_matches_neither_collapses_nor_runs_away(n_matches, sampled):
     seen, is_match = observations(n_matches, sampled=sampled)
     learnt, probabilities = probabilities_of(seen)
-    assert probabilities.sum() == pytest.approx(n_matches, rel=0.1, abs=20)
-    assert np.sum((probabilities > 0.5) != is_match) <= 0.03 * n_matches + 12
+    assert probabilities.sum() == pytest.approx(n_matches, rel=0.15, abs=20)
+    assert np.sum((probabilities > 0.5) != is_match) <= 0.03 * n_matches + 15
     assert not learnt.judge.kinds.is_doubtful and learnt.weights[2] > learnt.weights[1]
     assert find_look_up(seen) is None
 

@@ -30,4 +30,4 @@ def test_the_cut_takes_the_best_expected_f1_among_likely_pairs():
     ranked = np.array([0.99, 0.9, 0.6, 0.3, 0.1])
     assert count_to_keep(ranked, ranked.sum(), None) == 3
     assert count_to_keep(ranked, ranked.sum(), 0.9) == 2
-    assert count_to_keep(np.array([0.3, *[0.2] * 100]), 20.3, None) == 1
+    assert count_to_keep(np.array([0.4, *[0.3] * 100]), 30.4, None) == 1

@@ -25,6 +25,7 @@ from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.grams.vectors import shared
 from bgm_bench.linking.grams.weighing import GramWeights
 from bgm_bench.linking.scoring.lopsided import Lopsided, lopsided_among
+from bgm_bench.linking.scoring.periods import Periods, periods_in
 from bgm_bench.linking.scoring.usual import Usual, usual_in
 from bgm_bench.linking.searching.corpus import Corpus
 from bgm_bench.linking.searching.lenses import MAIN_VIEWS, Lens, short_names, whole_lenses
@@ -56,6 +57,7 @@ class Evidence(NamedTuple):
     comparisons: Sequence[Comparison] = ()
     usual: Sequence[Handle[Usual]] = ()
     lopsided: Lopsided = Lopsided()
+    periods: Sequence[Periods] = ()
 
     @property
     def outline(self) -> list[Feature]:
@@ -114,18 +116,21 @@ def of_comparisons(
     """The `given` columns are compared one by one, whatever their lengths."""
     outline = corpus.parts.outline
     found = [each for each in comparisons if (each.left.name, each.right.name) not in given]
-    [lopsided] = corpus.crew.map(partial(_lopsided_in, corpus.sample), [found])
+    [(lopsided, periods)] = corpus.crew.map(partial(_shapes_in, corpus.sample, found), [comparisons])
     lenses = [*_record_lenses(outline), *_joined_lenses(lopsided, outline)]
     for comparison in comparisons:
         if comparison.label not in lopsided.labels:
             lenses += _lenses_of(comparison, outline)
     weights = corpus.weights(lenses)
     usual = corpus.crew.map(partial(_shelve_usual, corpus.crew.shelf, corpus.sample), comparisons)
-    return Evidence(corpus.parts, weights, comparisons, usual, lopsided)
+    return Evidence(corpus.parts, weights, comparisons, usual, lopsided, periods)
 
 
-def _lopsided_in(sample: Handle[Sides], comparisons: Sequence[Comparison]) -> Lopsided:
-    return lopsided_among([comparison.of(sample.get()) for comparison in comparisons])
+def _shapes_in(
+    handle: Handle[Sides], found: Sequence[Comparison], comparisons: Sequence[Comparison]
+) -> tuple[Lopsided, list[Periods]]:
+    sample = handle.get()
+    return lopsided_among([comparison.of(sample) for comparison in found]), periods_in(sample, comparisons)
 
 
 def _shelve_usual(shelf: Shelf, sample: Handle[Sides], comparison: Comparison) -> Handle[Usual]:
@@ -204,6 +209,8 @@ class _Batch:
                     yield from self._of_grams(comparison.label, lens)
             if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
                 yield from self._of_order(comparison, usual)
+        for periods in self._evidence.periods:
+            yield Feature(periods.label, periods.overlap(self._sides, self.pairs))
 
     def glances(self) -> Weights:
         columns: list[np.ndarray] = []
