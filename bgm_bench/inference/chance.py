@@ -21,10 +21,15 @@ class Chance(NamedTuple):
 
     standings: Numbers  # At each knot.
 
+    @property
+    def scale(self) -> float:
+        """The standing that a unit of surprise takes in the tail."""
+        return max((self.standings[-1] - self.standings[-2]) / (_KNOTS[-1] - _KNOTS[-2]), _LEAST_SCALE)
+
     def surprise(self, standings: Numbers) -> Numbers:
         knots = self.standings + 1e-9 * _KNOTS  # Ties must not leave a step.
-        scale = max((knots[-1] - knots[-2]) / (_KNOTS[-1] - _KNOTS[-2]), _LEAST_SCALE)
-        return np.interp(standings, knots, _KNOTS) + (standings - standings.clip(knots[0], knots[-1])) / scale
+        beyond = standings - standings.clip(knots[0], knots[-1])
+        return np.interp(standings, knots, _KNOTS) + beyond / self.scale
 
     def towards(self, other: "Chance", share: float) -> "Chance":
         return Chance((1 - share) * self.standings + share * other.standings)

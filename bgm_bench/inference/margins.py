@@ -16,7 +16,7 @@ from bgm_bench.inference.rivalry import Numbers, best_rival_offers, take_in_turn
 from bgm_bench.inference.standing import Choices
 
 OF_LEVEL, OF_OFFER = 0.8, 0.7  # As in RMC.
-_ONE_SIDED = 1.5  # How much further ahead first choices are where nobody competes for the found records.
+_ONE_SIDED = 1.7  # How much further ahead first choices are where nobody competes for the found records.
 _ROUNDS = 4  # Of next choices.
 DEPTH = 3 + _ROUNDS  # The pairs that each record needs: in each round, one moves up.
 _PER_ROUND = 1.4  # How much smaller each round's margins are by chance.

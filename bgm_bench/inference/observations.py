@@ -30,6 +30,7 @@ class Observations(NamedTuple):
     features: NDArray[np.floating]  # From about 0 to 1, for each candidate and then for each decoy.
     senses: NDArray[np.int64]  # By feature.
     is_sampled: Flags  # By row: whether it has been searched for.
+    fullness: Numbers | float = 1  # By feature: the share of the pairs that have the values for it.
 
     def sampled(self, side: int) -> Nodes:
         rows = self.rivalry.rows[side]

@@ -16,13 +16,14 @@ from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.chance import Chance, chance_from, exponential_chance
 from bgm_bench.inference.kinds import Kinds, fit_kinds, rising
 from bgm_bench.inference.margins import judge_by_margins
-from bgm_bench.inference.observations import Observations
+from bgm_bench.inference.observations import SIMILARITY, Observations
 from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers, take_in_turn
 from bgm_bench.inference.standing import Choices, choices_of, values_at
 
 TOO_FEW = 20  # Records. From a smaller table hardly anything can be learnt.
 USUAL = exponential_chance(0.15, 0.055)
+AMONG_VARIANTS = exponential_chance(0.12, 0.035)  # Tighter, since little tells variants apart.
 _BEYOND_DECOYS = 2.5  # The overlap may be so many times what they show.
 _SOME_FAINT = 0.04  # Of the askers.
 _QUANTILES = np.linspace(0.05, 0.95, 5)
@@ -61,6 +62,17 @@ def chance_of_strangers(
     # A table's duplicates stretch the examples' tail, and few examples leave it short.
     chance = chance.towards(chance.with_tail_of(USUAL), priors.of_usual_tail)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
+
+
+def is_catalogue_of_variants(seen: Observations, priors: Priors) -> bool:
+    """Whether a longer table is looked up in one whose records mostly have a near twin."""
+    rivalry, side = seen.rivalry, seen.rivalry.limiting_side
+    if len(rivalry.rows[side]) <= len(rivalry.rows[1 - side]):
+        return False
+    decoys = seen.decoy_choices(seen.features[:, SIMILARITY].astype(np.float64))
+    return bool(
+        np.median(decoys.of_first_choices(seen.sampled(1 - side), 0, 0)) > priors.similarity_of_variants
+    )
 
 
 def crowdedness_of(by_margins: Kinds, balance: float) -> float:

@@ -21,7 +21,7 @@ _DECOYS_PER_ASKER = 5  # and the most that count in full.
 
 
 def starting_weights(seen: Observations, priors: Priors) -> Numbers:
-    weights = (seen.senses == Sense.AGREEMENT).astype(np.float64)
+    weights = np.where(seen.senses == Sense.AGREEMENT, seen.fullness, 0.0)
     weights[SIMILARITY] = 0
     weights *= (1 - priors.of_similarity) / max(weights.sum(), 1)
     weights[SIMILARITY] = 1 - weights.sum()

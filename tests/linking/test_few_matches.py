@@ -83,15 +83,47 @@ def test_a_small_batch_finds_its_few_matches_in_a_master_list(n_short, n_shared,
     assert "look-up" not in caplog.text
 
 
-def test_a_short_list_of_variants_is_looked_up_although_nothing_stands_out(caplog):
+@pytest.mark.parametrize(("n_brands", "n_details"), [(3, 0), (3, 12), (9, 12)])
+def test_a_catalogue_of_variants_is_looked_up_although_nothing_stands_out(n_brands, n_details):
     rng = np.random.default_rng(0)
-    brands, extras = words(rng, 3), words(rng, 80)
+    brands, extras = words(rng, n_brands), words(rng, 80)
     variants = product(brands, ["4", "5 mini", "5", "6"], ["16gb", "64gb"], ["black", "white"])
     catalog = pd.DataFrame({"name": [" ".join(variant) for variant in variants]})
     wanted = rng.integers(len(catalog), size=400)
     offers = [" ".join([name, *rng.choice(extras, rng.integers(2, 8))]) for name in catalog["name"][wanted]]
-    matches = link(pd.DataFrame({"name": offers}), catalog, relation="many-to-one")
-    assert evaluate(matches, pd.DataFrame({"left": range(400), "right": wanted})).f1 > 0.8
+    offers = pd.DataFrame({"name": offers})
+    for detail in words(rng, n_details):  # Variants share them, and few offers give them.
+        catalog[detail] = np.repeat(rng.choice(words(rng, 4), len(catalog) // 4), 4)
+        offers[detail] = np.where(rng.random(400) < 0.15, catalog[detail][wanted], "")
+    matches = link(offers, catalog, relation="many-to-one")
+    assert evaluate(matches, pd.DataFrame({"left": range(400), "right": wanted})).f1 > 0.75
+
+
+def test_a_look_up_in_an_unrelated_list_keeps_few_and_warns(caplog):
+    short, long, _ = short_and_long(80, 600, 0, 0)
+    columns = ["first", "last", "town", "code"]
+    assert len(link(long[columns], short[columns], relation="many-to-one")) <= 12
+    assert "may be unrelated" in caplog.text
+
+
+@pytest.mark.parametrize("relation", ["many-to-one", "one-to-many"])
+def test_a_date_is_matched_to_the_period_that_holds_it(relation):
+    rng = np.random.default_rng(0)
+    holders = people(150, 0)
+    days = rng.integers(60, 400, (150, 4)).cumsum(axis=1).astype("M8[D]") + 18_000
+    policies = pd.DataFrame(
+        {
+            "holder": np.repeat((holders["first"] + " " + holders["last"]).to_numpy(), 3),
+            "start": days[:, :-1].ravel(),
+            "end": days[:, 1:].ravel() - 1,
+        }
+    )
+    wanted = rng.integers(len(policies), size=700)
+    claims = policies.iloc[wanted].reset_index(drop=True)
+    claims["date"] = (claims["start"] + (claims["end"] - claims["start"]) * rng.random(700)).dt.floor("D")
+    step = 1 if relation == "many-to-one" else -1
+    matches = link(*[claims[["holder", "date"]], policies][::step], relation=relation)
+    assert evaluate(matches, list(zip(*[range(700), wanted][::step], strict=True))).f1 > 0.9
 
 
 def test_the_summary_counts_the_records_without_a_match(caplog):

@@ -64,6 +64,15 @@ class Evidence(NamedTuple):
         """The features, without values."""
         return list(_Batch(self, NO_PAIRS).features())
 
+    @property
+    def fullness(self) -> Numbers:
+        """By feature, the share of the pairs that have the values for it."""
+        labels = (comparison.label for comparison in self.comparisons)
+        shares = {
+            label: math.prod(usual.get().filled) for label, usual in zip(labels, self.usual, strict=True)
+        }
+        return np.array([shares.get(feature.about, 1) for feature in self.outline])
+
     def similarity(self, pairs: RowPairs) -> Weights:
         return self._in_batches(pairs, _Batch.similarity)
 

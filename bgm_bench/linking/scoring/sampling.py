@@ -31,7 +31,7 @@ _ENOUGH_MATCHES = 250
 
 class Sample(NamedTuple):
     seen: Observations
-    is_varied: Flags  # Which of the evidence's features `seen` has. The others never vary.
+    is_varied: Flags  # Which of the evidence's features `seen` has. The others tell nothing.
     found: list[Found]  # By the limiting side's rows, in each search.
 
     def is_enough(self, overlap: float) -> bool:
@@ -68,6 +68,7 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
         features=np.ascontiguousarray(features[:, is_varied]),
         senses=np.array([feature.sense for feature in evidence.outline])[is_varied],
         is_sampled=is_sampled,
+        fullness=evidence.fullness[is_varied],
     )
     return Sample(seen, is_varied, found[unsearched.limiting_side :: 2])
 
