@@ -17,7 +17,7 @@ class Priors(NamedTuple):
     few_askers: float = 80  # So many say half as much about either as all would.
     few_searched: float = 22  # In a table of so many, the usual standings count half.
     of_usual_tail: float = 0.25  # Their share in any tail.
-    similarity_of_variants: float = 0.5  # Most entries of a catalogue of variants are so like another.
+    similarity_of_variants: float = 0.3  # Most entries of a catalogue of variants are so like another.
     evidence_among_variants: float = 15  # With so much, the examples count half in such a catalogue.
 
     # The kinds of match.
