@@ -1,6 +1,7 @@
 """Bipartite graph matching for Clean-Clean Entity Resolution.
 
-For your own data: `link` matches two tables, `match` scored pairs, and `tune` and `evaluate` use a truth.
+For your own data: `link` matches two tables, `dedupe` one, and `match` scored pairs. `tune` and `evaluate`
+use a truth.
 For the study: `run_study`, `read_results`, `load_dataset` and `build_graph`.
 
 Nothing is printed. Warnings go to the logger "bgm_bench"; at its level INFO, so do summaries and progress.
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from bgm_bench.evaluation.quality import Quality
     from bgm_bench.graph.file import read_graph
     from bgm_bench.graph.model import Graph
-    from bgm_bench.linking.api import link
+    from bgm_bench.linking.api import dedupe, link
     from bgm_bench.scores.api import Tuning, evaluate, match, tune
     from bgm_bench.study.api import StudyRun, estimate_study, read_results, run_study
     from bgm_bench.study.forecast import Forecast
@@ -32,6 +33,7 @@ __all__ = [
     "StudyRun",
     "Tuning",
     "build_graph",
+    "dedupe",
     "estimate_study",
     "evaluate",
     "link",
@@ -52,7 +54,7 @@ _HOMES = {
     "evaluation.quality": ["Quality"],
     "graph.file": ["read_graph"],
     "graph.model": ["Graph"],
-    "linking.api": ["link"],
+    "linking.api": ["dedupe", "link"],
     "scores.api": ["Tuning", "evaluate", "match", "tune"],
     "study.api": ["StudyRun", "estimate_study", "read_results", "run_study"],
     "study.forecast": ["Forecast"],

@@ -10,7 +10,7 @@ import click
 
 from bgm_bench import __version__
 from bgm_bench.cli.inspect import list_things, status
-from bgm_bench.cli.link import link
+from bgm_bench.cli.link import dedupe, link
 from bgm_bench.cli.match import match
 from bgm_bench.cli.stages import download, generate_graphs, report, run, sweep
 from bgm_bench.support.errors import BgmError, UsageError, describe
@@ -56,14 +56,15 @@ class _Commands(click.Group):
         except (KeyboardInterrupt, Terminated) as stop:
             resumes = " What was finished is kept: run the same command again to resume."
             click.echo(
-                f"\nStopped.{resumes if ctx.invoked_subcommand not in ('match', 'link') else ''}", err=True
+                f"\nStopped.{resumes if ctx.invoked_subcommand not in ('match', 'link', 'dedupe') else ''}",
+                err=True,
             )
             sys.exit(stop.code if isinstance(stop, Terminated) else _INTERRUPTED)
 
 
 @click.group(
     cls=_Commands,
-    commands=[run, download, generate_graphs, sweep, report, status, list_things, match, link],
+    commands=[run, download, generate_graphs, sweep, report, status, list_things, match, link, dedupe],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="bgm", message="%(prog)s %(version)s")
@@ -74,6 +75,7 @@ def main() -> None:
     Examples:
       bgm run --config demo
       bgm link shop.csv catalog.csv -o matches.csv
+      bgm dedupe customers.csv -o clusters.csv
       bgm match pairs.csv --truth truth.csv -o matches.csv
 
     \b

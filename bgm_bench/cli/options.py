@@ -13,7 +13,7 @@ from bgm_bench.settings.packaged import BUILT_IN_STUDIES
 Decorator = Callable[[Any], Any]
 
 
-def _several(*decorators: Decorator) -> Decorator:
+def several(*decorators: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -46,7 +46,7 @@ def _completer(*names: str) -> Callable[[click.Context, click.Parameter, str], l
     return lambda _context, _option, typed: [name for name in dict.fromkeys(names) if name.startswith(typed)]
 
 
-study = _several(
+study = several(
     click.option(
         "--config",
         default="paper",
@@ -104,7 +104,7 @@ jobs = click.option(
     help="Worker processes. Default: one per physical core.",
 )
 force = click.option("--force", is_flag=True, help="Redo what is done already.")
-execution = _several(
+execution = several(
     jobs,
     click.option(
         "--memory",
@@ -124,7 +124,7 @@ execution = _several(
     ),
     force,
 )
-download = _several(
+download = several(
     click.option(
         "--from",
         "origin",
@@ -135,7 +135,7 @@ download = _several(
         "--models", "fetch_models", is_flag=True, help="Also fetch the study's embedding models (gigabytes)."
     ),
 )
-sweep = _several(
+sweep = several(
     click.option(
         "--repetitions",
         type=click.IntRange(min=1),
@@ -151,7 +151,7 @@ sweep = _several(
         "--cores", type=_cpu_list, metavar="LIST", help="The CPUs to pin timed jobs to, like 0,2,8-15."
     ),
 )
-report = _several(
+report = several(
     click.option(
         "--lineup",
         type=click.Choice(list(LINEUPS)),
@@ -165,7 +165,7 @@ report = _several(
     ),
 )
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
-matches = _several(
+output = several(
     click.option(
         "-o",
         "--output",
@@ -180,6 +180,9 @@ matches = _several(
         help="Which cells of a CSV file get an apostrophe against spreadsheets: "
         "those that could run something, all that start like a formula, or none.",
     ),
+)
+matches = several(
+    output,
     click.option(
         "--relation",
         type=click.Choice(["one-to-one", "many-to-one", "one-to-many"]),
@@ -187,7 +190,7 @@ matches = _several(
         help="many-to-one looks up the left records in a clean right list. Default: one-to-one.",
     ),
 )
-text_files = _several(
+text_files = several(
     click.option("--separator", metavar="CHARACTER", help="Between cells. Detected by default."),
     click.option("--encoding", metavar="NAME", help="Such as cp1251. Detected by default."),
 )

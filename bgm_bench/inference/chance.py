@@ -11,6 +11,7 @@ from bgm_bench.inference.rivalry import Numbers
 
 _KNOTS = np.arange(-1.2, 3.7, 0.4)  # Surprises.
 _LEAST_IN_TAIL = 20  # Examples. Beyond the knot that has so many above it, the tail is taken for exponential.
+_LEAST_IN_BODY = 4  # Knots.
 _OF_BODY = 3  # As so many examples of the tail counts the slope below it.
 _LEAST_SCALE = 0.002
 _TAIL_FROM = 1.4  # A surprise.
@@ -47,7 +48,7 @@ def chance_from(first_choices: Numbers) -> Chance:
     """From the standings of some strangers' first choices."""
     shares_above = -np.expm1(-np.exp(-_KNOTS))
     standings = np.quantile(first_choices, 1 - shares_above)
-    last = max(np.count_nonzero(shares_above[:-1] * len(first_choices) >= _LEAST_IN_TAIL) - 1, 4)
+    last = max(int(np.sum(shares_above[:-1] * len(first_choices) >= _LEAST_IN_TAIL)) - 1, _LEAST_IN_BODY)
     of_body = (standings[last] - standings[0]) / (_KNOTS[last] - _KNOTS[0])
     excess = (first_choices - standings[last]).clip(0).sum()
     scale = (excess + _OF_BODY * of_body) / (shares_above[last] * len(first_choices) + _OF_BODY)

@@ -34,14 +34,18 @@ class Judge(NamedTuple):
         return shift_at(rivalry, self.kinds.overlap * rivalry.most_matches)
 
     def probabilities(self, rivalry: Rivalry, log_odds: Numbers, known: Known = NOTHING_KNOWN) -> Numbers:
-        """That each candidate is a match, given its rivals."""
-        is_match = np.zeros(len(log_odds))
-        is_match[known.matches] = 1
-        open_odds = np.where(rivalry.of_rivals(is_match) + is_match > 0, -np.inf, log_odds)
-        open_odds[known.non_matches] = -np.inf
-        probabilities = marginals(rivalry, open_odds + self.shift(rivalry))
-        probabilities[known.matches] = 1
-        return probabilities
+        return among_rivals(rivalry, log_odds + self.shift(rivalry), known)
+
+
+def among_rivals(rivalry: Rivalry, log_odds: Numbers, known: Known = NOTHING_KNOWN) -> Numbers:
+    """That each candidate is a match, given its rivals and the answers."""
+    is_match = np.zeros(len(log_odds))
+    is_match[known.matches] = 1
+    open_odds = np.where(rivalry.of_rivals(is_match) + is_match > 0, -np.inf, log_odds)
+    open_odds[known.non_matches] = -np.inf
+    probabilities = marginals(rivalry, open_odds)
+    probabilities[known.matches] = 1
+    return probabilities
 
 
 def fit_judge(seen: Observations, scores: Numbers, priors: Priors) -> Judge:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Nodes, Offsets
 from bgm_bench.inference.pairs import RowPairs
-from bgm_bench.inference.relation import Relation
+from bgm_bench.inference.relation import AnyRelation
 from bgm_bench.support.compiled import kernel
 
 Numbers = NDArray[np.float64]
@@ -27,7 +27,7 @@ class Rivalry(NamedTuple):
     pairs: RowPairs
     n_left: int
     n_right: int
-    relation: Relation
+    relation: AnyRelation
 
     @property
     def n_rows(self) -> int:
@@ -36,7 +36,7 @@ class Rivalry(NamedTuple):
     @property
     def single_sides(self) -> list[int]:
         """The sides whose records have one match at most: 0 for the left, and 1 for the right."""
-        return {"one-to-one": [0, 1], "many-to-one": [0], "one-to-many": [1]}[self.relation]
+        return {"one-to-one": [0, 1], "many-to-one": [0], "one-to-many": [1]}.get(self.relation, [])
 
     @property
     def clean_sides(self) -> list[int]:
@@ -115,10 +115,8 @@ def shift_at(rivalry: Rivalry, n_matches: float) -> float:
 def assign(rivalry: Rivalry, probabilities: Numbers) -> Offsets:
     """By descending probability, each pair that no earlier one excludes."""
     possible = np.flatnonzero(probabilities > 0)
-    ends = rivalry.single_ends
-    return take_in_turn(
-        ends[0], ends[-1], possible[np.argsort(-probabilities[possible], kind="stable")], rivalry.n_rows
-    )
+    ends, order = rivalry.single_ends, possible[np.argsort(-probabilities[possible], kind="stable")]
+    return take_in_turn(ends[0], ends[-1], order, rivalry.n_rows) if ends else order
 
 
 def count_to_keep(ranked: Numbers, expected: float, precision: float | None) -> int:

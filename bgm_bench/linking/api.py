@@ -1,33 +1,23 @@
-"""`bgm_bench.link`, which `bgm link` calls."""
+"""`bgm_bench.link` and `bgm_bench.dedupe`, which the commands of those names call."""
 
-import logging
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bgm_bench.execution.resources import Resources
-from bgm_bench.execution.shelf_folder import clear_abandoned_shelves
-from bgm_bench.inference.relation import Relation, check_relation
-from bgm_bench.linking.answers.groups import find_groups
-from bgm_bench.linking.answers.questions import choose_questions
-from bgm_bench.linking.answers.sheet import check_questions_file, questions_table, write_questions
-from bgm_bench.linking.answers.teaching import taught
-from bgm_bench.linking.decision import check_precision, decide
-from bgm_bench.linking.linker import link_parts
-from bgm_bench.linking.outputs import check_page_file, check_places
-from bgm_bench.linking.result import against_truth, kept_records, matches_frame
-from bgm_bench.linking.summary import estimates_of, group_facts, summarize
-from bgm_bench.linking.tables.choosing import choose_columns
-from bgm_bench.linking.tables.known import as_rows, known_rows, known_sources, read_known, read_truth
-from bgm_bench.linking.tables.reading import open_tables
-from bgm_bench.readers.model import FileForm, file_form_of
-from bgm_bench.readers.opening import STANDARD_INPUT, as_source
+from bgm_bench.inference.relation import AnyRelation, check_relation
+from bgm_bench.linking.clustering import (
+    cluster_facts,
+    clusters_frame,
+    first_records,
+    pairwise_quality,
+    unique_frame,
+)
+from bgm_bench.linking.request import Request, carried_out, report
+from bgm_bench.linking.result import against_truth, kept_records, matches_frame, records_in_clusters
+from bgm_bench.linking.summary import estimates_of, group_facts, summarize, summarize_clusters
 from bgm_bench.support.errors import UsageError
-
-log = logging.getLogger(__name__)
 
 
 def link(
@@ -39,7 +29,8 @@ def link(
     pair: Mapping[str, str] | Sequence[tuple[str, str]] = (),
     same: str | Mapping[str, str] | Sequence[str | tuple[str, str]] = (),
     exclude: str | Sequence[str] = (),
-    relation: Relation = "one-to-one",
+    relation: AnyRelation = "one-to-one",
+    pair_copies: bool = False,
     precision: float | None = None,
     known: Any = None,
     truth: Any = None,
@@ -67,7 +58,9 @@ def link(
         pair: Left columns, each with the right one to compare it with. Others are still aligned.
         same: Columns in which a match must agree, unless a value is empty. Each is a name that both tables
             have, or a left and a right name as a tuple or as "left=right".
-        relation: "many-to-one" looks up the left records in a clean right table.
+        relation: "many-to-one" looks up the left records in a clean right table. "many-to-many" is for
+            tables that both hold duplicates. It gives every pair of records of one entity, with a `cluster`.
+        pair_copies: Identical records are real, such as two equal fares. Pair them off in the tables' order.
         precision: Keep the most matches that have this expected precision, and not the best expected F1.
         known: Pairs of ids, with or without a label. They are kept as given, and teach the model. Rows whose
             label is empty are skipped. It may be a list of several files or tables.
@@ -101,77 +94,93 @@ def link(
     0    a     y
     1    b     x
     """
-    check_relation(relation)
-    check_precision(precision)
-    left, right, truth = map(as_source, (left, right, truth))
-    known = known_sources(known)
-    page = None if review is None else _as_path(review, "review")
-    questions_file = None if ask is None or isinstance(ask, bool) else _as_path(ask, "ask")
-    _check_files([left, right, truth, *known], page, questions_file)
-    forms = [
-        file_form_of(separator, encoding, *of_table)._replace(is_shared=True)
-        for of_table in zip(_for_both(sheet, "sheet"), _for_both(header, "header"), strict=True)
-    ]
-    id_names = [None if name is None else str(name) for name in _for_both(id, "id")]
-    form_of_pairs = FileForm(separator, encoding, is_shared=True)
-    resources, folder = Resources(jobs=jobs, memory=memory, scheduler=scheduler), _as_path(workdir, "workdir")
-    clear_abandoned_shelves(folder)
-
-    with open_tables([left, right], forms, id_names, resources, folder) as (crew, sources):
-        prepared, paired, agreeing = choose_columns(crew, sources, columns, pair, same, exclude)
+    request = Request.among(locals())
+    check_relation(relation, AnyRelation)
+    if pair_copies and relation != "one-to-one":
+        raise UsageError(
+            f"With --relation {relation}, every copy is matched anyway. Leave out --pair-copies."
+        )
+    with carried_out([left, right], relation, request) as outcome:
+        prepared, answers, true, linkage, decision, groups = outcome
         tables = prepared.tables
-        answers, mistakes = read_known(known, form_of_pairs, tables)
-        true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables, relation)
-
-        linkage = link_parts(crew, prepared.parts, relation, paired, agreeing, known_rows(answers, tables))
-        linkage = taught(linkage, as_rows(mistakes, tables))
-        decision = decide(linkage, precision)
-        kept = kept_records(tables, linkage, decision, answers)
-        groups = find_groups(linkage, decision)
-        summary = summarize(prepared, linkage, decision, groups, answers, kept.positions)
-
+        if decision.clusters:
+            kept = records_in_clusters(tables, linkage, decision, answers)
+        else:
+            kept = kept_records(tables, linkage, decision, answers, pair_copies)
         matches = matches_frame(tables, kept, with_records, with_copies, unmatched)
-        matches.attrs.update(estimates_of(tables, linkage, decision))
+        matches.attrs.update(estimates_of(tables, linkage, decision, kept))
         matches.attrs["groups"] = group_facts(tables, linkage, decision, groups)
-        if ask:
-            asked = linkage.rivalry.pairs.take(choose_questions(linkage, decision, groups))
-            matches.attrs["questions"] = questions_table(tables, asked, matches.attrs["compared"])
-        if true_pairs is not None:
-            matches.attrs.update(against_truth(tables, linkage, kept, true_pairs))
-        if page is not None:
-            from bgm_bench.linking.review import write_review
-
-            write_review(page, tables, linkage, decision, groups, summary, answers)
-
-    for line in summary.lines:
-        log.info("%s", line)
-    for line in summary.warnings:
-        log.warning("%s", line)
-    if questions_file is not None:
-        write_questions(questions_file, matches.attrs["questions"])
+        if true is not None:
+            matches.attrs.update(against_truth(tables, linkage, kept, true.pairs))
+        summary = summarize(prepared, linkage, decision, groups, answers, kept, pair_copies)
+        report(matches, outcome, summary, request)
     return matches
 
 
-def _as_path(value: object, keyword: str) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise UsageError(f"{keyword} cannot be {value!r}. Give a path.")
-    return Path(value).expanduser()
+def dedupe(
+    table: Any,
+    *,
+    id: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    same: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
+    precision: float | None = None,
+    known: Any = None,
+    truth: Any = None,
+    unique: bool = False,
+    with_records: bool = False,
+    review: str | os.PathLike[str] | None = None,
+    ask: str | os.PathLike[str] | bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header: bool | None = None,
+    jobs: int | None = None,
+    memory: int | None = None,
+    scheduler: str | None = None,
+    workdir: str | os.PathLike[str] = ".",
+) -> pd.DataFrame:
+    """Find the records of a table that are one entity, without labels and without settings.
 
+    Args:
+        table: A file in any format that `bgm` reads, a pandas or polars DataFrame, or Arrow data.
+        unique: Return the table itself, with the fullest record of each cluster.
+        with_records: Add the table's columns.
+        truth: Each record's id and its `cluster`, or pairs of ids, to evaluate by. It changes nothing.
 
-def _check_files(sources: list[Any], page: Path | None, questions: Path | None) -> None:
-    inputs = [path for path in sources if isinstance(path, Path)]
-    if inputs.count(STANDARD_INPUT) > 1:
-        raise UsageError("Only one of the files can come from standard input.")
-    check_places({"--review": page, "--ask": questions})
-    if page is not None:
-        check_page_file(page, inputs)
-    if questions is not None:
-        check_questions_file(questions, inputs)
+    The other arguments are those of `link`, for one table.
 
+    Returns:
+        For each record, in the table's order: its `id`, its `cluster`, which is the id of that cluster's
+        first record, and the `probability` that it belongs there. `attrs` has the columns that were
+        `compared`, the numbers of `clusters` and of `duplicates`, the size of the `largest` cluster, the
+        estimated `precision` of the pairs within clusters and their `groups`; with a truth, the `quality`.
 
-def _for_both(value: Any, what: str) -> tuple[Any, Any]:
-    if not isinstance(value, list | tuple):
-        return value, value
-    if len(value) > 2:
-        raise UsageError(f"Give one {what} for both tables, or the left and the right one.")
-    return (value[0], value[-1]) if value else (None, None)
+    Raises:
+        BgmError: The input or an argument is wrong. It is a ValueError.
+
+    >>> people = pd.DataFrame({
+    ...     "id": ["a", "b", "c"],
+    ...     "name": ["Ada Quill", "Tom Reed", "Ada Quil"],
+    ...     "street": ["4 Mill Lane", "19 Oak Road", "4 Mill Lane"],
+    ... })
+    >>> bgm_bench.dedupe(people)["cluster"].tolist()
+    ['a', 'b', 'a']
+    """
+    request = Request.among(locals())
+    with carried_out([table], "many-to-many", request) as outcome:
+        prepared, answers, true, linkage, decision, groups = outcome
+        records = prepared.tables[0]
+        firsts = first_records(records, decision, answers)
+        if unique:
+            result = unique_frame(records.source, firsts)
+        else:
+            result = clusters_frame(records, linkage, decision, firsts, with_records)
+        result.attrs.update(cluster_facts(linkage, decision, firsts))
+        result.attrs["groups"] = group_facts(prepared.tables, linkage, decision, groups)
+        if true is not None:
+            result.attrs["quality"] = pairwise_quality(firsts, true.clusters(len(firsts)))
+        report(
+            result, outcome, summarize_clusters(records, linkage, decision, groups, answers, firsts), request
+        )
+    return result

@@ -11,8 +11,9 @@ from bgm_bench.evaluation.quality import score
 from bgm_bench.graph.model import Nodes, Offsets
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.inference.standing import values_at
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.tables.known import KnownPairs, as_rows
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sources import SIDES, Source, free_name
@@ -23,29 +24,71 @@ from bgm_bench.writers.cells import as_series
 class KeptRecords(NamedTuple):
     positions: RowPairs  # Each table's from 0.
     probabilities: Numbers
+    clusters: Nodes | None = None  # For each pair, the position of the first left record of its cluster.
 
 
 def kept_records(
-    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, answers: KnownPairs
+    tables: Sequence[RecordTable],
+    linkage: Linkage,
+    decision: Decision,
+    answers: KnownPairs,
+    pair_copies: bool = False,
 ) -> KeptRecords:
     """Of identical records the first is matched, or all where several may match one. Known pairs stay."""
     rivalry = linkage.rivalry
     rows = rivalry.pairs.take(decision.kept)
     ends = rows.left, rows.right - rivalry.n_left
-    if rivalry.relation == "one-to-one":
-        found = np.arange(len(linkage.known.matches), rows.size)
-        left, right = (table.order[of_table[found]] for table, of_table in zip(tables, ends, strict=True))
-    else:
+    if len(rivalry.single_sides) == 1:
         [many] = rivalry.single_sides
         records, found = _with_all_copies(tables[many], ends[many], answers.matches[many])
         partners = tables[1 - many].order[ends[1 - many][found]]
         left, right = (partners, records) if many else (records, partners)
+    elif pair_copies:
+        left, right, found = _paired_off(tables, ends, answers.matches)
+    else:
+        found = np.flatnonzero(~np.isin(decision.kept, linkage.known.matches))
+        left, right = (table.order[of_table[found]] for table, of_table in zip(tables, ends, strict=True))
     pairs, probabilities = RowPairs(left, right), linkage.probabilities[decision.kept[found]]
     is_open = answers.non_matches.find(pairs) < 0
     return KeptRecords(
         joined([answers.matches, pairs.take(is_open)]),
         np.append(np.ones(answers.matches.size), probabilities[is_open]),
     )
+
+
+def _paired_off(
+    tables: Sequence[RecordTable], rows: Sequence[Nodes], answered: RowPairs
+) -> tuple[Nodes, Nodes, Offsets]:
+    """The first copy of each left row with the first of its right row, and so on. Also the pairs' places."""
+    sides = []
+    for table, of_table, taken in zip(tables, rows, answered, strict=True):
+        records, places = _with_all_copies(table, of_table, taken)
+        side = pd.DataFrame({"record": records, "place": places})
+        sides.append(side.assign(copy=side.groupby("place").cumcount()))
+    left, places, _, right = sides[0].merge(sides[1], on=["place", "copy"]).to_numpy().T
+    return left.astype(np.int32), right.astype(np.int32), places
+
+
+def records_in_clusters(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, answers: KnownPairs
+) -> KeptRecords:
+    """Every left with every right record of a cluster. A pair that was no candidate has the mean of those."""
+    assert decision.clusters
+    labels, candidates = decision.clusters.labels, linkage.rivalry.pairs
+    left, right = (
+        pd.DataFrame({"cluster": labels[rows.start + table.row_of]}).reset_index()
+        for table, rows in zip(tables, linkage.rivalry.rows, strict=True)
+    )
+    left["first"] = left.groupby("cluster")["index"].transform("min")
+    of_left, clusters, firsts, of_right = left.merge(right, on="cluster").to_numpy().T.astype(np.int32)
+    pairs = RowPairs(of_left, of_right)
+    of_kept = labels[candidates.left[decision.kept]]
+    totals = np.bincount(of_kept, linkage.probabilities[decision.kept], len(labels))
+    means = totals / np.bincount(of_kept, minlength=len(labels)).clip(1)
+    places = candidates.find(as_rows(pairs, tables))
+    probabilities = np.where(places < 0, means[clusters], values_at(linkage.probabilities, places))
+    is_open = answers.non_matches.find(pairs) < 0
+    return KeptRecords(pairs.take(is_open), probabilities[is_open], firsts[is_open])
 
 
 def against_truth(
@@ -76,6 +119,9 @@ def matches_frame(
         for prefix, table, records in zip(SIDES, tables, positions, strict=True)
     }
     frame["probability"] = pd.Series(kept.probabilities[order].round(4)).reindex(range(positions.size))
+    if kept.clusters is not None:
+        firsts = np.append(kept.clusters[order], np.full(positions.size - matched.size, -1))
+        frame["cluster"] = as_series(tables[0].source.ids.take(pa.array(firsts, mask=firsts < 0)))
     if with_copies:
         for prefix, table, records in zip(SIDES, tables, matched, strict=True):
             no_copies = pa.nulls(positions.size - matched.size, pa.large_list(table.source.ids.type))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.strangers import TOO_FEW
 from bgm_bench.linking.adapting.abbreviations import said_of_abbreviations
@@ -16,8 +17,10 @@ from bgm_bench.linking.answers.messages import (
     group_warning,
     strict_same_warnings,
 )
+from bgm_bench.linking.clustering import cluster_facts
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
+from bgm_bench.linking.result import KeptRecords
 from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.preparing import Prepared, RecordTable
 from bgm_bench.linking.tables.sources import SIDES
@@ -33,11 +36,16 @@ class Summary(NamedTuple):
     warnings: list[str]
 
 
-def estimates_of(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> dict[str, Any]:
-    """The result's `attrs`."""
+def estimates_of(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, kept: KeptRecords | None = None
+) -> dict[str, Any]:
+    """The result's `attrs`. The `kept` records may be more than the kept candidates stand for."""
     counts = _pairs_of_records(tables, linkage)
     chances = counts * linkage.probabilities
     expected, true, n_kept = chances.sum(), chances[decision.kept].sum(), counts[decision.kept].sum()
+    if kept is not None and kept.positions.size > n_kept:
+        expected += kept.probabilities.sum() - true
+        true, n_kept = kept.probabilities.sum(), kept.positions.size
     return {
         "compared": [(each.left.name, each.right.name) for each in linkage.comparisons],
         "expected_matches": float(expected),
@@ -72,7 +80,10 @@ def _pairs_of_records(tables: Sequence[RecordTable], linkage: Linkage) -> np.nda
     rivalry = linkage.rivalry
     if rivalry.relation == "one-to-one":
         return np.ones(rivalry.pairs.size)
-    return np.concatenate([table.n_copies for table in tables])[rivalry.single_ends[0]]
+    n_copies = np.concatenate([table.n_copies for table in tables])
+    if rivalry.single_ends:
+        return n_copies[rivalry.single_ends[0]]
+    return n_copies[rivalry.pairs.left].astype(np.int64) * n_copies[rivalry.pairs.right]
 
 
 def summarize(
@@ -81,12 +92,10 @@ def summarize(
     decision: Decision,
     groups: Sequence[Group],
     answers: KnownPairs,
-    kept: RowPairs,
+    kept: KeptRecords,
+    pair_copies: bool,
 ) -> Summary:
-    """`kept` are the matches, by the records' positions."""
-    tables, n_kept = prepared.tables, kept.size
-    suspects = [group for group in groups if group.is_suspect]
-    facts = group_facts(tables, linkage, decision, suspects)
+    tables, n_kept = prepared.tables, kept.positions.size
     of_rules = list(strict_same_warnings(tables, linkage))
     return Summary(
         [
@@ -94,8 +103,8 @@ def summarize(
             *_shared_keys(prepared),
             *_what_was_learnt(tables, linkage),
             *about_answers(linkage, answers),
-            _outcome(estimates_of(tables, linkage, decision), n_kept),
-            _unmatched(tables, kept),
+            _outcome(estimates_of(tables, linkage, decision, kept), n_kept),
+            _unmatched(tables, kept.positions),
         ],
         [
             *_guesses(tables),
@@ -103,14 +112,53 @@ def summarize(
             *(of_rules or _doubts(linkage, n_kept)),  # Under such a rule, any tables seem unrelated.
             *contrary_match_warnings(tables, linkage),
             *_precision_asked(tables, linkage, decision),
-            *(
-                group_warning(tables, linkage, group, of_group["pairs"], of_group["precision_if_wrong"])
-                for group, of_group in zip(suspects, facts, strict=True)
-            ),
-            *_copies(tables, linkage),
-            *_look_up(linkage),
+            *_suspects(tables, linkage, decision, groups),
+            *([] if pair_copies else _copies(tables, linkage)),
+            *_other_relation(linkage),
         ],
     )
+
+
+def summarize_clusters(
+    table: RecordTable,
+    linkage: Linkage,
+    decision: Decision,
+    groups: Sequence[Group],
+    answers: KnownPairs,
+    firsts: Nodes,
+) -> Summary:
+    """`firsts` has for each record the first of its cluster."""
+    facts, tables = cluster_facts(linkage, decision, firsts), [table, table]
+    labels = ", ".join(["whole records", *(f"{each.label} ({each.kind})" for each in linkage.comparisons)])
+    pairs = counted(linkage.rivalry.pairs.size, "candidate pair")
+    lines = [f"Compared {counted(len(firsts), 'record')} with each other, in {pairs}: {labels}."]
+    if table.unused:
+        lines.append(f"Not used: {', '.join(table.unused)}.")
+    lines += about_answers(linkage, answers)
+    lines.append(
+        f"Found {counted(facts['clusters'], 'cluster')} and {counted(facts['duplicates'], 'duplicate')}."
+    )
+    if facts["duplicates"]:
+        [name] = map(shown, table.source.ids.take([np.bincount(firsts).argmax()]))
+        lines[-1] += (
+            f" The largest cluster, {name}, has {facts['largest']:,} records. "
+            f"Estimated precision of the pairs within clusters: {facts['precision']:.2f}."
+        )
+    warnings = [*_guesses([table]), *contrary_match_warnings(tables, linkage)]
+    if n_parted := np.count_nonzero(firsts[answers.matches.left] != firsts[answers.matches.right]):
+        warnings.append(
+            f"Known matches that are not in one cluster: {n_parted:,}. With the others, they would have "
+            "joined a refused pair. Correct one of those answers."
+        )
+    return Summary(lines, [*warnings, *_suspects(tables, linkage, decision, groups)])
+
+
+def _suspects(
+    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, groups: Sequence[Group]
+) -> Iterator[str]:
+    suspects = [group for group in groups if group.is_suspect]
+    for group, facts in zip(suspects, group_facts(tables, linkage, decision, suspects), strict=True):
+        yield group_warning(tables, linkage, group, facts["pairs"], facts["precision_if_wrong"])
 
 
 def _outcome(estimates: dict[str, Any], n_kept: int) -> str:
@@ -224,7 +272,7 @@ def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
             "The tables are too small to learn from, so the probabilities are rough: the closest pairs can "
             "get a high one even if nothing matches. Check them by eye."
         )
-    elif linkage.learnt.judge.kinds.is_doubtful and not len(linkage.known.matches):
+    elif linkage.model.is_doubtful and not linkage.has_duplicates and not len(linkage.known.matches):
         yield (
             "Records resemble those of the other table hardly more than those of their own, so the tables "
             "may be unrelated, or share very few. Check any pairs by eye. If they are related, choose the "
@@ -235,17 +283,24 @@ def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
 def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
     for side, table in enumerate(tables):
         rows = np.flatnonzero(table.n_copies > 1)
-        if len(rows) and linkage.rivalry.single_sides != [side]:
+        if len(rows) and 1 - side in linkage.rivalry.single_sides:
             first, second = map(shown, table.source.ids.take(np.flatnonzero(table.row_of == rows[0])[:2]))
             yield (
                 f"{table.source.name}: {table.n_copies[rows].sum():,} records are identical to another in "
                 f"it, such as {first} and {second}, so their matches are ambiguous. Copies count as one "
                 "record, and the first is matched. --with-copies lists the others."
+                + " If the copies are real, --pair-copies pairs them off."
+                * (linkage.rivalry.relation == "one-to-one")
             )
 
 
-def _look_up(linkage: Linkage) -> Iterator[str]:
-    if linkage.look_up:
+def _other_relation(linkage: Linkage) -> Iterator[str]:
+    if linkage.has_duplicates:
+        yield (
+            "Both tables seem to hold duplicates, and each record has got one match at most. For every pair "
+            "of records of one entity, give --relation many-to-many."
+        )
+    elif linkage.look_up:
         relation, n_matches, n_sharing, *_ = linkage.look_up
         many, clean = SIDES if relation == "many-to-one" else reversed(SIDES)
         yield (

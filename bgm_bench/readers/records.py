@@ -65,6 +65,7 @@ class Records(NamedTuple):
     id_column: str | None  # None where the ids are row numbers.
     columns: list[tuple[str, pa.Array]]  # Names may repeat.
     pieces: Pieces | None = None  # With these, `columns` have only the first few cells.
+    id_place: int = 0  # How many of the `columns` come before the id.
 
     def profiles(self) -> list[NameValues]:
         """Each row's values, in the order of the columns. An empty cell is no value."""
@@ -249,7 +250,9 @@ def _records(draft: _Draft, given: RecordSource, needs_id: bool) -> Records:
     if id_column is None:
         return Records(table.name, positions(len(places)), None, columns, pieces)
     ids = _distinct_ids(table, id_column, cells[id_column], places, option)
-    return Records(table.name, ids, table.columns[id_column], columns, pieces)
+    return Records(
+        table.name, ids, table.columns[id_column], columns, pieces, sum(k < id_column for k in others)
+    )
 
 
 def _distinct_ids(

@@ -87,7 +87,7 @@ def read_id_pairs(
     Answers are typed by a person, who may leave labels empty, and may mark rows with an x.
     """
     with open_table(source, form, _header_rule(known, chosen)) as table:
-        columns, places = _read_as_text(table)
+        columns, places = read_as_text(table)
     roles = _find_roles(table, columns, chosen, has_labels, are_answers)
     if has_labels:
         _tell_of_unused(table, roles)
@@ -131,7 +131,7 @@ def distinct_truth(pairs: NDArray[np.int32], name: str, is_one_to_one: bool = Tr
     return distinct
 
 
-def _read_as_text(table: Table) -> tuple[list[pa.Array], NDArray[np.int64]]:
+def read_as_text(table: Table) -> tuple[list[pa.Array], NDArray[np.int64]]:
     """Its columns, and its rows' places."""
     batches = list(table.read(range(len(table.columns))))
     columns = [

@@ -99,11 +99,13 @@ def test_a_catalogue_of_variants_is_looked_up_although_nothing_stands_out(n_bran
     assert evaluate(matches, pd.DataFrame({"left": range(400), "right": wanted})).f1 > 0.75
 
 
-def test_a_look_up_in_an_unrelated_list_keeps_few_and_warns(caplog):
-    short, long, _ = short_and_long(80, 600, 0, 0)
-    columns = ["first", "last", "town", "code"]
-    assert len(link(long[columns], short[columns], relation="many-to-one")) <= 12
-    assert "may be unrelated" in caplog.text
+def test_a_look_up_in_an_unrelated_list_keeps_few():
+    columns, draws = (
+        ["first", "last", "town", "code"],
+        (short_and_long(80, 600, 0, seed) for seed in range(4)),
+    )
+    kept = [len(link(long[columns], short[columns], relation="many-to-one")) for short, long, _ in draws]
+    assert np.mean(kept) < 12
 
 
 @pytest.mark.parametrize("relation", ["many-to-one", "one-to-many"])

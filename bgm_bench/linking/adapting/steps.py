@@ -9,7 +9,7 @@ from bgm_bench.execution.crew import Crew
 from bgm_bench.inference.pairs import RowPairs, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.adapting.abbreviations import Abbreviations, spelled_out
-from bgm_bench.linking.adapting.alignment import align
+from bgm_bench.linking.adapting.alignment import MOST_COMPARISONS, align
 from bgm_bench.linking.adapting.first_look import first_look
 from bgm_bench.linking.adapting.offsets import find_offset
 from bgm_bench.linking.adapting.placeholders import (
@@ -38,6 +38,17 @@ class Adapted(NamedTuple):
     placeholders: list[Placeholder]
     same: list[Comparison]  # Those in which a match must agree,
     required: Required  # and the rows' values in them.
+
+
+def as_it_is(crew: Crew, parts: Parts, same: Sequence[ColumnPair]) -> Adapted:
+    """A single table, each of whose columns meets itself. Of too many, the most varied are compared."""
+    sample = parts.take(parts.first_rows(_OTHER_ROWS))
+    others = sorted(sample.left, key=lambda column: -column.variety)[: max(MOST_COMPARISONS - len(same), 0)]
+    names = dict.fromkeys([*same, *((column.name, column.name) for column in others)])
+    comparisons = [parts.outline.comparison(*pair) for pair in names]
+    agreeing = comparisons[: len(set(same))]
+    required = required_values(crew, parts, agreeing)
+    return Adapted(Corpus(crew, parts, required), comparisons, [], [], [], agreeing, required)
 
 
 def adapt(

@@ -7,7 +7,7 @@ import numpy as np
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.rivalry import Flags
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.scoring.differences import Level, Levels, are_unequal
 
 _LEAST_PAIRS, _LEAST_SHARE = 8, 0.03  # Of a suspect group, among the kept pairs.

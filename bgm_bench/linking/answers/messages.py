@@ -8,7 +8,7 @@ import numpy as np
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.adapting.same import disagree, is_shared
 from bgm_bench.linking.answers.groups import Group, evenly_among
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sides import Comparison

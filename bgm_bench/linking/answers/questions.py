@@ -8,7 +8,7 @@ from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.rivalry import Flags, assign
 from bgm_bench.linking.answers.groups import Group, evenly_among
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 
 _PER_GROUP = 4  # Answers, so that a wrong one is outvoted.
 _SHORTLIST = 1000  # Candidates for each question, which spares sorting them all.

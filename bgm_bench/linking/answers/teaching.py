@@ -8,11 +8,12 @@ from scipy.special import logit
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.correction import fit_correction
+from bgm_bench.inference.judging import among_rivals
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.answers.groups import differing_columns, find_groups
 from bgm_bench.linking.decision import decide
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 
 _HOPELESS, _SURE, _SUREST = -7, 3, 14  # Log odds among rivals.
 _POSSIBLE = 0.1
@@ -59,7 +60,7 @@ def taught(linkage: Linkage, picked: RowPairs = NO_PAIRS) -> Linkage:
         return linkage
     changes = _changes(linkage, traits, _some(refused))
     log_odds = linkage.log_odds + changes
-    probabilities = linkage.learnt.judge.probabilities(linkage.rivalry, log_odds, known)
+    probabilities = among_rivals(linkage.rivalry, log_odds + linkage.model.shift, known)
     overturned = int(np.count_nonzero((linkage.probabilities > 0.5) & (probabilities <= 0.5)))
     return linkage._replace(
         log_odds=log_odds, probabilities=probabilities, of_answers=changes, overturned=overturned
@@ -69,7 +70,7 @@ def taught(linkage: Linkage, picked: RowPairs = NO_PAIRS) -> Linkage:
 def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
     """To each candidate's log odds."""
     # What the model would say of each pair if none were settled.
-    beliefs = logit(linkage.learnt.judge.probabilities(linkage.rivalry, linkage.log_odds)).clip(
+    beliefs = logit(among_rivals(linkage.rivalry, linkage.log_odds + linkage.model.shift)).clip(
         -_SUREST, _SUREST
     )
     hopeful = np.flatnonzero(beliefs > _HOPELESS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.adapting.same import disagree
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.tables.known import as_rows
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.preparing import RecordTable

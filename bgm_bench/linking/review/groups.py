@@ -9,7 +9,7 @@ from bgm_bench.linking.adapting.same import disagree, required_values
 from bgm_bench.linking.answers.groups import Group, evenly_among
 from bgm_bench.linking.answers.messages import same_option
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.summary import group_facts
 from bgm_bench.linking.tables.preparing import RecordTable
 

@@ -9,6 +9,8 @@ _SHEET = re.compile(r", sheet ('.*'|\".*\")$")
 
 def short_names(names: Sequence[str]) -> list[str]:
     left, right = map(_without_folders, names)
+    if names[0] == names[1]:  # A single table.
+        return [left, right]
     return [f"{left} (left)", f"{right} (right)"] if left == right else [left, right]
 
 

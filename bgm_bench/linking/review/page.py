@@ -12,7 +12,7 @@ from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.answers.groups import Group
 from bgm_bench.linking.answers.questions import choose_questions
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.result import kept_records
 from bgm_bench.linking.review.compared import unequal_texts
 from bgm_bench.linking.review.groups import describe_groups

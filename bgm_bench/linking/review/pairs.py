@@ -10,7 +10,7 @@ import numpy as np
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.tables.preparing import RecordTable
 
 OF_ANSWERS = ""  # The evidence that answers carried over. No column has this name.
@@ -71,10 +71,8 @@ def _evidence(linkage: Linkage, shown: Offsets) -> dict[str, Numbers]:
     typical = [np.flatnonzero(chosen) for chosen in (probabilities >= 0.5, probabilities < 0.5)]
     typical = [rows[:: len(rows) // _TYPICAL_PAIRS + 1] for rows in typical if len(rows)]
     middles = np.mean([linkage.features(rows).mean(axis=0, dtype=np.float64) for rows in typical], axis=0)
-    features, (weights, judge) = linkage.features(shown), linkage.learnt
-    for about, values, middle, weight in zip(
-        linkage.subjects, features.T, middles, weights / judge.chance.scale, strict=True
-    ):
+    features, model = linkage.features(shown), linkage.model
+    for about, values, middle, weight in zip(model.subjects, features.T, middles, model.slopes, strict=True):
         if weight:
             bits[about] += weight * (values - middle) / math.log(2)
     if linkage.of_answers is not None:

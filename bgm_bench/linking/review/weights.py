@@ -11,7 +11,7 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.pairs import RowPairs
-from bgm_bench.linking.linker import Linkage
+from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.scoring.differences import Level
 
 _MOST_COUNTED = 20_000  # Pairs of each kind.

@@ -63,9 +63,8 @@ def _forgive_swaps(comparisons: Sequence[Comparison], pairs: RowPairs, levels: L
     """Two values that have changed places, as first and last names do, are a slip too."""
     for (i, first), (j, second) in combinations(enumerate(comparisons), 2):
         both = np.flatnonzero((levels[:, i] == Level.DIFFER) & (levels[:, j] == Level.DIFFER))
-        left, right = pairs.left[both], pairs.right[both] - len(first.left.keys)
-        is_swapped = first.left.keys[left] == second.right.keys[right]
-        is_swapped &= second.left.keys[left] == first.right.keys[right]
+        left, right = pairs.take(both)
+        is_swapped = (first.keys[left] == second.keys[right]) & (second.keys[left] == first.keys[right])
         levels[np.ix_(both[is_swapped], [i, j])] = Level.NEARLY_AGREE
 
 

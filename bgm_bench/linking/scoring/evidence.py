@@ -62,7 +62,7 @@ class Evidence(NamedTuple):
     @property
     def outline(self) -> list[Feature]:
         """The features, without values."""
-        return list(_Batch(self, NO_PAIRS).features())
+        return list(Batch(self, NO_PAIRS).features())
 
     @property
     def fullness(self) -> Numbers:
@@ -74,39 +74,39 @@ class Evidence(NamedTuple):
         return np.array([shares.get(feature.about, 1) for feature in self.outline])
 
     def similarity(self, pairs: RowPairs) -> Weights:
-        return self._in_batches(pairs, _Batch.similarity)
+        return self.in_batches(pairs, Batch.similarity)
 
-    def features(self, pairs: RowPairs) -> NDArray[np.float16]:
+    def features(self, pairs: RowPairs, chosen: Flags | slice = slice(None)) -> NDArray[np.float16]:
         """A row for each pair."""
 
-        def table(batch: _Batch) -> np.ndarray:
-            return np.array([feature.values for feature in batch.features()], np.float16).T
+        def table(batch: Batch) -> np.ndarray:
+            return np.array([feature.values for feature in batch.features()], np.float16)[chosen].T
 
-        return self._in_batches(pairs, table)
+        return self.in_batches(pairs, table)
 
     def glances(self, pairs: RowPairs) -> Weights:
         """A row for each pair, with the few features that are quickly had."""
-        return self._in_batches(pairs, _Batch.glances)
+        return self.in_batches(pairs, Batch.glances)
 
     def scores(self, pairs: RowPairs, weights: Numbers) -> Weights:
         """Each pair's features times these weights."""
 
-        def weighted(batch: _Batch) -> np.ndarray:
+        def weighted(batch: Batch) -> np.ndarray:
             total = np.zeros(batch.pairs.size, np.float32)
             for feature, weight in zip(batch.features(), weights.astype(np.float32), strict=True):
                 total += weight * feature.values
             return total
 
-        return self._in_batches(pairs, weighted)
+        return self.in_batches(pairs, weighted)
 
-    def _in_batches(self, pairs: RowPairs, compute: "Callable[[_Batch], np.ndarray]") -> np.ndarray:
+    def in_batches(self, pairs: RowPairs, compute: "Callable[[Batch], np.ndarray]") -> np.ndarray:
         # By the end that is spread the wider, so that a batch reads one stretch of its table.
         ends = max(pairs, key=lambda rows: np.ptp(rows) if len(rows) else 0)
         order = np.argsort(ends, kind="stable")
         batches = (np.sort(order[batch]) for batch in slices(pairs.size, self.parts.batch_size))
         results = None
         for chosen in batches:
-            of_batch = compute(_Batch(self, pairs.take(chosen)))
+            of_batch = compute(Batch(self, pairs.take(chosen)))
             if results is None:
                 results = np.empty((pairs.size, *of_batch.shape[1:]), of_batch.dtype)
             results[chosen] = of_batch
@@ -172,7 +172,7 @@ def _lenses_of(comparison: Comparison, outline: Sides) -> list[Lens]:
     return [Lens(comparison.names, view) for view in _COLUMN_VIEWS]
 
 
-class _Overlap(NamedTuple):
+class Overlap(NamedTuple):
     """For each pair, the squared weights of the grams that both rows have, and of each row's."""
 
     common: Weights
@@ -183,35 +183,45 @@ class _Overlap(NamedTuple):
     def cosine(self) -> Weights:
         return self.common / np.sqrt(np.maximum(self.left * self.right, np.float32(1e-9)))
 
+    @property
+    def containment(self) -> Weights:
+        """One text may be a part of the other."""
+        smaller: Weights = np.minimum(self.left, self.right)
+        return np.divide(self.common, smaller + np.float32(1e-9), dtype=np.float32)
 
-class _Batch:
+
+class Batch:
     """Some pairs, with their rows at hand."""
 
     def __init__(self, evidence: Evidence, pairs: RowPairs) -> None:
         self._evidence = evidence
-        self._sides, self.pairs = evidence.parts.excerpt(pairs)
-        self._overlaps: dict[Lens, _Overlap] = {}
+        self.sides, self.pairs = evidence.parts.excerpt(pairs)
+        self._overlaps: dict[Lens, Overlap] = {}
+        self.comparisons = [
+            (outline.of(self.sides), usual.get())
+            for outline, usual in zip(evidence.comparisons, evidence.usual, strict=True)
+        ]
         n_left = evidence.parts.n_left
         self._decoys = np.flatnonzero(pairs.right < n_left), np.flatnonzero(pairs.left >= n_left)
         self._draws = [pairs.take(decoys).draws() for decoys in self._decoys]
 
     def similarity(self) -> Weights:
         """The mean cosine, of the whole records or, if higher, of their names."""
-        groups = _similarity_lenses(self._sides)
+        groups = _similarity_lenses(self.sides)
         return np.max(
-            [np.mean([self._overlap(lens).cosine for lens in group], axis=0) for group in groups], axis=0
+            [np.mean([self.overlap(lens).cosine for lens in group], axis=0) for group in groups], axis=0
         )
 
     def features(self) -> Iterator[Feature]:
         yield Feature(WHOLE, self.similarity())
         lopsided = self._evidence.lopsided
-        for lens in (*_record_lenses(self._sides), *_joined_lenses(lopsided, self._sides)):
+        for lens in (*_record_lenses(self.sides), *_joined_lenses(lopsided, self.sides)):
             yield from self._of_grams(WHOLE, lens)
-        for comparison, usual in self._comparisons():
+        for comparison, usual in self.comparisons:
             if comparison.label in lopsided.labels:
                 continue
             yield from self._of_keys(comparison, usual)
-            for lens in _lenses_of(comparison, self._sides):
+            for lens in _lenses_of(comparison, self.sides):
                 if comparison.is_measured:
                     yield from self._of_gaps(comparison, usual, lens)
                 else:
@@ -219,13 +229,13 @@ class _Batch:
             if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
                 yield from self._of_order(comparison, usual)
         for periods in self._evidence.periods:
-            yield Feature(periods.label, periods.overlap(self._sides, self.pairs))
+            yield Feature(periods.label, periods.overlap(self.sides, self.pairs))
 
     def glances(self) -> Weights:
         columns: list[np.ndarray] = []
-        for lens in chain(*_similarity_lenses(self._sides)[1:]):  # Beside long texts, names cost little.
+        for lens in chain(*_similarity_lenses(self.sides)[1:]):  # Beside long texts, names cost little.
             columns += (feature.values for feature in self._of_grams(WHOLE, lens))
-        for comparison, usual in self._comparisons():
+        for comparison, usual in self.comparisons:
             columns += (feature.values for feature in self._of_keys(comparison, usual))
             is_filled = self._are_filled(comparison)
             columns.append(is_filled)
@@ -233,14 +243,10 @@ class _Batch:
                 columns.append(usual.surprise(comparison.gaps(self.pairs)) * is_filled)
         return np.array(columns, np.float32).reshape(len(columns), self.pairs.size).T
 
-    def _comparisons(self) -> Iterator[tuple[Comparison, Usual]]:
-        for outline, usual in zip(self._evidence.comparisons, self._evidence.usual, strict=True):
-            yield outline.of(self._sides), usual.get()
-
-    def _overlap(self, lens: Lens) -> _Overlap:
+    def overlap(self, lens: Lens) -> Overlap:
         if lens not in self._overlaps:
-            grams = lens.cut(self._sides, self._evidence.weights[lens].get())
-            self._overlaps[lens] = _Overlap(
+            grams = lens.cut(self.sides, self._evidence.weights[lens].get())
+            self._overlaps[lens] = Overlap(
                 shared(grams, *self.pairs), *(grams.norms[ends] for ends in self.pairs)
             )
         return self._overlaps[lens]
@@ -258,15 +264,14 @@ class _Batch:
         return have_values
 
     def _of_grams(self, about: str, lens: Lens) -> Iterator[Feature]:
-        overlap, weights = self._overlap(lens), self._evidence.weights[lens].get()
+        overlap, weights = self.overlap(lens), self._evidence.weights[lens].get()
         smaller = np.minimum(overlap.left, overlap.right)
         is_compared = self._are_compared(smaller > 0, weights.filled)
         yield Feature(about, overlap.cosine * is_compared)
         if lens.view == View.FIVEGRAMS:
             return
         common, smaller = overlap.common * is_compared, smaller * is_compared
-        # One text may be a part of the other.
-        yield Feature(about, common / np.maximum(smaller, np.float32(1e-9)))
+        yield Feature(about, overlap.containment * is_compared)
         if lens.view == View.WORDS:
             rare_word = math.log(weights.n_rows + 1) ** 2
             # Agreeing on much beats agreeing on little.

@@ -9,7 +9,7 @@ import numpy as np
 from bgm_bench.execution.crew import slices
 from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.graph.model import Nodes, Weights
-from bgm_bench.inference.pairs import RowPairs, joined
+from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, joined
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.searching.corpus import Corpus, Finder, Search, budget_for, thorough_budget
 from bgm_bench.linking.searching.index import NOBODY, Nearest
@@ -32,7 +32,7 @@ class Found(NamedTuple):
     search: Search
     rows: Nodes
     across: Nearest
-    decoys: RowPairs  # Of each row with the nearest in its own table.
+    decoys: RowPairs = NO_PAIRS  # Of each row with the nearest in its own table.
 
 
 def quick_search(parts: Parts) -> Search:
@@ -60,7 +60,7 @@ def all_searches(corpus: Corpus, comparisons: Sequence[Comparison]) -> list[Sear
     parts = corpus.parts
     count, n_columns = (5, _MOST_COLUMNS) if parts.n_rows < _HUGE else (3, 1)
     budget = thorough_budget(parts)
-    searches = [] if parts.n_rows <= SMALL else [quick_search(parts)]
+    searches = [] if parts.n_distinct <= SMALL else [quick_search(parts)]
     searches += whole_searches(parts, count)
     [(columns, nearby)] = corpus.crew.map(partial(_lenses, corpus.crew.shelf, corpus.sample), [comparisons])
     searches += (Search(lens, (count + 1) // 2, budget) for lens in columns[:n_columns])

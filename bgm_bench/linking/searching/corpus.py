@@ -129,7 +129,7 @@ class Corpus:
 
     def _sketches_by(self, sketcher: Sketcher) -> dict[_Part, Handle[Sketches]]:
         if not self._sketches:
-            all_parts = self.parts.numbers()
+            all_parts = self.parts.numbers(self.parts.distinct_sides)
             sketches = self.crew.map(partial(_sketch, self.crew.shelf, self.parts, sketcher), all_parts)
             self._sketches = dict(zip(all_parts, sketches, strict=True))
         return self._sketches

@@ -101,7 +101,7 @@ def _find_column(name: object, sources: Sequence[Source]) -> Spellings:
     found = [_spelling(str(name), source) for source in sources]
     if not any(found):
         hint = did_you_mean(str(name), (column for source in sources for column in source.all_columns))
-        first, *others = (source.name for source in sources)
+        first, *others = dict.fromkeys(source.name for source in sources)
         tables = " and ".join([first, *map(in_sentence, others)])
         raise UsageError(f"{tables}: there is no column '{name}'. {hint}")
     return found

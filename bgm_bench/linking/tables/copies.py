@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +41,9 @@ def distinct_rows(
         size = math.ceil(len(order) / math.ceil(least_parts(len(order), int(n_bytes * len(order)))))
         positions = [crew.shelf.put(order[rows]) for rows in slices(len(order), size)]
         tasks.append([partial(_gather_part, crew.shelf, table, columns, of_part) for of_part in positions])
-    gathered = crew.run([*tasks[0], *tasks[1]])
-    parts = gathered[: len(tasks[0])], gathered[len(tasks[0]) :]
-    return [DistinctRows(*grouped[side], Blocks.of(parts[side]), row_bytes[side]) for side in (0, 1)]
+    gathered = iter(crew.run(list(chain(*tasks))))
+    parts = [Blocks.of([next(gathered) for _ in of_table]) for of_table in tasks]
+    return [DistinctRows(*grouped[side], parts[side], row_bytes[side]) for side in range(len(tables))]
 
 
 def _keys_and_bytes(names: list[str], block: Handle[dict[str, Column]]) -> tuple[Keys, int]:

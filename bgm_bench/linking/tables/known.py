@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bgm_bench.inference.pairs import RowPairs, union
-from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sources import SIDES, in_sentence
 from bgm_bench.readers.columns import ColumnNames
 from bgm_bench.readers.ids import closest_id
 from bgm_bench.readers.model import FileForm, shown
 from bgm_bench.readers.opening import as_source
-from bgm_bench.readers.truth import Ids, TruthTable, distinct_truth, read_id_pairs, read_true_pairs
+from bgm_bench.readers.truth import Ids, TruthTable, read_id_pairs
 from bgm_bench.support.errors import BgmError
 
 log = logging.getLogger(__name__)
@@ -48,8 +47,10 @@ def read_known(
     sources: Sequence[Any], form: FileForm, tables: Sequence[RecordTable]
 ) -> tuple[KnownPairs, RowPairs]:
     """By the records' positions, each table's from 0. Also the non-matches from lists of mistakes."""
-    given = [read_id_pairs(source, form, *_ids_and_names(tables), are_answers=True) for source in sources]
-    positions = [RowPairs(*_positions(known, tables).T) for known in given]
+    given = [read_id_pairs(source, form, *ids_and_names(tables), are_answers=True) for source in sources]
+    positions = [RowPairs(*positions_of(known, tables).T) for known in given]
+    if tables[0] is tables[1]:
+        positions = [RowPairs(np.minimum(*pairs), np.maximum(*pairs)) for pairs in positions]
     matches = union(pairs.take(known.is_match) for known, pairs in zip(given, positions, strict=True))
     refused, asked = [], []
     for known, pairs in zip(given, positions, strict=True):
@@ -89,20 +90,14 @@ def _lists_mistakes(known: TruthTable) -> bool:
     return True
 
 
-def read_truth(source: Any, form: FileForm, tables: Sequence[RecordTable], relation: Relation) -> RowPairs:
-    """By the records' positions, each table's from 0."""
-    truth = read_true_pairs(source, form, *_ids_and_names(tables))
-    return RowPairs(*distinct_truth(_positions(truth, tables), truth.name, relation == "one-to-one").T)
-
-
-def _ids_and_names(tables: Sequence[RecordTable]) -> tuple[tuple[Ids, Ids], ColumnNames]:
+def ids_and_names(tables: Sequence[RecordTable]) -> tuple[tuple[Ids, Ids], ColumnNames]:
     left, right = (table.source for table in tables)
     return (left.ids, right.ids), ColumnNames(left.id_column, right.id_column)
 
 
-def _positions(known: TruthTable, tables: Sequence[RecordTable]) -> NDArray[np.int32]:
+def positions_of(known: TruthTable, tables: Sequence[RecordTable]) -> NDArray[np.int32]:
     """A (left, right) row for each pair."""
-    ids, _ = _ids_and_names(tables)
+    ids, _ = ids_and_names(tables)
     positions = known.positions(*ids)
     unknown = np.argwhere(positions < 0)
     if not len(unknown):
@@ -124,11 +119,16 @@ def _positions(known: TruthTable, tables: Sequence[RecordTable]) -> NDArray[np.i
 def as_rows(records: RowPairs, tables: Sequence[RecordTable]) -> RowPairs:
     """From pairs of records' positions to the pairs of the rows that stand for them, in the same order."""
     left, right = tables
-    rows = left.row_of[records.left], right.row_of[records.right] + len(left.order)
-    return RowPairs(*(ends.astype(np.int32) for ends in rows))
+    rows = left.row_of[records.left], right.row_of[records.right]
+    if left is right:
+        rows = np.minimum(*rows), np.maximum(*rows)
+    return RowPairs(rows[0].astype(np.int32), (rows[1] + len(left.order)).astype(np.int32))
 
 
 def known_rows(known: KnownPairs, tables: Sequence[RecordTable]) -> KnownPairs:
     """Where one copy is given as a match and another as none, their row matches."""
     matches, non_matches = (union([as_rows(records, tables)]) for records in known)
-    return KnownPairs(matches, non_matches.take(matches.find(non_matches) < 0))
+    known = KnownPairs(matches, non_matches.take(matches.find(non_matches) < 0))
+    if tables[0] is tables[1]:  # A pair of copies is no pair of rows.
+        return KnownPairs(*(pairs.take(pairs.right != pairs.left + len(tables[0].order)) for pairs in known))
+    return known

@@ -51,6 +51,15 @@ class Parts:
         return range(self.n_left), range(self.n_left, self.n_rows)
 
     @property
+    def distinct_sides(self) -> list[int]:
+        """A single table stands on both sides."""
+        return [0] if self.tables[0] is self.tables[1] else [0, 1]
+
+    @property
+    def n_distinct(self) -> int:
+        return sum(self.tables[side].n_rows for side in self.distinct_sides)
+
+    @property
     def batch_size(self) -> int:
         """How many pairs are compared together."""
         return int(np.clip(_TEXT_AT_ONCE / (self.row_bytes + 1), *PAIRS_AT_ONCE))

@@ -74,17 +74,20 @@ def prepare(
     excluded: Sequence[Spellings],
     paired: Sequence[Spellings],
 ) -> Prepared:
-    """Without any `chosen`, all columns are. Both tables are read together, as each explains the other."""
+    """Without any `chosen`, all columns are. Both tables are read together, as each explains the other.
+
+    A table that is given twice is read once, and stands on both sides.
+    """
     drafts = []
-    for side, source in enumerate(sources):
+    for side, source in enumerate(sources[:1] if sources[0] is sources[1] else sources):
         named = {names[side] for names in (*chosen, *paired)}
         allowed = set(named if chosen else source.all_columns) - {names[side] for names in excluded}
         drafts.append(_Draft(source, allowed, named))
     crew.map(_Draft.sort_columns, drafts, here=True)
-    left_samples, right_samples = (draft.samples(crew) for draft in drafts)
-    readings = settle(left_samples, right_samples, [(str(left), str(right)) for left, right in paired])
-    read = [draft.read(crew, of_table) for draft, of_table in zip(drafts, readings, strict=True)]
-    keys = shared_keys(crew, read)
+    samples = [draft.samples(crew) for draft in drafts]
+    readings = settle(samples[0], samples[-1], [(str(left), str(right)) for left, right in paired])
+    read = [draft.read(crew, of_table) for draft, of_table in zip(drafts, readings, strict=False)]
+    keys = shared_keys(crew, read) if len(read) == 2 else []
     for side, draft in enumerate(drafts):
         draft.admit({key[side] for key in keys})
 
@@ -96,11 +99,10 @@ def prepare(
         RecordTable(draft.source, rows.order, rows.row_of, rows.n_copies, draft.readings, draft.unused)
         for draft, rows in zip(drafts, distinct, strict=True)
     ]
-    no_rows = np.empty(0, np.int32)
-    left, right = (rows.parts.take(no_rows, columns) for rows, columns in zip(distinct, names, strict=True))
-    outline = Sides(left, right)
-    parts = Parts([rows.parts for rows in distinct], outline, max(rows.row_bytes for rows in distinct))
-    return Prepared(tables, parts, keys)
+    both = [distinct[side].parts for side in (0, -1)]
+    left, right = (both[side].take(np.empty(0, np.int32), names[side]) for side in (0, -1))
+    parts = Parts(both, Sides(left, right), max(rows.row_bytes for rows in distinct))
+    return Prepared([tables[0], tables[-1]], parts, keys)
 
 
 class _Draft:

@@ -1,4 +1,4 @@
-"""Opens the two tables that `link` is given, and the crew that works on them."""
+"""Opens the user's one or two tables, and the crew that works on them."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -53,11 +53,12 @@ def _read_both(
     sources: Sequence[Any], forms: Sequence[FileForm], id_names: Sequence[str | None], memory: int
 ) -> list[Records]:
     """Parquet is left in its files, but for the ids."""
-    left, right = sources
-    _check_distinct(left, right, are_same_sheet=forms[0].sheet == forms[1].sheet)
+    if len(sources) == 2:
+        _check_distinct(sources[0], sources[1], are_same_sheet=forms[0].sheet == forms[1].sheet)
+    frames = map(name_of_frame, SIDES if len(sources) == 2 else [""])
     given = [
-        RecordSource(source, form, id_name, None if isinstance(source, Path) else name_of_frame(side))
-        for side, source, form, id_name in zip(SIDES, sources, forms, id_names, strict=True)
+        RecordSource(source, form, id_name, None if isinstance(source, Path) else name)
+        for name, source, form, id_name in zip(frames, sources, forms, id_names, strict=True)
     ]
     return read_records(given, needs_id=False, limits=Limits(int(_SHARE_OF_MEMORY * memory), MOST_COLUMNS))
 
@@ -70,6 +71,6 @@ def _check_distinct(left: Any, right: Any, are_same_sheet: bool) -> None:
     if is_twice:
         name = left if isinstance(left, Path) else "The table"
         raise UsageError(
-            f"{name} is given twice. Linking matches two tables that each hold a record once, and does not "
-            "deduplicate one. Give two tables, or two sheets with --sheet."
+            f"{name} is given twice. To find the duplicates within one table, use bgm dedupe. "
+            "Otherwise give two tables, or two sheets with --sheet."
         )

@@ -51,7 +51,7 @@ def find_room(
     both: Sequence[Records], n_threads: int, memory: int, workdir: Path, on_cluster: bool
 ) -> Placement:
     """In memory if all fits. Otherwise on disk, with as many of the threads as fit."""
-    tables = f"{both[0].name} and {in_sentence(both[1].name)}"
+    tables = " and ".join([both[0].name, *(in_sentence(records.name) for records in both[1:])])
     if sum(len(records.ids) for records in both) > _MOST_ROWS:
         raise BgmError(f"{tables}: more than {_MOST_ROWS:,} rows. Split both by a column that matches share.")
     held, shelved, of_task = needs_of(both)

@@ -26,24 +26,30 @@ class Source(NamedTuple):
     id_column: str | None  # None where the ids are row numbers.
     columns: list[str]  # The others.
     blocks: Blocks[pa.Array]
+    id_place: int = 0
 
     @property
     def all_columns(self) -> list[str]:
         """The id first."""
         return self.columns if self.id_column is None else [self.id_column, *self.columns]
 
+    @property
+    def columns_as_given(self) -> list[str]:
+        ids = [] if self.id_column is None else [self.id_column]
+        return [*self.columns[: self.id_place], *ids, *self.columns[self.id_place :]]
+
     def cells(self, positions: np.ndarray, names: Sequence[str]) -> Cells:
         return dict(zip(names, self.blocks.take(positions, names), strict=True))
 
 
-def name_of_frame(side: str) -> str:
+def name_of_frame(side: str = "") -> str:
     """What messages call a table that is no file."""
-    return f"The {side} table"
+    return f"The {side} table" if side else "The table"
 
 
 def in_sentence(name: str) -> str:
     """A table's name, where it does not begin a message."""
-    return name.lower() if name in map(name_of_frame, SIDES) else name
+    return name.lower() if name in map(name_of_frame, (*SIDES, "")) else name
 
 
 def free_name(name: str, number: int, taken: Collection[str]) -> str:
@@ -71,7 +77,9 @@ def shelve(crew: Crew, both: Sequence[Records]) -> list[Source]:
         else:
             blocks = _shelve(crew.shelf, names[side], [[*ids, *(cells for _, cells in records.columns)]])
         columns = names[side][len(ids) :]
-        sources.append(Source(records.name, records.ids, records.id_column, columns, Blocks.of(blocks)))
+        sources.append(
+            Source(records.name, records.ids, records.id_column, columns, Blocks.of(blocks), records.id_place)
+        )
     return sources
 
 

@@ -1,0 +1,106 @@
+"""Finds the pairs that may be one entity: all that a sample finds, and the hopeful ones of the rest."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from bgm_bench.execution.crew import slices
+from bgm_bench.graph.model import Nodes
+from bgm_bench.inference.clusters import find_clusters, pairs_within
+from bgm_bench.inference.pairs import RowPairs, union
+from bgm_bench.inference.prevalence import NO_EVIDENCE, fit_cut
+from bgm_bench.inference.rivalry import Numbers, tops
+from bgm_bench.linking.adapting.steps import Adapted
+from bgm_bench.linking.duplicates.weighing import evidence_of
+from bgm_bench.linking.scoring import plan, sampling
+from bgm_bench.linking.scoring.evidence import Evidence
+from bgm_bench.linking.scoring.rounds import Scored, distinct, nearest_to, search_in_rounds
+from bgm_bench.linking.searching import candidates
+from bgm_bench.linking.searching.candidates import Found, all_searches, as_pairs, fivegram_search, spread_over
+from bgm_bench.linking.searching.corpus import Corpus, Search
+from bgm_bench.linking.searching.index import NOBODY, Nearest
+
+_CHECKS = 3  # How often the clusters are checked, each time as the last has left them.
+_REACH = 6  # The members of its cluster with which a check compares each row.
+_CROWDED, _MOST_FOUND = (
+    4,
+    400,
+)  # Rows of a cluster: those that fill each other's nearest, and the most sought.
+_ASKERS_AT_ONCE = 2000
+
+
+def weigh_pairs(adapted: Adapted, evidence: Evidence, sizes: Nodes, given: RowPairs) -> Scored:
+    """The candidates, sorted, with their log odds. Each row stands for `sizes` identical records."""
+    corpus, n_rows = adapted.corpus, len(sizes)
+    askers = spread_over(range(n_rows), n_rows if n_rows <= candidates.SMALL else sampling.SIZES[0])
+    searches = all_searches(corpus, evidence.comparisons)
+    corpus.crew.step("searching for a sample", 0.15, 2 * len(searches))
+    found = []
+    for search in searches:
+        found.append(Found(search, askers, _nearest(corpus, evidence, search, askers)))
+        corpus.drop_indexes(but=candidates.reused_lenses(corpus.parts))
+
+    corpus.crew.step("comparing the sample", 0.15)
+    pairs = union([given, *(as_pairs(askers, each.across.rows) for each in found)])
+    of_pairs = _scored(corpus, evidence, pairs, 0).scores
+    best = tops(pairs, of_pairs - NO_EVIDENCE, n_rows, 1)[askers, 0] + NO_EVIDENCE
+    cut = fit_cut(best, sizes.sum() / n_rows - 1)
+    scored = Scored(pairs, of_pairs - cut)
+    if len(askers) < n_rows:
+        others = np.setdiff1d(np.arange(n_rows, dtype=np.int32), askers, assume_unique=True)
+        scored = distinct([scored, *_of_others(corpus, evidence, found, scored, cut, others)])
+
+    corpus.crew.step("checking the clusters", 0.6, 2 * _CHECKS)
+    for check in range(_CHECKS):
+        labels = find_clusters(scored.pairs, expit(scored.scores), sizes, adapted.required[:n_rows]).labels
+        # The nearest pairs between two clusters flatter them. Random ones show whether they belong together.
+        wanted = [pairs_within(labels, _REACH, check)]
+        if check == 0:
+            wanted.append(_around_crowds(corpus, evidence, labels))
+        new = union(wanted)
+        scored = distinct([scored, _scored(corpus, evidence, new.take(scored.pairs.find(new) < 0), cut)])
+    return scored
+
+
+def _of_others(
+    corpus: Corpus, evidence: Evidence, found: list[Found], sample: Scored, cut: float, rows: Nodes
+) -> Sequence[Scored]:
+    judged = plan.Judged(*sample, expit(sample.scores))
+    rounds = plan.plan_rounds(corpus.crew, evidence, found, judged, score_at=float)
+    weigh = partial(_log_odds, evidence, cut)
+
+    def settled(scored: Scored) -> Nodes:
+        return np.concatenate(scored.pairs.take(expit(scored.scores) > 1 - plan.TOLERANCES.doubt))
+
+    tables = corpus.parts.distinct_sides
+    return search_in_rounds(corpus, evidence, rounds, rows, tables, weigh, plan.TOLERANCES.hopeless, settled)
+
+
+def _around_crowds(corpus: Corpus, evidence: Evidence, labels: Nodes) -> RowPairs:
+    """The rows of a large cluster find only each other, so one of them looks further."""
+    n_members = np.bincount(labels)
+    rows = np.flatnonzero(n_members >= _CROWDED).astype(np.int32)
+    if not len(rows):
+        return union([])
+    search = fivegram_search(corpus.parts, min(2 * int(n_members.max()), _MOST_FOUND))
+    found = _nearest(corpus, evidence, search, rows).rows
+    return as_pairs(rows, np.where(np.arange(search.n_nearest) < 2 * n_members[rows, None], found, NOBODY))
+
+
+def _nearest(corpus: Corpus, evidence: Evidence, search: Search, rows: Nodes) -> Nearest:
+    task = partial(nearest_to, evidence, corpus.finder(search, corpus.parts.distinct_sides))
+    found, scores = zip(
+        *corpus.crew.map(task, [rows[part] for part in slices(len(rows), _ASKERS_AT_ONCE)]), strict=True
+    )
+    return Nearest(np.vstack(found), np.vstack(scores))
+
+
+def _scored(corpus: Corpus, evidence: Evidence, pairs: RowPairs, cut: float) -> Scored:
+    log_odds = corpus.crew.map(partial(_log_odds, evidence, cut), corpus.parts.tasks(pairs))
+    return Scored(pairs, np.concatenate(log_odds))
+
+
+def _log_odds(evidence: Evidence, cut: float, pairs: RowPairs) -> Numbers:
+    return evidence_of(evidence, pairs) - cut

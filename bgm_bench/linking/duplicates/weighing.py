@@ -1,0 +1,103 @@
+"""The evidence that two records are one entity, on a scale that is the same for all tables.
+
+Nothing in a single table shows which look-alikes are false, so the weights cannot be learnt from it. They
+come from a logistic regression over tables with a known truth, each of which had an intercept of its own.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.linking.grams.cutting import View
+from bgm_bench.linking.scoring.differences import Level, levels_in
+from bgm_bench.linking.scoring.evidence import WHOLE, Batch, Evidence
+from bgm_bench.linking.searching.corpus import Corpus
+from bgm_bench.linking.searching.lenses import Lens, short_names
+
+_OF_NEAR_VALUE = 0.7  # The share of an equal value's information that a nearly equal one has.
+_TINY = np.float32(1e-6)
+
+
+class Terms(NamedTuple):
+    """Each is 0 for records that have nothing to do with each other. *Names* are texts and codes."""
+
+    names_contained: float | np.ndarray  # The share of the shorter names' 3-grams that the longer have,
+    record_contained: float | np.ndarray  # and the same for the whole record.
+    rare_words: float | np.ndarray  # The log of how many rare words the names share.
+    codes: float | np.ndarray  # The cosine of the words with digits.
+    other_number: float | np.ndarray  # Whether the names of each have a number that the other's lack.
+    columns_alike: float | np.ndarray  # The mean cosine, by how much each column tells records apart.
+    information: float | np.ndarray  # The log of how often the values in common would single out a record.
+    differences: float | np.ndarray  # The log of the number of columns that clearly differ.
+
+
+WEIGHTS = Terms(4.7, 1.2, 4.0, 1.5, -2.4, 2.2, 1.8, -1.4)
+_OF_NOTHING = -11.6
+
+
+def with_all_columns(corpus: Corpus, evidence: Evidence) -> Evidence:
+    """Also with what it takes to compare a column with one that holds it and more."""
+    lenses = [Lens(comparison.names, View.TRIGRAMS) for comparison in evidence.comparisons]
+    return evidence._replace(weights=evidence.weights | corpus.weights(lenses))
+
+
+def subjects_of(evidence: Evidence) -> list[str]:
+    return [WHOLE, *(comparison.label for comparison in evidence.comparisons)]
+
+
+def evidence_of(evidence: Evidence, pairs: RowPairs) -> Numbers:
+    return _OF_NOTHING + evidence_by_subject(evidence, pairs).sum(axis=1, dtype=np.float64)
+
+
+def evidence_by_subject(evidence: Evidence, pairs: RowPairs) -> NDArray[np.float32]:
+    """For each pair, that of the whole record and of each comparison."""
+
+    def weighted(batch: Batch) -> np.ndarray:
+        terms = [weight * term for weight, term in zip(WEIGHTS, terms_of(evidence, batch), strict=True)]
+        return np.vstack([np.sum(terms[:-3], axis=0), np.sum(terms[-3:], axis=0)], dtype=np.float32).T
+
+    return evidence.in_batches(pairs, weighted)
+
+
+def terms_of(evidence: Evidence, batch: Batch) -> Terms:
+    """The last three have a row for each comparison, with its part."""
+    everything = batch.sides.names()
+    names = short_names(batch.sides) or everything
+    words, numbers = (batch.overlap(Lens(names, view)) for view in (View.WORDS, View.NUMBERS))
+    rare_word = math.log(evidence.weights[Lens(names, View.WORDS)].get().n_rows + 1) ** 2
+    return Terms(
+        batch.overlap(Lens(names, View.TRIGRAMS)).containment,
+        batch.overlap(Lens(everything, View.TRIGRAMS)).containment,
+        np.log1p(words.common / rare_word) / 2,
+        batch.overlap(Lens(everything, View.CODES)).cosine,
+        (numbers.containment < 0.99) & (np.minimum(numbers.left, numbers.right) > 0),
+        *_of_columns(batch, evidence.parts.n_left),
+    )
+
+
+def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    comparisons, usual = [each for each, _ in batch.comparisons], [each for _, each in batch.comparisons]
+    levels = levels_in(comparisons, usual, batch.pairs).T
+    cosines, telling, shared = np.zeros((3, *levels.shape), np.float32)
+    for column, (comparison, of_column) in enumerate(batch.comparisons):
+        cosines[column] = batch.overlap(Lens(comparison.names, View.TRIGRAMS)).cosine
+        telling[column] = of_column.mean_information(n_records)
+        of_values = of_column.information(comparison.keys, n_records)
+        shared[column] = np.minimum(*(of_values[ends] for ends in batch.pairs))
+    telling *= levels != Level.ONE_IS_MISSING
+    shared *= np.select([levels == Level.AGREE, levels == Level.NEARLY_AGREE], [1, _OF_NEAR_VALUE])
+    return (
+        cosines * telling / (telling.sum(axis=0) + _TINY),
+        _shares_of_log(shared / math.log(n_records + 1)),
+        _shares_of_log(levels == Level.DIFFER),
+    )
+
+
+def _shares_of_log(parts: np.ndarray) -> np.ndarray:
+    """Columns go together, so each further one says less."""
+    total = parts.sum(axis=0)
+    return parts * np.log1p(total) / (total + _TINY)

@@ -1,0 +1,93 @@
+"""Searches one after the other, each for the records that have no clear match yet.
+
+A glance at what a search finds drops the hopeless pairs and settles the clear ones. The others are scored.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bgm_bench.execution.crew import slices
+from bgm_bench.graph.model import Nodes
+from bgm_bench.inference.pairs import RowPairs, joined
+from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.linking.scoring.evidence import Evidence
+from bgm_bench.linking.scoring.plan import Round
+from bgm_bench.linking.searching.candidates import as_pairs, reused_lenses
+from bgm_bench.linking.searching.corpus import Corpus, Finder
+from bgm_bench.linking.searching.index import NOBODY, Nearest
+
+Scorer = Callable[[RowPairs], np.ndarray]
+
+
+class Scored(NamedTuple):
+    pairs: RowPairs
+    scores: Numbers
+
+    def take(self, chosen: np.ndarray) -> "Scored":
+        return Scored(self.pairs.take(chosen), self.scores[chosen])
+
+
+def search_in_rounds(
+    corpus: Corpus,
+    evidence: Evidence,
+    rounds: list[Round],
+    asking: Nodes,
+    tables: Sequence[int],
+    score: Scorer,
+    lowest: float,
+    settled: Callable[[Scored], Nodes],
+) -> list[Scored]:
+    """For each round, the pairs that the `asking` rows find in the `tables`, from the `lowest` score up."""
+    found, tried = [], np.empty((len(asking), 0), np.int32)
+    for number, this_round in enumerate(rounds, 1):
+        sweep = partial(_sweep, evidence, score, lowest, this_round, corpus.finder(this_round.search, tables))
+        corpus.crew.step(f"search {number} of {len(rounds)}", 1 / (len(rounds) - number + 1.8))
+        tasks = [(asking[chosen], tried[chosen]) for chosen in slices(len(asking), corpus.parts.task_size)]
+        hopeful, nearest = zip(*corpus.crew.map(sweep, tasks), strict=True)
+        found.append(_together(hopeful))
+        corpus.drop_indexes(but=reused_lenses(corpus.parts))
+        if number < len(rounds):
+            goes_on = ~np.isin(asking, settled(found[-1]), kind="table")
+            asking, tried = asking[goes_on], np.hstack([tried, np.vstack(nearest)])[goes_on]
+    return found
+
+
+def _sweep(
+    evidence: Evidence,
+    score: Scorer,
+    lowest: float,
+    this_round: Round,
+    finder: Finder,
+    task: tuple[Nodes, Nodes],
+) -> tuple[Scored, Nodes]:
+    """For some rows, each with what it found before: their new hopeful pairs, and what they found now."""
+    rows, tried = task
+    nearest = nearest_to(evidence, finder, rows)
+    is_new = (nearest.rows != NOBODY) & (nearest.rows[:, :, None] != tried[:, None, :]).all(axis=2)
+    pairs = as_pairs(rows, np.where(is_new, nearest.rows, NOBODY))
+    guessed = Scored(pairs, this_round.guesses(nearest.scores[is_new], evidence.glances(pairs)))
+    scored = guessed.take(guessed.scores >= this_round.hopeless_below)
+    is_open = scored.scores < this_round.clear_from
+    scored.scores[is_open] = score(scored.pairs.take(is_open))
+    return scored.take(scored.scores >= lowest), nearest.rows
+
+
+def nearest_to(evidence: Evidence, finder: Finder, rows: Nodes) -> Nearest:
+    """In all of the finder's tables together."""
+    nearest = Nearest.none(len(rows), finder.search.n_nearest)
+    finder.improve(rows, evidence.parts.take(rows), dict.fromkeys(finder.tables, nearest))
+    return nearest
+
+
+def distinct(lists: Sequence[Scored]) -> Scored:
+    """Sorted, and each pair as it first comes."""
+    scored = _together(lists)
+    return scored.take(np.unique(scored.pairs.keys(), return_index=True)[1])
+
+
+def _together(lists: Sequence[Scored]) -> Scored:
+    pairs, scores = zip(*lists, strict=True)
+    return Scored(joined(pairs), np.concatenate(scores))
