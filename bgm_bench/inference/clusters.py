@@ -16,6 +16,8 @@ from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.support.compiled import inlined, kernel
 
 GIVEN, REFUSED = 1e9, -1e15  # In place of a probability, each outweighs all that is less sure.
+# The far ends of a large cluster may have little in common, so pairs beyond the first two need only so much.
+_OF_FURTHER = 0.6
 
 
 class Clusters(NamedTuple):
@@ -73,14 +75,15 @@ def _join(
         if small == large or (tried[small, 0] == large and tried[small, 1] == together):
             continue
         tried[small, 0], tried[small, 1] = large, together
-        mean = _mean_between(small, large, labels, following, neighbours)
+        total, count = _between(small, large, labels, following, neighbours)
         is_allowed = True
         for column in range(required.shape[1]):
             first, second = required[small, column], required[large, column]
             is_allowed &= first == second or first == 0 or second == 0
-        if mean <= cut or not (is_allowed or mean > 1):
+        needed = cut * min(count, 2 + _OF_FURTHER * (count - 2))
+        if total <= needed or not (is_allowed or total > count):
             continue
-        n_true += min(mean, 1) * sizes[small] * sizes[large]
+        n_true += min(total / count, 1) * sizes[small] * sizes[large]
         row = small
         while labels[row] == small:
             labels[row], row = large, following[row]
@@ -92,7 +95,10 @@ def _join(
 
 
 @inlined
-def _mean_between(first: int, second: int, labels: Nodes, following: Nodes, neighbours: _Neighbours) -> float:
+def _between(
+    first: int, second: int, labels: Nodes, following: Nodes, neighbours: _Neighbours
+) -> tuple[float, int]:
+    """The sum of the probabilities of the pairs between two clusters, and their number."""
     total, count, row = 0.0, 0, first
     while True:
         for at in range(neighbours.starts[row], neighbours.starts[row + 1]):
@@ -101,4 +107,4 @@ def _mean_between(first: int, second: int, labels: Nodes, following: Nodes, neig
                 count += 1
         row = following[row]
         if row == first:
-            return total / count
+            return total, count

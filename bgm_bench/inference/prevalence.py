@@ -12,6 +12,7 @@ from scipy.special import expit
 from bgm_bench.inference.rivalry import Numbers
 
 NO_EVIDENCE = -12.0  # That of a record that has found nothing.
+DEPTH = 3  # The pairs of each record.
 _GRID = np.arange(NO_EVIDENCE, 8.1, 0.25)
 _STEPS = 10
 _TRUSTED = 1000  # Records. More prove no more.
@@ -33,7 +34,16 @@ ASSUMPTIONS = Assumptions()
 
 
 def fit_cut(best: Numbers, copies_per_record: float, assumed: Assumptions = ASSUMPTIONS) -> float:
-    """The evidence at which a pair is as likely as not. `best` has that of some records' best pairs."""
+    """The evidence at which a pair is as likely as not. `best` has a row of best pairs for some records.
+
+    A record that has a duplicate may have another, so its next pair counts too.
+    """
+    first_cut = _cut_among(best[:, 0], copies_per_record, assumed)
+    next_pairs = best[:, 1:][best[:, :-1] > first_cut]
+    return _cut_among(np.append(best[:, 0], next_pairs), copies_per_record, assumed)
+
+
+def _cut_among(best: Numbers, copies_per_record: float, assumed: Assumptions) -> float:
     n_records = min(len(best), _TRUSTED)
     places = np.rint(np.interp(best, _GRID, np.arange(len(_GRID)))).astype(np.int64)
     counts = np.bincount(places, minlength=len(_GRID)) * n_records / len(best)

@@ -10,7 +10,7 @@ from bgm_bench.execution.crew import slices
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.clusters import find_clusters, pairs_within
 from bgm_bench.inference.pairs import RowPairs, union
-from bgm_bench.inference.prevalence import NO_EVIDENCE, fit_cut
+from bgm_bench.inference.prevalence import DEPTH, NO_EVIDENCE, fit_cut
 from bgm_bench.inference.rivalry import Numbers, tops
 from bgm_bench.linking.adapting.steps import Adapted
 from bgm_bench.linking.duplicates.weighing import evidence_of
@@ -45,7 +45,7 @@ def weigh_pairs(adapted: Adapted, evidence: Evidence, sizes: Nodes, given: RowPa
     corpus.crew.step("comparing the sample", 0.15)
     pairs = union([given, *(as_pairs(askers, each.across.rows) for each in found)])
     of_pairs = _scored(corpus, evidence, pairs, 0).scores
-    best = tops(pairs, of_pairs - NO_EVIDENCE, n_rows, 1)[askers, 0] + NO_EVIDENCE
+    best = tops(pairs, of_pairs - NO_EVIDENCE, n_rows, DEPTH)[askers] + NO_EVIDENCE
     cut = fit_cut(best, sizes.sum() / n_rows - 1)
     scored = Scored(pairs, of_pairs - cut)
     if len(askers) < n_rows:
