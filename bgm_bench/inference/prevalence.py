@@ -24,6 +24,7 @@ class Assumptions(NamedTuple):
     of_duplicates: float = -1.6  # Their usual evidence,
     duplicates_spread: float = 1  # its standard deviation below that,
     n_imagined_duplicates: float = 150  # and as how many records that counts.
+    below_the_top: float = 0.4  # The share of the duplicates that lie below the top of their bell.
     of_look_alikes: float = -4  # The same for the look-alikes.
     look_alikes_spread: float = 3.5
     n_imagined_look_alikes: float = 30
@@ -51,7 +52,11 @@ def _cut_among(best: Numbers, copies_per_record: float, assumed: Assumptions) ->
     for _ in range(_STEPS):
         duplicates, look_alikes = counts * expit(log_odds), counts * expit(-log_odds)
         mean = _mean(_GRID, look_alikes, assumed.of_look_alikes, assumed.n_imagined_look_alikes)
-        above, below = _GRID - mean, _GRID - assumed.of_duplicates
+        # Where most duplicates are plain, a middling pair is less likely to be one.
+        plain = np.interp(assumed.below_the_top * duplicates.sum(), np.cumsum(duplicates), _GRID)
+        share = duplicates.sum() / (duplicates.sum() + assumed.n_imagined_duplicates)
+        top = assumed.of_duplicates + share * max(plain - assumed.of_duplicates, 0)
+        above, below = _GRID - mean, _GRID - top
         of_above = _mean(above**2, look_alikes, assumed.look_alikes_spread**2, assumed.n_imagined_look_alikes)
         of_below = _mean(
             below**2, duplicates * (below < 0), assumed.duplicates_spread**2, assumed.n_imagined_duplicates
