@@ -24,6 +24,16 @@ def _two_columns(text: str) -> tuple[str, str]:
 
 _judging = options.several(
     click.option(
+        "--meaning",
+        is_flag=True,
+        help="Compare what texts mean too, in any language. The first use fetches a language model.",
+    ),
+    click.option(
+        "--model",
+        metavar="NAME_OR_PATH",
+        help="Another model for --meaning, from the Hugging Face hub or a folder. Default: multilingual.",
+    ),
+    click.option(
         "--precision",
         type=float,
         metavar="NUMBER",

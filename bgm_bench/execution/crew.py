@@ -27,10 +27,17 @@ _SECONDS_BETWEEN_LOOKS = 0.5  # On Windows, Ctrl-C does not end a wait.
 
 
 class Crew:
-    def __init__(self, threads: Executor, cluster: Cluster | None, shelf: Shelf, progress: Progress) -> None:
+    def __init__(
+        self, threads: Executor, n_threads: int, cluster: Cluster | None, shelf: Shelf, progress: Progress
+    ) -> None:
         self._threads, self._cluster, self._progress = threads, cluster, progress
-        self.shelf = shelf
+        self.n_threads, self.shelf = n_threads, shelf
+        self.start_again()
+
+    def start_again(self) -> None:
+        """For the progress."""
         self._note, self._done, self._end_of_step, self._share_of_map = "", 0.0, 0.0, 0.0
+        self._progress.start_again()
 
     def step(self, note: str, share: float, n_maps: int = 1) -> None:
         """For the progress: what follows is about this share of the work that is left, in so many maps."""
@@ -81,7 +88,7 @@ def open_crew(
         if scheduler:
             assert folder is not None
             cluster = stack.enter_context(open_cluster(scheduler, folder, inputs))
-        yield Crew(threads, cluster, Shelf(folder), stack.enter_context(Progress(description, 1)))
+        yield Crew(threads, n_threads, cluster, Shelf(folder), stack.enter_context(Progress(description, 1)))
 
 
 def slices(count: int, most: int) -> list[slice]:

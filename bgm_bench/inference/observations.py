@@ -20,6 +20,7 @@ class Sense(IntEnum):
     AGREEMENT = 0  # More is better.
     ABSENCE = 1  # A missing value is no worse than a disagreement, and may be better.
     DIRECTION = 2  # Either may be better.
+    MEANING = 3  # An agreement by a language model, which may know nothing of these texts.
 
 
 class Observations(NamedTuple):

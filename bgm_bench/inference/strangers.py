@@ -25,6 +25,7 @@ TOO_FEW = 20  # Records. From a smaller table hardly anything can be learnt.
 USUAL = exponential_chance(0.15, 0.055)
 AMONG_VARIANTS = exponential_chance(0.12, 0.035)  # Tighter, since little tells variants apart.
 _BEYOND_DECOYS = 2.5  # The overlap may be so many times what they show.
+_SAME_STYLE = 0.07  # The log ratio of the scores within a table to those across.
 _SOME_FAINT = 0.04  # Of the askers.
 _QUANTILES = np.linspace(0.05, 0.95, 5)
 
@@ -44,21 +45,23 @@ def chance_of_strangers(
 
     within = seen.decoy_choices(scores)
     by_decoys, log_ratio = _by_decoys(within, searched, across, askers, overlap, balance, priors)
-    if balance:  # Between tables of one size, the askers' own gives as good decoys as the searched one.
+    if balance:  # Twins in only one of the tables are no danger across, so the lower decoys count.
         by_own, of_own = _by_decoys(within, askers, across, askers, overlap, balance, priors)
-        share = balance**2 / (1 + balance**2)
-        by_decoys, log_ratio = by_decoys.towards(by_own, share), log_ratio + share * (of_own - log_ratio)
-    unlikeness = rising(log_ratio / priors.unlike_styles)
+        by_decoys = by_decoys.towards(by_decoys.at_most(by_own), balance)
+        log_ratio += (of_own - log_ratio) * balance**2 / (1 + balance**2)
 
-    if balance:  # Chance can come in lumps, which pass for margins. Decoys of a like style would show those.
+    sure_overlap = overlap
+    if balance:  # Chance can come in lumps, which pass for margins. Decoys of the same style show those.
         borne_out = _BEYOND_DECOYS * fit_kinds(by_decoys.surprise(first_choices), priors).overlap
-        overlap = unlikeness * overlap + (1 - unlikeness) * min(overlap, borne_out)
-    is_high = rising(overlap / (priors.high_overlap * (1 - unlikeness / 2)))
+        sure_overlap -= max(overlap - borne_out, 0) * (1 - rising(log_ratio / _SAME_STYLE))
+    unlikeness = rising(log_ratio / priors.unlike_styles)
+    is_high = rising(sure_overlap / (priors.high_overlap * (1 - unlikeness / 2)))
     is_long = rising(len(searched) / priors.few_searched, 2)
 
     others = _without_first_choices(across, askers, rivalry.relation == "one-to-one", balance, priors)
     by_next = chance_from(others.of_first_choices(askers, priors.of_rivals, balance))
-    chance = USUAL.towards(by_decoys.towards(by_next, is_high), is_long)
+    by_examples = by_decoys.towards(by_next, priors.of_low_overlap * overlap).towards(by_next, is_high)
+    chance = USUAL.towards(by_examples, is_long)
     # A table's duplicates stretch the examples' tail, and few examples leave it short.
     chance = chance.towards(chance.with_tail_of(USUAL), priors.of_usual_tail)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)

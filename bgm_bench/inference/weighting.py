@@ -25,7 +25,10 @@ def starting_weights(seen: Observations, priors: Priors) -> Numbers:
     weights[SIMILARITY] = 0
     weights *= (1 - priors.of_similarity) / max(weights.sum(), 1)
     weights[SIMILARITY] = 1 - weights.sum()
-    return weights
+    of_meaning = np.where(seen.senses == Sense.MEANING, seen.fullness, 0.0)
+    if not of_meaning.any():
+        return weights
+    return (1 - priors.of_meaning) * weights + priors.of_meaning * of_meaning / of_meaning.sum()
 
 
 def fit_weights(
@@ -50,7 +53,7 @@ def fit_weights(
     start = starting_weights(seen, priors)
     weights = _regress(np.vstack([pairs, look_alikes]), labels, counts, start, seen.senses, priors)
     weights += 1e-6 * start  # In case that none is left.
-    return weights / weights[seen.senses == Sense.AGREEMENT].sum()
+    return weights / weights[np.isin(seen.senses, [Sense.AGREEMENT, Sense.MEANING])].sum()
 
 
 def _some(rows: Nodes) -> Nodes:

@@ -31,6 +31,8 @@ def link(
     exclude: str | Sequence[str] = (),
     relation: AnyRelation = "one-to-one",
     pair_copies: bool = False,
+    meaning: bool = False,
+    model: str | os.PathLike[str] | None = None,
     precision: float | None = None,
     known: Any = None,
     truth: Any = None,
@@ -61,6 +63,8 @@ def link(
         relation: "many-to-one" looks up the left records in a clean right table. "many-to-many" is for
             tables that both hold duplicates. It gives every pair of records of one entity, with a `cluster`.
         pair_copies: Identical records are real, such as two equal fares. Pair them off in the tables' order.
+        meaning: Compare what texts mean too, in any language. The first use fetches a language model.
+        model: The language model's name, or its folder. It implies `meaning`. By default `multilingual`.
         precision: Keep the most matches that have this expected precision, and not the best expected F1.
         known: Pairs of ids, with or without a label. They are kept as given, and teach the model. Rows whose
             label is empty are skipped. It may be a list of several files or tables.
@@ -124,6 +128,8 @@ def dedupe(
     columns: str | Sequence[str] | None = None,
     same: str | Sequence[str] = (),
     exclude: str | Sequence[str] = (),
+    meaning: bool = False,
+    model: str | os.PathLike[str] | None = None,
     precision: float | None = None,
     known: Any = None,
     truth: Any = None,

@@ -20,7 +20,7 @@ from bgm_bench.linking.tables.sides import Comparison
 
 
 class Model(NamedTuple):
-    features: Callable[[RowPairs], np.ndarray]  # A task.
+    features: Callable[[Evidence, RowPairs], np.ndarray]  # A task.
     subjects: list[str]  # For each feature, what it is about,
     slopes: Numbers  # and about how much it adds to the log odds.
     shift: float = 0  # What the tables' overlap adds to all log odds.
@@ -32,6 +32,13 @@ class Repeats(NamedTuple):
 
     sizes: Nodes  # For each distinct row, how many identical records it stands for.
     others: Scored  # The pairs within each of two tables, with their log odds.
+
+
+class Meaning(NamedTuple):
+    """What `--meaning` has done."""
+
+    n_rows: int  # Those that were embedded.
+    shares: dict[str, float]  # Of the score's weights, by the label of what was compared.
 
 
 class Linkage(NamedTuple):
@@ -47,6 +54,7 @@ class Linkage(NamedTuple):
     look_up: LookUp | None = None  # Where the tables speak for another relation.
     has_duplicates: bool = False  # Whether both tables seem to hold some, although the relation allows none.
     repeats: Repeats | None = None
+    meaning: Meaning | None = None  # Where it was asked for.
     of_answers: Numbers | None = None  # What they added to the log odds.
     overturned: int = 0  # The likely pairs that became unlikely, for being like refused ones.
 
@@ -60,7 +68,7 @@ class Linkage(NamedTuple):
 
     def features(self, candidates: Offsets) -> np.ndarray:
         tasks = self.evidence.parts.tasks(self.rivalry.pairs.take(candidates))
-        return np.vstack(self.crew.map(self.model.features, tasks))
+        return np.vstack(self.crew.map(partial(self.model.features, self.evidence), tasks))
 
     def levels(self, pairs: RowPairs) -> Levels:
         return np.vstack(self.crew.map(partial(levels_of, self.evidence), self.evidence.parts.tasks(pairs)))

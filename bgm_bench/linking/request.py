@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,6 +54,8 @@ class Request(NamedTuple):
     memory: int | None
     scheduler: str | None
     workdir: Any
+    meaning: bool
+    model: Any
     pair: Any = ()
 
     @classmethod
@@ -95,8 +98,15 @@ def carried_out(given: Sequence[Any], relation: AnyRelation, request: Request) -
     resources = Resources(jobs=request.jobs, memory=request.memory, scheduler=request.scheduler)
     folder = _as_path(request.workdir, "workdir")
     clear_abandoned_shelves(folder)
+    embed, reserved = None, 0
+    if request.meaning or request.model is not None:  # Nothing else needs these imports.
+        from bgm_bench.linking.meaning.model import ready_model
+        from bgm_bench.linking.meaning.vectors import with_meanings
 
-    with open_tables(given, forms, id_names, resources, folder) as (crew, sources):
+        model = ready_model(request.model)
+        embed, reserved = partial(with_meanings, model), model.memory_bytes()
+
+    with open_tables(given, forms, id_names, resources, folder, reserved) as (crew, sources):
         prepared, paired, agreeing = choose_columns(
             crew, [sources[0], sources[-1]], request.columns, request.pair, request.same, request.exclude
         )
@@ -104,7 +114,7 @@ def carried_out(given: Sequence[Any], relation: AnyRelation, request: Request) -
         answers, mistakes = read_known(known, form_of_pairs, tables)
         true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables, relation)
 
-        linkage = link_tables(crew, prepared, relation, paired, agreeing, known_rows(answers, tables))
+        linkage = link_tables(crew, prepared, relation, paired, agreeing, known_rows(answers, tables), embed)
         linkage = taught(linkage, as_rows(mistakes, tables))
         decision = decide(linkage, request.precision)
         yield Outcome(prepared, answers, true_pairs, linkage, decision, find_groups(linkage, decision))

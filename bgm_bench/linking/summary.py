@@ -20,6 +20,7 @@ from bgm_bench.linking.answers.messages import (
 from bgm_bench.linking.clustering import cluster_facts
 from bgm_bench.linking.decision import Decision
 from bgm_bench.linking.linkage import Linkage
+from bgm_bench.linking.meaning.messages import about_meaning, meaning_might_help
 from bgm_bench.linking.result import KeptRecords
 from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.preparing import Prepared, RecordTable
@@ -52,6 +53,7 @@ def estimates_of(
         "precision": float(true / n_kept) if n_kept else np.nan,
         "recall": float(true / expected) if true else 0.0,
         "ambiguous": sum(int(table.n_copies[table.n_copies > 1].sum()) for table in tables),
+        **({"meaning": linkage.meaning.shares} if linkage.meaning else {}),
     }
 
 
@@ -102,9 +104,11 @@ def summarize(
             *_what_was_compared(tables, linkage),
             *_shared_keys(prepared),
             *_what_was_learnt(tables, linkage),
+            *about_meaning(linkage),
             *about_answers(linkage, answers),
             _outcome(estimates_of(tables, linkage, decision, kept), n_kept),
             _unmatched(tables, kept.positions),
+            *meaning_might_help(linkage, decision.n_for_best_f1),
         ],
         [
             *_guesses(tables),
@@ -134,7 +138,7 @@ def summarize_clusters(
     lines = [f"Compared {counted(len(firsts), 'record')} with each other, in {pairs}: {labels}."]
     if table.unused:
         lines.append(f"Not used: {', '.join(table.unused)}.")
-    lines += about_answers(linkage, answers)
+    lines += [*about_meaning(linkage), *about_answers(linkage, answers)]
     lines.append(
         f"Found {counted(facts['clusters'], 'cluster')} and {counted(facts['duplicates'], 'duplicate')}."
     )

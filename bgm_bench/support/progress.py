@@ -3,7 +3,8 @@
 import logging
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 _SECONDS_BETWEEN_LINES = 15
@@ -21,6 +22,15 @@ def tell_share(share: float) -> None:
         listener(share)
 
 
+@contextmanager
+def listening(listener: Callable[[float], None]) -> Iterator[None]:
+    share_listeners.append(listener)
+    try:
+        yield
+    finally:
+        share_listeners.remove(listener)
+
+
 class Progress:
     """A bar on a terminal, plain lines in a log. Without a `unit`, it shows only the share that is done.
 
@@ -29,8 +39,7 @@ class Progress:
 
     def __init__(self, description: str, total: float | None, unit: str = "") -> None:
         self._description, self._total, self._unit = description, total, unit
-        self._done = self._seconds_of_work = 0.0
-        self._started = self._last_line = self._last_reach = time.monotonic()
+        self.start_again()
         self._is_wanted = logging.getLogger("bgm_bench").isEnabledFor(logging.INFO)
         self._bar = None
         if self._is_wanted and sys.stderr.isatty():
@@ -47,6 +56,10 @@ class Progress:
                 smoothing=0,
                 miniters=0,
             )
+
+    def start_again(self) -> None:
+        self._done = self._seconds_of_work = 0.0
+        self._started = self._last_line = self._last_reach = time.monotonic()
 
     def advance(self, amount: float, note: str = "") -> None:
         self.reach(self._done + amount, note)

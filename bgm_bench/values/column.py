@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Keys = NDArray[np.uint64]
 Floats = NDArray[np.float64]
+Meanings = NDArray[np.int8]
 
 
 class Kind(StrEnum):
@@ -34,6 +35,7 @@ class Column:
     keys: Keys  # Equal for values that differ only in spelling, in any table. 0 where there is no value.
     numbers: Floats | None = None  # A DATE in seconds since 1970 UTC, and a TIME in seconds.
     places: Floats | None = None  # For each row of a PLACE, its latitude and longitude in degrees.
+    meanings: Meanings | None = None  # For each row, a language model's vector, or zeros.
     guess: str = ""  # What had to be guessed to read it, and the remedy, in sentences for the user.
     is_transliterated: bool = False
     is_foreign: bool = False  # Most values were in a script that the other table lacks.
@@ -53,6 +55,7 @@ class Column:
             keys=self.keys[rows],
             numbers=None if self.numbers is None else self.numbers[rows],
             places=None if self.places is None else self.places[rows],
+            meanings=None if self.meanings is None else self.meanings[rows],
         )
 
 

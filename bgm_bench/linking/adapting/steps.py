@@ -1,6 +1,6 @@
 """Learns from a first look how the tables spell and which columns belong together, and rewrites them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from bgm_bench.linking.adapting.synonyms import Synonyms, find_synonyms, with_sy
 from bgm_bench.linking.searching.corpus import Corpus
 from bgm_bench.linking.searching.index import Required
 from bgm_bench.linking.tables.parts import Parts
-from bgm_bench.linking.tables.sides import ColumnPair, Comparison
+from bgm_bench.linking.tables.sides import ColumnPair, Comparison, Names
 
 _OTHER_ROWS = 30_000  # Of each table, beside those of the first look. They show which values it has.
 
@@ -38,6 +38,7 @@ class Adapted(NamedTuple):
     placeholders: list[Placeholder]
     same: list[Comparison]  # Those in which a match must agree,
     required: Required  # and the rows' values in them.
+    meant: Mapping[str, Names] = {}  # The columns whose meanings are compared, by label.
 
 
 def as_it_is(crew: Crew, parts: Parts, same: Sequence[ColumnPair]) -> Adapted:

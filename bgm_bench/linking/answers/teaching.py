@@ -96,8 +96,8 @@ def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
 
 def _cuts(linkage: Linkage, refused: Offsets) -> NDArray[np.float32]:
     possible = _some(np.union1d(np.flatnonzero(linkage.probabilities > _POSSIBLE), refused))
-    cuts = np.quantile(linkage.features(possible).astype(np.float32), _LOW_SHARES, axis=0)
-    return cuts.astype(np.float32)
+    features = np.nan_to_num(linkage.features(possible).astype(np.float32), nan=1)  # Not embedded, and plain.
+    return np.quantile(features, _LOW_SHARES, axis=0).astype(np.float32)
 
 
 def _suspect_patterns(linkage: Linkage) -> Flags:

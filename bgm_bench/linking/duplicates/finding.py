@@ -15,27 +15,45 @@ from bgm_bench.inference.rivalry import Numbers, tops
 from bgm_bench.linking.adapting.steps import Adapted
 from bgm_bench.linking.duplicates.weighing import evidence_of
 from bgm_bench.linking.scoring import plan, sampling
-from bgm_bench.linking.scoring.evidence import Evidence
+from bgm_bench.linking.scoring.evidence import WHOLE, Evidence
 from bgm_bench.linking.scoring.rounds import Scored, distinct, nearest_to, search_in_rounds
 from bgm_bench.linking.searching import candidates
-from bgm_bench.linking.searching.candidates import Found, all_searches, as_pairs, fivegram_search, spread_over
+from bgm_bench.linking.searching.candidates import (
+    Found,
+    all_searches,
+    as_pairs,
+    fivegram_search,
+    meaning_search,
+    spread_over,
+)
 from bgm_bench.linking.searching.corpus import Corpus, Search
 from bgm_bench.linking.searching.index import NOBODY, Nearest
 
 _CHECKS = 3  # How often the clusters are checked, each time as the last has left them.
 _REACH = 6  # The members of its cluster with which a check compares each row.
-_CROWDED, _MOST_FOUND = (
-    4,
-    400,
-)  # Rows of a cluster: those that fill each other's nearest, and the most sought.
+_CROWDED = 4  # So many rows of a cluster fill each other's nearest.
+_MOST_FOUND = 400
 _ASKERS_AT_ONCE = 2000
+_NEIGHBOUR, _LEAST_CROWDING = (
+    6,
+    0.5,
+)  # The cosine of which neighbour counts, and the least that it counts for.
+
+
+def with_crowding(corpus: Corpus, evidence: Evidence) -> Evidence:
+    """Where meaning is compared."""
+    if not evidence.meant:
+        return evidence
+    rows = np.arange(corpus.parts.n_distinct, dtype=np.int32)
+    nearest = _nearest(corpus, evidence, meaning_search(evidence.meant[WHOLE], _NEIGHBOUR), rows)
+    return evidence._replace(crowding=corpus.crew.shelf.put(nearest.scores[:, -1].clip(_LEAST_CROWDING)))
 
 
 def weigh_pairs(adapted: Adapted, evidence: Evidence, sizes: Nodes, given: RowPairs) -> Scored:
     """The candidates, sorted, with their log odds. Each row stands for `sizes` identical records."""
     corpus, n_rows = adapted.corpus, len(sizes)
     askers = spread_over(range(n_rows), n_rows if n_rows <= candidates.SMALL else sampling.SIZES[0])
-    searches = all_searches(corpus, evidence.comparisons)
+    searches = all_searches(corpus, evidence.comparisons, evidence.meant.get(WHOLE))
     corpus.crew.step("searching for a sample", 0.15, 2 * len(searches))
     found = []
     for search in searches:

@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bgm_bench.graph.model import Weights
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.scoring.differences import Level, levels_in
-from bgm_bench.linking.scoring.evidence import WHOLE, Batch, Evidence
+from bgm_bench.linking.scoring.evidence import MEANING, WHOLE, Batch, Evidence
 from bgm_bench.linking.searching.corpus import Corpus
 from bgm_bench.linking.searching.lenses import Lens, short_names
+from bgm_bench.linking.tables.sides import Names
 
 _OF_NEAR_VALUE = 0.7  # The share of an equal value's information that a nearly equal one has.
 _TINY = np.float32(1e-6)
@@ -37,6 +39,7 @@ class Terms(NamedTuple):
 
 WEIGHTS = Terms(4.7, 1.2, 4.0, 1.5, -2.4, 2.2, 1.8, -1.4)
 _OF_NOTHING = -11.6
+_OF_MEANING = 45
 
 
 def with_all_columns(corpus: Corpus, evidence: Evidence) -> Evidence:
@@ -46,7 +49,8 @@ def with_all_columns(corpus: Corpus, evidence: Evidence) -> Evidence:
 
 
 def subjects_of(evidence: Evidence) -> list[str]:
-    return [WHOLE, *(comparison.label for comparison in evidence.comparisons)]
+    labels = (comparison.label for comparison in evidence.comparisons)
+    return [WHOLE, *labels, *([MEANING] if evidence.crowding else [])]
 
 
 def evidence_of(evidence: Evidence, pairs: RowPairs) -> Numbers:
@@ -54,13 +58,25 @@ def evidence_of(evidence: Evidence, pairs: RowPairs) -> Numbers:
 
 
 def evidence_by_subject(evidence: Evidence, pairs: RowPairs) -> NDArray[np.float32]:
-    """For each pair, that of the whole record and of each comparison."""
+    """For each pair, that of the whole record and of each comparison, and last any of the meaning."""
 
     def weighted(batch: Batch) -> np.ndarray:
-        terms = [weight * term for weight, term in zip(WEIGHTS, terms_of(evidence, batch), strict=True)]
-        return np.vstack([np.sum(terms[:-3], axis=0), np.sum(terms[-3:], axis=0)], dtype=np.float32).T
+        terms = terms_of(evidence, batch)
+        parts = [weight * term for weight, term in zip(WEIGHTS, terms, strict=True)]
+        subjects = [np.sum(parts[:-3], axis=0), np.sum(parts[-3:], axis=0)]
+        if evidence.crowding:
+            of_meaning = _beyond_spelling(batch, evidence.meant[WHOLE], evidence.crowding.get(), terms)
+            subjects.append(_OF_MEANING * of_meaning)
+        return np.vstack(subjects, dtype=np.float32).T
 
     return evidence.in_batches(pairs, weighted)
+
+
+def _beyond_spelling(batch: Batch, names: Names, crowding: Weights, terms: Terms) -> np.ndarray:
+    """To a model, most people's names are alike. So meaning counts as far as it outdoes the neighbours'."""
+    meaning = batch.meaning(names)
+    usual = (crowding[batch.given.left] + crowding[batch.given.right % len(crowding)]) / 2
+    return (np.sqrt(meaning) - usual).clip(0) * (meaning - terms.record_contained).clip(0)
 
 
 def terms_of(evidence: Evidence, batch: Batch) -> Terms:

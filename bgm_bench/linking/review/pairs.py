@@ -70,11 +70,13 @@ def _evidence(linkage: Linkage, shown: Offsets) -> dict[str, Numbers]:
     bits: dict[str, Numbers] = defaultdict(lambda: np.zeros(len(shown)))
     typical = [np.flatnonzero(chosen) for chosen in (probabilities >= 0.5, probabilities < 0.5)]
     typical = [rows[:: len(rows) // _TYPICAL_PAIRS + 1] for rows in typical if len(rows)]
-    middles = np.mean([linkage.features(rows).mean(axis=0, dtype=np.float64) for rows in typical], axis=0)
+    # A pair that was not embedded has NaN for its meaning.
+    means = [np.ma.masked_invalid(linkage.features(rows).astype(np.float64)).mean(axis=0) for rows in typical]
+    middles = np.ma.mean(np.ma.vstack(means), axis=0).filled(0)
     features, model = linkage.features(shown), linkage.model
     for about, values, middle, weight in zip(model.subjects, features.T, middles, model.slopes, strict=True):
         if weight:
-            bits[about] += weight * (values - middle) / math.log(2)
+            bits[about] += weight * np.nan_to_num(values - middle) / math.log(2)
     if linkage.of_answers is not None:
         bits[OF_ANSWERS] = linkage.of_answers[shown] / math.log(2)
     return bits

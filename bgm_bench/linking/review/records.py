@@ -7,7 +7,7 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.linking.review.pairs import OF_ANSWERS
-from bgm_bench.linking.scoring.evidence import WHOLE
+from bgm_bench.linking.scoring.evidence import MEANING, WHOLE
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sides import Comparison
 from bgm_bench.readers.ids import texts
@@ -34,7 +34,8 @@ def table_lines(tables: Sequence[RecordTable], comparisons: Sequence[Comparison]
     on_the_left, on_the_right = ({line[side] for line in lines} for side in ("left", "right"))
     lines += [_line(name, left=place) for name, place in left.items() if place not in on_the_left]
     lines += [_line(name, right=place) for name, place in right.items() if place not in on_the_right]
-    return [*lines, _line(WHOLE, evidence=WHOLE), _line("earlier answers", evidence=OF_ANSWERS)]
+    of_no_column = {WHOLE: WHOLE, "meaning": MEANING, "earlier answers": OF_ANSWERS}
+    return [*lines, *(_line(label, evidence=about) for label, about in of_no_column.items())]
 
 
 def _line(

@@ -4,7 +4,7 @@ A pair's features depend on its two rows and on a sample of the tables, never on
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -27,13 +27,15 @@ from bgm_bench.linking.grams.weighing import GramWeights
 from bgm_bench.linking.scoring.lopsided import Lopsided, lopsided_among
 from bgm_bench.linking.scoring.periods import Periods, periods_in
 from bgm_bench.linking.scoring.usual import Usual, usual_in
+from bgm_bench.linking.searching.by_meaning import cosines, meanings_of
 from bgm_bench.linking.searching.corpus import Corpus
 from bgm_bench.linking.searching.lenses import MAIN_VIEWS, Lens, short_names, whole_lenses
 from bgm_bench.linking.tables.parts import Parts
-from bgm_bench.linking.tables.sides import ColumnPair, Comparison, Sides
+from bgm_bench.linking.tables.sides import ColumnPair, Comparison, Names, Sides
 from bgm_bench.values.column import Kind
 
 WHOLE = "whole record"
+MEANING = "\nmeaning"  # As a subject of evidence. No comparison has this label.
 _COLUMN_VIEWS = View.TRIGRAMS, View.WORDS, View.CODES
 # Each of these stretches of a gap's surprise gets a weight of its own, so that seconds can decide in one
 # table and years in another.
@@ -58,6 +60,10 @@ class Evidence(NamedTuple):
     usual: Sequence[Handle[Usual]] = ()
     lopsided: Lopsided = Lopsided()
     periods: Sequence[Periods] = ()
+    meant: Mapping[str, Names] = {}  # The columns whose meanings are compared, by label or WHOLE.
+    crowding: Handle[Weights] | None = (
+        None  # Among duplicates: by row, how near in meaning its neighbours are.
+    )
 
     @property
     def outline(self) -> list[Feature]:
@@ -194,7 +200,7 @@ class Batch:
     """Some pairs, with their rows at hand."""
 
     def __init__(self, evidence: Evidence, pairs: RowPairs) -> None:
-        self._evidence = evidence
+        self._evidence, self.given = evidence, pairs
         self.sides, self.pairs = evidence.parts.excerpt(pairs)
         self._overlaps: dict[Lens, Overlap] = {}
         self.comparisons = [
@@ -230,6 +236,14 @@ class Batch:
                 yield from self._of_order(comparison, usual)
         for periods in self._evidence.periods:
             yield Feature(periods.label, periods.overlap(self.sides, self.pairs))
+        for label, names in self._evidence.meant.items():
+            yield Feature(label, self.meaning(names), Sense.MEANING)
+
+    def meaning(self, names: Names) -> Weights:
+        """Squared, since look-alikes have higher cosines than by spelling. NaN for rows without vectors."""
+        if self.sides.column(0, names[0][0]).meanings is None:
+            return np.full(self.pairs.size, np.nan, np.float32)
+        return cosines(meanings_of(self.sides, names), self.pairs).clip(0) ** 2
 
     def glances(self) -> Weights:
         columns: list[np.ndarray] = []

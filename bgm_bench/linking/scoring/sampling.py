@@ -10,7 +10,7 @@ from bgm_bench.inference.pairs import joined, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Flags, Rivalry
 from bgm_bench.inference.strangers import TOO_FEW
-from bgm_bench.linking.scoring.evidence import Evidence
+from bgm_bench.linking.scoring.evidence import WHOLE, Evidence
 from bgm_bench.linking.searching import candidates
 from bgm_bench.linking.searching.candidates import (
     Found,
@@ -47,7 +47,7 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
     is_sampled = np.zeros(parts.n_rows, np.bool_)
     is_sampled[np.concatenate(askers)] = True
 
-    searches = all_searches(corpus, evidence.comparisons)
+    searches = all_searches(corpus, evidence.comparisons, evidence.meant.get(WHOLE))
     crew.step("searching for a sample", 0.15, 2 * len(searches))
     found = []
     for search in searches:

@@ -15,7 +15,7 @@ from bgm_bench.linking.searching.corpus import Corpus, Finder, Search, budget_fo
 from bgm_bench.linking.searching.index import NOBODY, Nearest
 from bgm_bench.linking.searching.lenses import Axis, Lens, whole_lenses
 from bgm_bench.linking.tables.parts import Parts
-from bgm_bench.linking.tables.sides import Comparison, Sides
+from bgm_bench.linking.tables.sides import Comparison, Names, Sides
 from bgm_bench.values.column import Kind
 
 SMALL = 30_000  # Rows of both tables, up to which every record gets every search.
@@ -46,6 +46,10 @@ def fivegram_search(parts: Parts, count: int) -> Search:
     return Search(Lens(parts.outline.names(), View.FIVEGRAMS), count, thorough_budget(parts))
 
 
+def meaning_search(names: Names, count: int) -> Search:
+    return Search(Lens(names, View.WORDS), count, budget=0, by_meaning=True)
+
+
 def reused_lenses(parts: Parts) -> list[Lens]:
     """Those whose indexes are worth keeping."""
     return [quick_search(parts).lens, fivegram_search(parts, 0).lens]
@@ -55,8 +59,8 @@ def whole_searches(parts: Parts, count: int) -> list[Search]:
     return [Search(lens, count, thorough_budget(parts)) for lens in whole_lenses(parts.outline)]
 
 
-def all_searches(corpus: Corpus, comparisons: Sequence[Comparison]) -> list[Search]:
-    """By whole records, by the columns that tell records apart, and by nearby numbers."""
+def all_searches(corpus: Corpus, comparisons: Sequence[Comparison], meant: Names | None) -> list[Search]:
+    """By whole records, by the columns that tell records apart, by nearby numbers, and by what is `meant`."""
     parts = corpus.parts
     count, n_columns = (5, _MOST_COLUMNS) if parts.n_rows < _HUGE else (3, 1)
     budget = thorough_budget(parts)
@@ -66,6 +70,8 @@ def all_searches(corpus: Corpus, comparisons: Sequence[Comparison]) -> list[Sear
     searches += (Search(lens, (count + 1) // 2, budget) for lens in columns[:n_columns])
     if nearby is not None:
         searches.append(Search(nearby, count + 1, budget))
+    if meant:
+        searches.append(meaning_search(meant, count + 1))
     return searches
 
 
@@ -95,7 +101,7 @@ def as_pairs(rows: Nodes, found: Nodes) -> RowPairs:
 def spread_over(rows: range, count: int) -> Nodes:
     """So many of them, or all."""
     count = min(count, len(rows))
-    return (rows.start + np.arange(count) * len(rows) // count).astype(np.int32)
+    return (rows.start + np.arange(count) * len(rows) // max(count, 1)).astype(np.int32)
 
 
 def _lenses(

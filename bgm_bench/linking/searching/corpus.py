@@ -1,8 +1,8 @@
 """The tables with what searching them needs: the grams' weights, and each part's indexes and sketches."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from bgm_bench.execution.shelf import Handle, Shelf
 from bgm_bench.graph.model import Nodes
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.grams.weighing import GramWeights
+from bgm_bench.linking.searching import by_meaning
 from bgm_bench.linking.searching.index import (
     Index,
     Nearest,
@@ -23,7 +24,7 @@ from bgm_bench.linking.searching.index import (
 from bgm_bench.linking.searching.lenses import Lens
 from bgm_bench.linking.searching.sketches import Sketches, sketch
 from bgm_bench.linking.tables.parts import Parts
-from bgm_bench.linking.tables.sides import Sides
+from bgm_bench.linking.tables.sides import Names, Sides
 
 _WEIGHED_ROWS = 131_072  # Of each table. Beyond, a gram that is rare in so many counts as rare.
 _WEIGHED_BYTES = 20_000_000
@@ -37,6 +38,7 @@ class Search(NamedTuple):
     n_nearest: int  # The rows that a record finds in a table.
     budget: int  # The entries that it may read of each part's index.
     by_sketch: bool = False
+    by_meaning: bool = False  # Then only the lens's columns count.
 
 
 def thorough_budget(parts: Parts) -> int:
@@ -59,7 +61,7 @@ class Sketcher(NamedTuple):
         return sketch(self.lens.cut(sides, self.weights.get()))
 
 
-class Finder(NamedTuple):
+class GramFinder(NamedTuple):
     """One search, for a task to run."""
 
     search: Search
@@ -88,6 +90,30 @@ class Finder(NamedTuple):
                 search_by_sketch(askers, of_askers, index.get(), of_index, budget, nearest[table])
 
 
+class MeaningFinder(NamedTuple):
+    """Like a `GramFinder`."""
+
+    search: Search
+    required: Handle[Required]
+    indexes: dict[_Part, Handle[by_meaning.MeaningIndex]]
+
+    @property
+    def tables(self) -> set[int]:
+        return {table for table, _ in self.indexes}
+
+    def improve(self, rows: Nodes, of_rows: Sides, nearest: dict[int, Nearest]) -> None:
+        meanings, required = (
+            by_meaning.meanings_of(of_rows, self.search.lens.names),
+            self.required.get()[rows],
+        )
+        for (table, _), index in self.indexes.items():
+            if table in nearest:
+                by_meaning.search_by_meaning(rows, meanings, required, index.get(), nearest[table])
+
+
+Finder = GramFinder | MeaningFinder
+
+
 class Corpus:
     """It makes each thing when it is first asked for, and then keeps it on the shelf."""
 
@@ -99,7 +125,7 @@ class Corpus:
         count = min(_WEIGHED_ROWS, int(_WEIGHED_BYTES / (parts.row_bytes + 1)))
         [self.sample] = crew.map(partial(_shelve_sample, crew.shelf, parts), [count])
         self._weights: dict[Lens, Handle[GramWeights]] = {}
-        self._indexes: dict[Lens, dict[_Part, Handle[Index]]] = {}
+        self._indexes: dict[Lens | Names, dict[_Part, Handle[Any]]] = {}
         self._sketches: dict[_Part, Handle[Sketches]] = {}
 
     def weights(self, lenses: Iterable[Lens]) -> dict[Lens, Handle[GramWeights]]:
@@ -111,19 +137,25 @@ class Corpus:
 
     def finder(self, search: Search, tables: Sequence[int] = (0, 1)) -> Finder:
         """It can search these tables."""
+        lens, shelf = search.lens, self.crew.shelf
+        if search.by_meaning:
+            of_meanings = partial(_meaning_index, shelf, self.parts, lens.names, self._required)
+            return MeaningFinder(search, self._required, self._indexes_of(lens.names, of_meanings, tables))
         trigrams = Lens(self.parts.outline.names(), View.TRIGRAMS)
-        weights = self.weights([search.lens, trigrams])
-        indexes = self._indexes_of(search.lens, self.parts.numbers(tables))
+        weights = self.weights([lens, trigrams])
+        task = partial(_index, shelf, self.parts, lens, weights[lens], self._required)
+        indexes = self._indexes_of(lens, task, tables)
         sketcher, sketches = None, {}
         if search.by_sketch:
             sketcher = Sketcher(trigrams, weights[trigrams])
             sketches = self._sketches_by(sketcher)
-        return Finder(search, weights[search.lens], self._required, indexes, sketches, sketcher)
+        return GramFinder(search, weights[lens], self._required, indexes, sketches, sketcher)
 
-    def _indexes_of(self, lens: Lens, wanted: Sequence[_Part]) -> dict[_Part, Handle[Index]]:
-        indexes = self._indexes.setdefault(lens, {})
+    def _indexes_of(
+        self, key: Lens | Names, task: Callable[[_Part], Handle[Any]], tables: Sequence[int]
+    ) -> dict[_Part, Handle[Any]]:
+        indexes, wanted = self._indexes.setdefault(key, {}), self.parts.numbers(tables)
         missing = [part for part in wanted if part not in indexes]
-        task = partial(_index, self.crew.shelf, self.parts, lens, self._weights[lens], self._required)
         indexes |= zip(missing, self.crew.map(task, missing), strict=True)
         return {part: indexes[part] for part in wanted}
 
@@ -165,6 +197,13 @@ def _index(
     rows, grams = parts.rows_of_part(*part), lens.cut(parts.part(*part), weights.get())
     values = required.get()[rows.start : rows.stop].copy()
     return shelf.put(index_of(grams, rows.start, values, thorough_budget(parts)))
+
+
+def _meaning_index(
+    shelf: Shelf, parts: Parts, names: Names, required: Handle[Required], part: _Part
+) -> Handle[by_meaning.MeaningIndex]:
+    rows, meanings = parts.rows_of_part(*part), by_meaning.meanings_of(parts.part(*part), names)
+    return shelf.put(by_meaning.index_of(meanings, rows.start, required.get()[rows.start : rows.stop].copy()))
 
 
 def _sketch(shelf: Shelf, parts: Parts, sketcher: Sketcher, part: _Part) -> Handle[Sketches]:

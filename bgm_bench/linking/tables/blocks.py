@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from bgm_bench.execution.shelf import Handle
 from bgm_bench.graph.model import Offsets
-from bgm_bench.values.column import Column, Floats
+from bgm_bench.values.column import Column
 
 Values = TypeVar("Values", pa.Array, Column)  # A column's cells as they came, or as they were read.
 
@@ -60,9 +60,10 @@ def _joined(pieces: Sequence[Values]) -> Values:
         keys=np.concatenate([piece.keys for piece in pieces]),
         numbers=_concatenated([piece.numbers for piece in pieces]),
         places=_concatenated([piece.places for piece in pieces]),
+        meanings=_concatenated([piece.meanings for piece in pieces]),
     )
 
 
-def _concatenated(pieces: list[Floats | None]) -> Floats | None:
+def _concatenated(pieces: list[np.ndarray | None]) -> np.ndarray | None:
     arrays = [piece for piece in pieces if piece is not None]
     return np.concatenate(arrays) if arrays else None

@@ -1,7 +1,7 @@
 """Both tables' distinct rows, in parts. Rows are numbered through both tables, the left ones first."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -111,6 +111,21 @@ class Parts:
                 handles = crew.map(partial(_edit_part, crew.shelf, of_table), table.handles)
                 tables[side] = replace(table, handles=handles)
         return replace(self, tables=tables, outline=self.outline.edited(edits))
+
+    def only(self, shelf: Shelf, rows: Nodes, change: Callable[[int, slice, Column], Column]) -> "Parts":
+        """These rows, which are sorted. `change` gets a side, a stretch of its rows, and a column of it."""
+        tables = []
+        for side in self.distinct_sides:
+            of_table = np.split(rows, [np.searchsorted(rows, self.n_left)])[side] - self.rows[side].start
+            n_parts = math.ceil(least_parts(len(of_table), int(self.row_bytes * len(of_table))))
+            names, blocks = self.outline.names()[side], []
+            for places in slices(len(of_table), math.ceil(len(of_table) / n_parts)):
+                columns = self.tables[side].take(of_table[places], names)
+                part = {column.name: change(side, places, column) for column in columns}
+                blocks.append((shelf.put(part), places.stop - places.start))
+            tables.append(Blocks.of(blocks))
+        parts = replace(self, tables=[tables[0], tables[-1]])
+        return replace(parts, outline=parts.take(rows[:0]))
 
 
 def _edit_part(

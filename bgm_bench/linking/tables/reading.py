@@ -28,8 +28,9 @@ def open_tables(
     id_names: Sequence[str | None],
     resources: Resources,
     workdir: Path,
+    reserved: int = 0,
 ) -> Iterator[tuple[Crew, list[Source]]]:
-    """On the shelf of a crew that has room for them."""
+    """On the shelf of a crew that has room for them, beside the `reserved` bytes."""
     # What the libraries take is in use already, and so is missing from what is free.
     memory = int(resources.memory or resources.memory_budget + AT_LEAST)
     scheduler = resources.scheduler
@@ -40,7 +41,7 @@ def open_tables(
                 "%s is no Parquet file or folder, so this process has read it, and not the workers.",
                 records.name,
             )
-    room = find_room(both, resources.jobs or cpu_quota(), memory, workdir, on_cluster=bool(scheduler))
+    room = find_room(both, resources.jobs or cpu_quota(), memory, workdir, bool(scheduler), reserved)
     inputs = [records.pieces.path for records in both if records.pieces]
     with open_crew("Linking", room.n_threads, room.workdir, scheduler, inputs) as crew:
         crew.step("reading", 0.12, 12)

@@ -48,13 +48,14 @@ class Placement(NamedTuple):
 
 
 def find_room(
-    both: Sequence[Records], n_threads: int, memory: int, workdir: Path, on_cluster: bool
+    both: Sequence[Records], n_threads: int, memory: int, workdir: Path, on_cluster: bool, reserved: int = 0
 ) -> Placement:
     """In memory if all fits. Otherwise on disk, with as many of the threads as fit."""
     tables = " and ".join([both[0].name, *(in_sentence(records.name) for records in both[1:])])
     if sum(len(records.ids) for records in both) > _MOST_ROWS:
         raise BgmError(f"{tables}: more than {_MOST_ROWS:,} rows. Split both by a column that matches share.")
     held, shelved, of_task = needs_of(both)
+    held += reserved
     if not on_cluster and held + shelved + n_threads * of_task <= memory:
         return Placement(n_threads, None)
     least = held if on_cluster else held + of_task

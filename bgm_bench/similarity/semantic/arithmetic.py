@@ -13,11 +13,13 @@ _BFLOAT16_INSTRUCTIONS = ("avx512_bf16", "amx_bf16", "bf16")
 log = logging.getLogger(__name__)
 
 
-def tune(network: torch.nn.Module, device: torch.device, precision: Precision, batch_tokens: int) -> None:
+def tune(
+    network: torch.nn.Module, device: torch.device, precision: Precision | None, batch_tokens: int
+) -> None:
+    if precision != "float32" and has_bfloat16(device):
+        network.bfloat16()
+        return
     if precision == "bfloat16":
-        if has_bfloat16(device):
-            network.bfloat16()
-            return
         log.warning("PyTorch finds no bfloat16 arithmetic on '%s', so the model runs in float32.", device)
     network.float()
     on_x86 = device.type == "cpu" and torch.backends.cpu.get_cpu_capability().startswith("AVX")

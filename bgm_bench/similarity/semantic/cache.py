@@ -22,7 +22,7 @@ from bgm_bench.support.storage import (
 )
 
 _KIND = "embeddings"
-_TEXTS_PER_FILE = 2048  # The most that a kill can lose.
+TEXTS_PER_FILE = 2048  # The most that a kill can lose.
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +49,8 @@ def _embed_unless_stored(
     found = _read(folder, set(texts))
     # By length, so that a file's texts fill their batches.
     missing = sorted((key for key in texts if key not in found), key=lambda key: len(texts[key]))
-    for start in range(0, len(missing), _TEXTS_PER_FILE):
-        keys = missing[start : start + _TEXTS_PER_FILE]
+    for start in range(0, len(missing), TEXTS_PER_FILE):
+        keys = missing[start : start + TEXTS_PER_FILE]
         vectors = embed([texts[key] for key in keys])
         _write(folder, keys, vectors)
         found.update(zip(keys, vectors, strict=True))

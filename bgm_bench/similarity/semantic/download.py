@@ -14,7 +14,7 @@ from bgm_bench.similarity.semantic.extra import missing_extra
 from bgm_bench.similarity.semantic.models import Model, hub_repositories
 from bgm_bench.support.errors import BgmError
 from bgm_bench.support.locks import held
-from bgm_bench.support.progress import Progress
+from bgm_bench.support.progress import Progress, in_bytes
 from bgm_bench.support.storage import clear_leftovers, written_whole
 
 _CHUNK_BYTES = 1 << 22
@@ -93,7 +93,6 @@ def _download_from_hub(model: Model, source: str, target: Path) -> None:
     if fault := missing_extra("huggingface_hub"):
         raise BgmError(f"The model '{model.name}' cannot be downloaded. {fault}")
     partial = target.with_name(f".{target.name}.part")
-    log.info("Fetching %s from the Hugging Face hub.", source)
     for repository in hub_repositories(source):
         try:
             _snapshot(repository, model.pinned_revision, partial)
@@ -106,20 +105,28 @@ def _download_from_hub(model: Model, source: str, target: Path) -> None:
             partial.replace(target)
             return
     checks = f"name, the revision '{model.pinned_revision}'" if model.pinned_revision else "name"
+    copy = f"{model.name}=FOLDER" if model.download_command else "FOLDER"  # Only a study names its models.
     raise BgmError(
         f"The model '{model.name}': {source} {reason}. Check the {checks} and the network, "
-        f"or name a local copy with --model {model.name}=FOLDER."
+        f"or name a local copy with --model {copy}."
     )
 
 
 def _snapshot(repository: str, revision: str | None, folder: Path) -> None:
     from huggingface_hub import HfApi, hf_hub_download
 
-    listing = HfApi().model_info(repository, revision=revision, timeout=30)
-    names = [Path(file.rfilename) for file in listing.siblings]
+    listing = HfApi().model_info(repository, revision=revision, timeout=30, files_metadata=True)
+    sizes = {Path(file.rfilename): file.size for file in listing.siblings}
     # Repositories hold the same weights in several formats, of which one is enough.
-    in_safetensors = {name.parent for name in names if name.suffix == ".safetensors"}
-    for name in filter(files.bears_on_vectors, names):
-        if name.suffix != ".bin" or name.parent not in in_safetensors:
-            hf_hub_download(repository, name.as_posix(), revision=listing.sha, local_dir=folder)
+    in_safetensors = {name.parent for name in sizes if name.suffix == ".safetensors"}
+    names = [
+        name
+        for name in filter(files.bears_on_vectors, sizes)
+        if name.suffix != ".bin" or name.parent not in in_safetensors
+    ]
+    size = sum(sizes[name] or 0 for name in names)  # A mirror may not tell.
+    of_size = f" ({in_bytes(size)})" if size else ""
+    log.info("Fetching %s%s from the Hugging Face hub, into %s.", repository, of_size, folder.parent)
+    for name in names:
+        hf_hub_download(repository, name.as_posix(), revision=listing.sha, local_dir=folder)
     (folder / files.REVISION_FILE).write_text(listing.sha, encoding="ascii")

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.store import DatasetSummary
@@ -17,10 +18,14 @@ class Embedder:
     """The model is loaded, or trained, only if a vector is not in the cache."""
 
     def __init__(
-        self, model: Model, dataset: Dataset | None = None, summary: DatasetSummary | None = None
+        self,
+        model: Model,
+        dataset: Dataset | None = None,
+        summary: DatasetSummary | None = None,
+        n_threads: int | None = None,
     ) -> None:
         """Only the model that is trained on a dataset needs that, and its summary."""
-        self._model, self._dataset = model, dataset
+        self._model, self._dataset, self._n_threads = model, dataset, n_threads
         identity = fingerprint(model.identity(summary))
         self._cache = model.workdir.embeddings / identity
         self._location = (
@@ -37,7 +42,9 @@ class Embedder:
         return bags
 
     def _embed(self, texts: list[str]) -> Vectors:
-        vectors = self._encoder.pooled(texts)
+        encoder = self._encoder  # Its library must be loaded for the limit to reach it.
+        with threadpool_limits(self._n_threads, "openmp"):
+            vectors = encoder.pooled(texts)
         self._check(vectors)
         return vectors
 

@@ -17,7 +17,7 @@ class Recipe(NamedTuple):
     max_tokens: int | None = None
     closing_marker: bool = True  # Without it, a text that is too long ends in one more token of its own.
     prompt: str | None = None
-    precision: Precision = "float32"
+    precision: Precision | None = "float32"  # None is the fastest that the device has.
 
 
 class TokenBags(NamedTuple):

@@ -1,0 +1,1 @@
+"""`--meaning`: a language model's vectors, for the records that spelling leaves in doubt."""
