@@ -35,9 +35,6 @@ class Chance(NamedTuple):
     def towards(self, other: "Chance", share: float) -> "Chance":
         return Chance((1 - share) * self.standings + share * other.standings)
 
-    def at_most(self, other: "Chance") -> "Chance":
-        return Chance(np.minimum(self.standings, other.standings))
-
     def with_tail_of(self, other: "Chance") -> "Chance":
         gap = np.interp(_TAIL_FROM, _KNOTS, self.standings - other.standings)
         return Chance(np.where(_KNOTS > _TAIL_FROM, other.standings + gap, self.standings))

@@ -16,7 +16,7 @@ from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.chance import Chance, chance_from, exponential_chance
 from bgm_bench.inference.kinds import Kinds, fit_kinds, rising
 from bgm_bench.inference.margins import judge_by_margins
-from bgm_bench.inference.observations import SIMILARITY, Observations
+from bgm_bench.inference.observations import SIMILARITY, Observations, Sense
 from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers, take_in_turn
 from bgm_bench.inference.standing import Choices, choices_of, values_at
@@ -25,7 +25,7 @@ TOO_FEW = 20  # Records. From a smaller table hardly anything can be learnt.
 USUAL = exponential_chance(0.15, 0.055)
 AMONG_VARIANTS = exponential_chance(0.12, 0.035)  # Tighter, since little tells variants apart.
 _BEYOND_DECOYS = 2.5  # The overlap may be so many times what they show.
-_SAME_STYLE = 0.07  # The log ratio of the scores within a table to those across.
+_NEARER_TWINS = 1.5  # How much more a catalogue's entries resemble each other than the askers resemble them.
 _SOME_FAINT = 0.04  # Of the askers.
 _QUANTILES = np.linspace(0.05, 0.95, 5)
 
@@ -45,37 +45,37 @@ def chance_of_strangers(
 
     within = seen.decoy_choices(scores)
     by_decoys, log_ratio = _by_decoys(within, searched, across, askers, overlap, balance, priors)
-    if balance:  # Twins in only one of the tables are no danger across, so the lower decoys count.
+    if balance:  # Between tables of one size, the askers' own gives as good decoys as the searched one.
         by_own, of_own = _by_decoys(within, askers, across, askers, overlap, balance, priors)
-        by_decoys = by_decoys.towards(by_decoys.at_most(by_own), balance)
-        log_ratio += (of_own - log_ratio) * balance**2 / (1 + balance**2)
-
-    sure_overlap = overlap
-    if balance:  # Chance can come in lumps, which pass for margins. Decoys of the same style show those.
-        borne_out = _BEYOND_DECOYS * fit_kinds(by_decoys.surprise(first_choices), priors).overlap
-        sure_overlap -= max(overlap - borne_out, 0) * (1 - rising(log_ratio / _SAME_STYLE))
+        share = balance**2 / (1 + balance**2)
+        by_decoys, log_ratio = by_decoys.towards(by_own, share), log_ratio + share * (of_own - log_ratio)
     unlikeness = rising(log_ratio / priors.unlike_styles)
-    is_high = rising(sure_overlap / (priors.high_overlap * (1 - unlikeness / 2)))
+
+    # By spelling, chance can come in lumps, which pass for margins. Decoys of a like style would show those.
+    if balance and Sense.MEANING not in seen.senses:
+        borne_out = _BEYOND_DECOYS * fit_kinds(by_decoys.surprise(first_choices), priors).overlap
+        overlap = unlikeness * overlap + (1 - unlikeness) * min(overlap, borne_out)
+    is_high = rising(overlap / (priors.high_overlap * (1 - unlikeness / 2)))
+    of_next = is_high + (1 - is_high) * by_margins.overlap * _reliability(askers, priors)
     is_long = rising(len(searched) / priors.few_searched, 2)
 
     others = _without_first_choices(across, askers, rivalry.relation == "one-to-one", balance, priors)
     by_next = chance_from(others.of_first_choices(askers, priors.of_rivals, balance))
-    by_examples = by_decoys.towards(by_next, priors.of_low_overlap * overlap).towards(by_next, is_high)
-    chance = USUAL.towards(by_examples, is_long)
+    chance = USUAL.towards(by_decoys.towards(by_next, of_next), is_long)
     # A table's duplicates stretch the examples' tail, and few examples leave it short.
     chance = chance.towards(chance.with_tail_of(USUAL), priors.of_usual_tail)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
 
 
 def is_catalogue_of_variants(seen: Observations, priors: Priors) -> bool:
-    """Whether a longer table is looked up in one whose records mostly have a near twin."""
+    """Whether a longer table is looked up in one whose records mostly have a twin, and a nearer one."""
     rivalry, side = seen.rivalry, seen.rivalry.limiting_side
     if len(rivalry.rows[side]) <= len(rivalry.rows[1 - side]):
         return False
-    decoys = seen.decoy_choices(seen.features[:, SIMILARITY].astype(np.float64))
-    return bool(
-        np.median(decoys.of_first_choices(seen.sampled(1 - side), 0, 0)) > priors.similarity_of_variants
-    )
+    similarity = seen.features[:, SIMILARITY].astype(np.float64)
+    of_twins = np.median(seen.decoy_choices(similarity).of_first_choices(seen.sampled(1 - side), 0, 0))
+    of_askers = np.median(seen.first_choices(similarity, 0))
+    return bool(of_twins > max(priors.similarity_of_variants, _NEARER_TWINS * of_askers))
 
 
 def crowdedness_of(by_margins: Kinds, balance: float) -> float:

@@ -19,10 +19,10 @@ def spelled(monkeypatch):
         parts, found = abbreviations.spelled_out(crew, parts)
         texts = parts.take(parts.first_rows(parts.n_rows)).right[0].texts
         seen[:] = set(texts.to_pylist()), list(abbreviations.said_of_abbreviations(found))
-        raise StopIteration
+        raise InterruptedError
 
     def run(left, right):
-        with pytest.raises(StopIteration):
+        with pytest.raises(InterruptedError):
             link(pd.DataFrame(left), pd.DataFrame(right), id="", jobs=1)
         return seen
 

@@ -131,5 +131,5 @@ def test_a_date_is_matched_to_the_period_that_holds_it(relation):
 def test_the_summary_counts_the_records_without_a_match(caplog):
     caplog.set_level(logging.INFO, "bgm_bench")
     short, long, _ = short_and_long(100, 1200, 60, 0)
-    assert len(link(short, long, precision=0.995)) == 60
+    assert len(link(short, long, precision=0.999)) == 60
     assert "Without a match: 40 of 100 records on the left, and 1,140 of 1,200 on the right." in caplog.text

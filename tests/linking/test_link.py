@@ -122,7 +122,7 @@ def test_known_pairs_are_counted_by_records_and_a_truth_is_checked(caplog):
     pairs = [("a", "x"), ("b", "x")]
     link(pd.DataFrame({"id": ["a", "b"], "name": "blue mug"}), STOCK, known=pairs, truth=pairs)
     assert "Known pairs: 2 that match" in caplog.text and "known matches are not one-to-one" in caplog.text
-    assert "recall cannot reach 1" in caplog.text and "Expected about 1 match," in caplog.text
+    assert "recall cannot reach 1" in caplog.text and "Expected about 2 matches," in caplog.text
 
 
 def test_known_pairs_are_kept_as_given(linked):

@@ -42,6 +42,7 @@ _COLUMN_VIEWS = View.TRIGRAMS, View.WORDS, View.CODES
 _SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
 _FEW_COMPARISONS = 3  # Where there are more, the order of letters adds too little for the time that it takes.
 _ORDERED_LETTERS = 100
+_OF_A_COLUMN = 10  # Features.
 _AFTER_A_SLIP, _MOST_SLIPS = 0.6, 6  # What each typing error leaves of an agreement.
 
 
@@ -49,6 +50,7 @@ class Feature(NamedTuple):
     about: str  # A comparison's label, or WHOLE.
     values: np.ndarray
     sense: Sense = Sense.AGREEMENT
+    count: int = 1  # As how many features it starts.
 
 
 class Evidence(NamedTuple):
@@ -72,12 +74,12 @@ class Evidence(NamedTuple):
 
     @property
     def fullness(self) -> Numbers:
-        """By feature, the share of the pairs that have the values for it."""
+        """By feature, its count times the share of the pairs that have the values for it."""
         labels = (comparison.label for comparison in self.comparisons)
         shares = {
             label: math.prod(usual.get().filled) for label, usual in zip(labels, self.usual, strict=True)
         }
-        return np.array([shares.get(feature.about, 1) for feature in self.outline])
+        return np.array([feature.count * shares.get(feature.about, 1) for feature in self.outline])
 
     def similarity(self, pairs: RowPairs) -> Weights:
         return self.in_batches(pairs, Batch.similarity)
@@ -235,7 +237,7 @@ class Batch:
             if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
                 yield from self._of_order(comparison, usual)
         for periods in self._evidence.periods:
-            yield Feature(periods.label, periods.overlap(self.sides, self.pairs))
+            yield Feature(periods.label, periods.overlap(self.sides, self.pairs), count=_OF_A_COLUMN)
         for label, names in self._evidence.meant.items():
             yield Feature(label, self.meaning(names), Sense.MEANING)
 
