@@ -1,7 +1,9 @@
+import io
 import logging
 import os
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +11,8 @@ from hypothesis import HealthCheck, settings
 from bgm_bench.datasets import jedai
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.model import Dataset
+
+os.environ["HF_HUB_OFFLINE"] = "1"
 
 # No deadline: a kernel's first call compiles it.
 settings.register_profile(
@@ -48,6 +52,30 @@ def paper_dataset(real_data):
         return Dataset(jedai.read_profiles(left), jedai.read_profiles(right), jedai.read_truth(truth))
 
     return read
+
+
+@pytest.fixture(scope="session")
+def multilingual(tmp_path_factory):
+    """The linker's model, fetched from the real hub into a cache of the tests' own, and then used offline."""
+    from huggingface_hub import HfApi
+
+    from bgm_bench.linking.meaning.model import ready_model
+    from bgm_bench.similarity.semantic.built_in import HUB_MODELS
+
+    cache_folder, log, said = tmp_path_factory.mktemp("cache"), logging.getLogger("bgm_bench"), io.StringIO()
+    with pytest.MonkeyPatch.context() as for_all:
+        for_all.setenv("BGM_CACHE", str(cache_folder))
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", False)
+            patch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(cache_folder / "hub"))
+            patch.setattr(log, "handlers", [logging.StreamHandler(said)])
+            log.setLevel(logging.INFO)
+            try:
+                HfApi().model_info(HUB_MODELS["multilingual"].path, timeout=10)
+            except Exception as error:  # Each HTTP library has its own.
+                pytest.skip(f"the Hugging Face hub is out of reach ({type(error).__name__})")
+            model = ready_model(None)
+        yield SimpleNamespace(folder=model.path, said=said.getvalue())
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,4 @@
-"""Two generated tables of people, of any size, for timing and tests. No name in them is anybody's."""
+"""Generated tables of people, of any size, for timing and tests. No name in them is anybody's."""
 
 import numpy as np
 import pandas as pd
@@ -23,13 +23,31 @@ def generate_people(size: int, overlap: float = 0.6, n_right: int | None = None,
     people["town"] = words(3000, 3)
     people["born"] = days[rng.integers(len(days), size=count)]
 
-    left, right = people[:size].copy(), people[size - n_matches :].copy()
-    for column in ("name", "street", "town"):
-        faults, places = rng.random(n_right), rng.integers(1, 6, n_right)
-        right[column] = list(map(_mistyped, right[column].tolist(), faults.tolist(), places.tolist()))
-    right.loc[rng.random(n_right) < 0.2, "born"] = None
+    left, right = people[:size].copy(), _with_errors(rng, people[size - n_matches :])
     right = right.rename(columns={"name": "person", "street": "address", "born": "birthday"})
     return with_ids(rng, left, right, n_matches)
+
+
+def generate_duplicates(
+    size: int, records_per_person: float = 1.5, seed: int = 0
+) -> tuple[pd.DataFrame, ...]:
+    """One table, in which each further record of a person has typing errors, and each record's cluster."""
+    rng, n_people = np.random.default_rng(seed), round(size / records_per_person)
+    people = generate_people(n_people, n_right=0, seed=seed)[0].drop(columns="id")
+    clusters = np.append(np.arange(n_people), rng.integers(n_people, size=size - n_people))
+    table = pd.concat([people, _with_errors(rng, people.iloc[clusters[n_people:]])], ignore_index=True)
+    order = rng.permutation(size)
+    table = table.iloc[order].reset_index(drop=True).reset_index(names="id")
+    return table, pd.DataFrame({"id": table["id"], "cluster": clusters[order]})
+
+
+def _with_errors(rng: np.random.Generator, people: pd.DataFrame) -> pd.DataFrame:
+    people = people.copy()
+    for column in ("name", "street", "town"):
+        faults, places = rng.random(len(people)), rng.integers(1, 6, len(people))
+        people[column] = list(map(_mistyped, people[column].tolist(), faults.tolist(), places.tolist()))
+    people.loc[rng.random(len(people)) < 0.2, "born"] = None
+    return people
 
 
 def _mistyped(text: str, fault: float, at: int) -> str | None:

@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from bgm_bench import BgmError, evaluate, link
+from bgm_bench import BgmError, dedupe, evaluate, link
 from bgm_bench.execution.crew import Crew
 from bgm_bench.linking.scoring import evidence, sampling
 from bgm_bench.linking.searching import candidates
 from bgm_bench.linking.tables import blocks, parts, room, sources
 from scripts.bench.companies import generate_companies
-from scripts.bench.people import generate_people
+from scripts.bench.people import generate_duplicates, generate_people
 from scripts.bench.products import generate_products
 
 LEFT, RIGHT, TRUTH = generate_people(4000)
@@ -214,6 +214,16 @@ def test_a_cluster_gives_the_same_pairs_and_this_process_takes_few_records(
     found = link(*files, scheduler=cluster.scheduler_address, workdir=tmp_path)
     assert max(taken) < len(LEFT) / 2 and cluster.scheduler.n_tasks > 100
     assert found.equals(link(*files)) and not leftovers(tmp_path)
+
+
+def test_duplicates_are_found_alike_in_memory_on_disk_and_on_a_cluster(cluster, tmp_path, monkeypatch):
+    table, truth = generate_duplicates(4000)
+    table.to_parquet(path := tmp_path / "table.parquet", row_group_size=1500)
+    found = dedupe(table, truth=truth, jobs=1)
+    assert dedupe(path, memory=room.AT_LEAST + 3_000_000, workdir=tmp_path).equals(found)
+    assert dedupe(path, scheduler=cluster.scheduler_address, workdir=tmp_path).equals(found)
+    monkeypatch.setattr(candidates, "SMALL", 10**6)
+    assert found.attrs["quality"].f1 > dedupe(table, truth=truth).attrs["quality"].f1 - 0.01 > 0.96
 
 
 def test_a_killed_worker_changes_nothing(linked, files, cluster, tmp_path, monkeypatch):

@@ -34,10 +34,8 @@ _REACH = 6  # The members of its cluster with which a check compares each row.
 _CROWDED = 4  # So many rows of a cluster fill each other's nearest.
 _MOST_FOUND = 400
 _ASKERS_AT_ONCE = 2000
-_NEIGHBOUR, _LEAST_CROWDING = (
-    6,
-    0.5,
-)  # The cosine of which neighbour counts, and the least that it counts for.
+_NEIGHBOUR = 6  # In meaning. Its cosine is a row's crowding,
+_LEAST_CROWDING = 0.3  # or this in a table of a few rows.
 
 
 def with_crowding(corpus: Corpus, evidence: Evidence) -> Evidence:

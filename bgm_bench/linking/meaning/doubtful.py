@@ -12,6 +12,7 @@ from bgm_bench.linking.scoring.evidence import Evidence
 from bgm_bench.linking.searching.candidates import spread_over
 
 _CLEAR = 0.98
+_WORTH_IT = 0.2  # Of the weight. Less is what is left of its start, and would only add noise.
 CLEAR_AS_EXAMPLES = 200  # Pairs that are linked again all the same, to show what a match is like.
 
 
@@ -34,6 +35,11 @@ def doubtful_rows(linkage: Linkage) -> Nodes:
 
 def merged(first: Linkage, second: Linkage, rows: Nodes) -> Linkage:
     """The `second` is that of these rows. The `first` keeps its pairs of the others."""
+    assert second.meaning
+    if sum(second.meaning.shares.values()) < _WORTH_IT:
+        return first._replace(
+            meaning=second.meaning._replace(shares=dict.fromkeys(second.meaning.shares, 0.0))
+        )
     is_again = np.zeros(first.rivalry.n_rows, np.bool_)
     is_again[rows] = True
     stays = np.ones(first.rivalry.pairs.size, np.bool_)

@@ -13,7 +13,7 @@ from bgm_bench.values.column import Column
 
 _MANY_UNMATCHED = 0.25  # Of the records that could have a match.
 _LOOKED_AT = 1000  # Rows of each table.
-_OF_ONE_LENGTH = 0.75  # So many of people's names have the same number of words.
+_OF_ONE_LENGTH = 0.85  # So many of people's names have the same number of words.
 
 
 def about_meaning(linkage: Linkage) -> Iterator[str]:
@@ -27,7 +27,9 @@ def about_meaning(linkage: Linkage) -> Iterator[str]:
     line = f"Compared the meaning of {n_rows:,} distinct records."
     if n_rows < n_all:
         line += f" The other {n_all - n_rows:,} match clearly by their spelling."
-    if shares:
+    if shares and not any(shares.values()):
+        line += " Meaning told too little here, so it has no weight."
+    elif shares:
         line += f" Meaning has {sum(shares.values()):.0%} of the weight"
         each = (
             f"{share:.0%} in {'whole records' if label == WHOLE else label}"

@@ -76,7 +76,7 @@ def search_by_meaning(
     is_wanted &= (index.first + found != rows[askers, None]) & (matches.distances < 1)
 
     found = np.hstack([nearest.rows[askers], np.where(is_wanted, index.first + found, NOBODY)])
-    scores = np.hstack([nearest.scores[askers], np.where(is_wanted, 1 - matches.distances, 0)])
+    scores = np.hstack([nearest.scores[askers], 1 - np.where(is_wanted, matches.distances, 1)])
     best = np.argsort(-scores, axis=1, kind="stable")[:, :count]
     nearest.rows[askers], nearest.scores[askers] = (
         np.take_along_axis(each, best, 1) for each in (found, scores)

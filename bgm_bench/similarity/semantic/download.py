@@ -113,20 +113,21 @@ def _download_from_hub(model: Model, source: str, target: Path) -> None:
 
 
 def _snapshot(repository: str, revision: str | None, folder: Path) -> None:
-    from huggingface_hub import HfApi, hf_hub_download
+    from huggingface_hub import HfApi, get_hf_file_metadata, hf_hub_download, hf_hub_url
 
-    listing = HfApi().model_info(repository, revision=revision, timeout=30, files_metadata=True)
-    sizes = {Path(file.rfilename): file.size for file in listing.siblings}
+    listing = HfApi().model_info(repository, revision=revision, timeout=30)
+    paths = [Path(file.rfilename) for file in listing.siblings]
     # Repositories hold the same weights in several formats, of which one is enough.
-    in_safetensors = {name.parent for name in sizes if name.suffix == ".safetensors"}
+    in_safetensors = {path.parent for path in paths if path.suffix == ".safetensors"}
     names = [
-        name
-        for name in filter(files.bears_on_vectors, sizes)
-        if name.suffix != ".bin" or name.parent not in in_safetensors
+        path.as_posix()
+        for path in filter(files.bears_on_vectors, paths)
+        if path.suffix != ".bin" or path.parent not in in_safetensors
     ]
-    size = sum(sizes[name] or 0 for name in names)  # A mirror may not tell.
-    of_size = f" ({in_bytes(size)})" if size else ""
-    log.info("Fetching %s%s from the Hugging Face hub, into %s.", repository, of_size, folder.parent)
+    # Not from the listing, in which a mirror may leave them out.
+    sizes = (get_hf_file_metadata(hf_hub_url(repository, name, revision=listing.sha)).size for name in names)
+    size = in_bytes(sum(filter(None, sizes)))
+    log.info("Fetching %s (%s) from the Hugging Face hub, into %s.", repository, size, folder.parent)
     for name in names:
-        hf_hub_download(repository, name.as_posix(), revision=listing.sha, local_dir=folder)
+        hf_hub_download(repository, name, revision=listing.sha, local_dir=folder)
     (folder / files.REVISION_FILE).write_text(listing.sha, encoding="ascii")

@@ -1,6 +1,5 @@
 """Tiny models in the real formats. They show that the code works, not how well the study's models do."""
 
-import os
 import socket
 
 import pytest
@@ -9,8 +8,6 @@ from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic.download import download_model
 from bgm_bench.similarity.semantic.models import resolve_model
 from tests.similarity.semantic.tools import LEFT, RIGHT
-
-os.environ["HF_HUB_OFFLINE"] = "1"
 
 
 @pytest.fixture(autouse=True)
@@ -77,7 +74,7 @@ def tiny_albert(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def downloaded_minilm(tmp_path_factory):
-    """The built-in model, fetched from the real hub. No other test leaves this machine."""
+    """The built-in model, fetched from the real hub."""
     from huggingface_hub import HfApi
 
     model = resolve_model("minilm", Workdir(tmp_path_factory.mktemp("minilm")), "")
