@@ -23,27 +23,30 @@ class Learnt(NamedTuple):
     judge: Judge
 
 
-def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS) -> Learnt:
+def learn(
+    seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS, further_rounds: int = 0
+) -> Learnt:
+    """Of the last and any `further_rounds`, the fit under which the matches stand out best."""
     # The products are small: further threads would only wait, and could change the last digits.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        weights = starting_weights(seen, priors)
-        for _ in range(_ROUNDS if seen.rivalry.pairs.size else 0):
+        weights, fits = starting_weights(seen, priors), []
+        while True:
             scores = scores_of(seen.features, weights)
-            weights = fit_weights(seen, scores, _examples(seen, scores, known, priors), known, priors)
-        return Learnt(weights, fit_judge(seen, scores_of(seen.features, weights), priors))
+            judge = fit_judge(seen, scores, priors)
+            fits.append(Learnt(weights, judge))
+            if len(fits) > _ROUNDS + further_rounds or not seen.rivalry.pairs.size:
+                return max(fits[-1 - further_rounds :], key=lambda fit: fit.judge.kinds.evidence)
+            weights = fit_weights(seen, scores, _examples(seen, scores, judge, known, priors), known, priors)
 
 
-def _examples(seen: Observations, scores: Numbers, known: Known, priors: Priors) -> Numbers:
+def _examples(seen: Observations, scores: Numbers, judge: Judge, known: Known, priors: Priors) -> Numbers:
     """How far each candidate counts as a match while the weights are learnt.
 
     A few matches may stand out only under better weights. So the highest standings count even if chance
     explains them, and the decoys then show what sets them apart.
     """
-    judge = fit_judge(seen, scores, priors)
-    standings, first_choices = (
-        judge.standings(seen.rivalry, scores),
-        seen.first_choices(scores, judge.of_rivals),
-    )
+    standings = judge.standings(seen.rivalry, scores)
+    first_choices = seen.first_choices(scores, judge.of_rivals)
     share = min(max(priors.least_examples, _LEAST_EXAMPLES / len(first_choices)), 1)
     by_rank = _STEEPNESS * (standings - np.quantile(first_choices, 1 - share)) / (first_choices.std() + 1e-6)
     log_odds = np.maximum(judge.log_odds(standings), by_rank - judge.shift(seen.rivalry))

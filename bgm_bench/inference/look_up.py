@@ -25,8 +25,7 @@ class LookUp(NamedTuple):
 
 def rival_relations(seen: Observations) -> list[Relation]:
     """Those that are worth a fit."""
-    _, n_left, n_right, relation = seen.rivalry
-    if relation != "one-to-one" or min(n_left, n_right) < TOO_FEW:
+    if seen.rivalry.relation != "one-to-one" or min(seen.rivalry.sizes) < TOO_FEW:
         return []
     return ["many-to-one", "one-to-many"]
 
@@ -44,7 +43,7 @@ def try_look_up(seen: Observations, relation: Relation) -> LookUp:
     if len(seen.sampled(many)) < rivalry.most_matches:
         # Only a partner that has searched itself knows all who share it.
         is_likely &= seen.is_sampled[partners]
-        scale = len(rivalry.rows[1 - many]) / len(seen.sampled(1 - many))
+        scale = rivalry.sizes[1 - many] / len(seen.sampled(1 - many))
     return LookUp(relation, round(scale * is_likely.sum()), round(scale * _n_repeated(partners[is_likely])))
 
 

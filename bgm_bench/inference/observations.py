@@ -51,10 +51,22 @@ class Observations(NamedTuple):
     @property
     def balance(self) -> float:
         """How much a pair's rivals at the other end say: most between whole tables of one size."""
-        _, n_left, n_right, relation = self.rivalry
-        if relation != "one-to-one" or not self.is_sampled.all():
+        sizes = self.rivalry.sizes
+        if self.rivalry.relation != "one-to-one" or np.count_nonzero(self.is_sampled) < sum(sizes):
             return 0
-        return min(n_left, n_right) / max(n_left, n_right)
+        return min(sizes) / max(sizes)
+
+    def compacted(self) -> "Observations":
+        """Without the rows that the sample has not met, so that a fit takes no longer in large tables."""
+        rivalry, is_met = self.rivalry, self.is_sampled.copy()
+        is_met[np.concatenate([*rivalry.pairs, *self.decoys])] = True
+        rows, n_left = np.flatnonzero(is_met), np.count_nonzero(is_met[: rivalry.n_left])
+        left_out = rivalry.n_left - n_left, rivalry.n_right - (len(rows) - n_left)
+        return self._replace(
+            rivalry=Rivalry(rivalry.pairs.among(rows), n_left, len(rows) - n_left, rivalry.relation, left_out),
+            decoys=self.decoys.among(rows),
+            is_sampled=self.is_sampled[rows],
+        )
 
 
 class Known(NamedTuple):

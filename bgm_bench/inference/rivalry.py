@@ -28,6 +28,12 @@ class Rivalry(NamedTuple):
     n_left: int
     n_right: int
     relation: AnyRelation
+    left_out: tuple[int, int] = (0, 0)  # Each table's further rows, which have no number here.
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """Of the whole tables."""
+        return self.n_left + self.left_out[0], self.n_right + self.left_out[1]
 
     @property
     def n_rows(self) -> int:
@@ -46,7 +52,7 @@ class Rivalry(NamedTuple):
     @property
     def limiting_side(self) -> int:
         """The single side with the fewest records."""
-        return min(self.single_sides, key=lambda side: (self.n_left, self.n_right)[side])
+        return min(self.single_sides, key=self.sizes.__getitem__)
 
     @property
     def single_ends(self) -> list[Nodes]:
@@ -57,12 +63,8 @@ class Rivalry(NamedTuple):
         return range(self.n_left), range(self.n_left, self.n_rows)
 
     @property
-    def single_rows(self) -> list[range]:
-        return [self.rows[side] for side in self.single_sides]
-
-    @property
     def most_matches(self) -> int:
-        return min(map(len, self.single_rows))
+        return self.sizes[self.limiting_side]
 
     def only(self, chosen: np.ndarray) -> "Rivalry":
         return self._replace(pairs=self.pairs.take(chosen))
@@ -109,7 +111,7 @@ def marginals(rivalry: Rivalry, log_odds: Numbers) -> Numbers:
 def shift_at(rivalry: Rivalry, n_matches: float) -> float:
     """What to add to all log odds: the more records have a match, the fewer are left to match by chance."""
     matched = min(n_matches, rivalry.most_matches)
-    return -sum(math.log(1 - matched / (1.01 * len(rows) + 1)) for rows in rivalry.single_rows)
+    return -sum(math.log(1 - matched / (1.01 * rivalry.sizes[side] + 1)) for side in rivalry.single_sides)
 
 
 def assign(rivalry: Rivalry, probabilities: Numbers) -> Offsets:

@@ -70,7 +70,7 @@ def chance_of_strangers(
 def is_catalogue_of_variants(seen: Observations, priors: Priors) -> bool:
     """Whether a longer table is looked up in one whose records mostly have a twin, and a nearer one."""
     rivalry, side = seen.rivalry, seen.rivalry.limiting_side
-    if len(rivalry.rows[side]) <= len(rivalry.rows[1 - side]):
+    if rivalry.sizes[side] <= rivalry.sizes[1 - side]:
         return False
     similarity = seen.features[:, SIMILARITY].astype(np.float64)
     of_twins = np.median(seen.decoy_choices(similarity).of_first_choices(seen.sampled(1 - side), 0, 0))

@@ -31,6 +31,8 @@ from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.preparing import Prepared, RecordTable
 from bgm_bench.linking.tables.sides import ColumnPair
 
+_IN_LARGE_TABLES = 3  # Further rounds. Among so many look-alikes, the weights must become sharper.
+
 log = logging.getLogger(__name__)
 
 
@@ -141,7 +143,10 @@ def _sample_and_learn(
 
 
 def _learn(crew: Crew, seen: Observations, answers: KnownPairs) -> tuple[Learnt, LookUp | None]:
-    as_given = partial(learn, seen, _among(seen.rivalry.pairs, answers))
+    is_large = len(seen.sampled(seen.rivalry.limiting_side)) < seen.rivalry.most_matches
+    known = _among(seen.rivalry.pairs, answers)
+    seen = seen.compacted()
+    as_given = partial(learn, seen, known, further_rounds=_IN_LARGE_TABLES * is_large)
     as_look_ups = [partial(try_look_up, seen, relation) for relation in rival_relations(seen)]
     learnt, *tried = crew.run([as_given, *as_look_ups], here=True)
     return learnt, clear_look_up(tried)

@@ -29,7 +29,7 @@ def match_weights(linkage: Linkage, kept: Offsets) -> dict[str, list[LevelWeight
     """By comparison, the levels that occur. `kept` are positions among the candidates."""
     if not len(kept):
         return {}
-    pairs, n_left, n_right, _ = linkage.rivalry
+    pairs, n_left, n_right, *_ = linkage.rivalry
     left, right = np.divmod(_sample(n_left * n_right), n_right)
     of_random = linkage.levels(RowPairs(left.astype(np.int32), (right + n_left).astype(np.int32)))
     of_kept = linkage.levels(pairs.take(kept[_sample(len(kept))]))

@@ -51,6 +51,7 @@ class Feature(NamedTuple):
     values: np.ndarray
     sense: Sense = Sense.AGREEMENT
     count: int = 1  # As how many features it starts.
+    lens: Lens | None = None  # The one that it alone is from.
 
 
 class Evidence(NamedTuple):

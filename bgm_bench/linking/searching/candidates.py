@@ -19,7 +19,8 @@ from bgm_bench.linking.tables.sides import Comparison, Names, Sides
 from bgm_bench.values.column import Kind
 
 SMALL = 30_000  # Rows of both tables, up to which every record gets every search.
-_HUGE = 150_000  # From so many on, there are fewer searches, and each finds fewer rows.
+_HUGE = 150_000  # From so many on, there are fewer searches.
+_NEAREST = 5  # Fewer would leave a record's next choices without rivals.
 _MOST_COLUMNS = 3  # That get a search of their own.
 _ROWS_PER_VALUE = 5  # A column with so many in both tables does not tell records apart.
 _LEAST_RANKED = 50  # Distinct numbers, for nearby ones to be searched.
@@ -62,10 +63,10 @@ def whole_searches(parts: Parts, count: int) -> list[Search]:
 def all_searches(corpus: Corpus, comparisons: Sequence[Comparison], meant: Names | None) -> list[Search]:
     """By whole records, by the columns that tell records apart, by nearby numbers, and by what is `meant`."""
     parts = corpus.parts
-    count, n_columns = (5, _MOST_COLUMNS) if parts.n_rows < _HUGE else (3, 1)
+    count, n_columns = _NEAREST, _MOST_COLUMNS if parts.n_rows < _HUGE else 1
     budget = thorough_budget(parts)
     searches = [] if parts.n_distinct <= SMALL else [quick_search(parts)]
-    searches += whole_searches(parts, count)
+    searches += whole_searches(parts, count) if parts.n_rows < _HUGE else [fivegram_search(parts, count)]
     [(columns, nearby)] = corpus.crew.map(partial(_lenses, corpus.crew.shelf, corpus.sample), [comparisons])
     searches += (Search(lens, (count + 1) // 2, budget) for lens in columns[:n_columns])
     if nearby is not None:
