@@ -12,8 +12,8 @@ No effect raises odds. Users often give lists of nothing but matches, which woul
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, softmax
 
+from bgm_bench.inference.odds import expit, softmax
 from bgm_bench.inference.rivalry import Flags, Numbers
 
 _SLIPS = 0.03  # The share of wrong answers.

@@ -54,8 +54,4 @@ def _examples(seen: Observations, scores: Numbers, judge: Judge, known: Known, p
 
 
 def scores_of(features: NDArray[np.floating], weights: Numbers) -> Numbers:
-    scores = np.empty(len(features))
-    for start in range(0, len(features), 1 << 14):  # Converted in parts that stay in the cache.
-        part = slice(start, start + (1 << 14))
-        scores[part] = features[part].astype(np.float32, copy=False) @ weights.astype(np.float32)
-    return scores
+    return (features.astype(np.float32, copy=False) @ weights.astype(np.float32)).astype(np.float64)

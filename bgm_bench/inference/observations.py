@@ -62,9 +62,11 @@ class Observations(NamedTuple):
         is_met[np.concatenate([*rivalry.pairs, *self.decoys])] = True
         rows, n_left = np.flatnonzero(is_met), np.count_nonzero(is_met[: rivalry.n_left])
         left_out = rivalry.n_left - n_left, rivalry.n_right - (len(rows) - n_left)
+        pairs, n_right = rivalry.pairs.among(rows), len(rows) - n_left
         return self._replace(
-            rivalry=Rivalry(rivalry.pairs.among(rows), n_left, len(rows) - n_left, rivalry.relation, left_out),
+            rivalry=Rivalry(pairs, n_left, n_right, rivalry.relation, left_out),
             decoys=self.decoys.among(rows),
+            features=self.features.astype(np.float32),
             is_sampled=self.is_sampled[rows],
         )
 

@@ -7,8 +7,8 @@ bell, of which only the side that faces the other counts. Both are fitted by exp
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
+from bgm_bench.inference.odds import expit
 from bgm_bench.inference.rivalry import Numbers
 
 NO_EVIDENCE = -12.0  # That of a record that has found nothing.

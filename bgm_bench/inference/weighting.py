@@ -5,19 +5,18 @@ a weak pair that has no rival, and a decoy that scores like a match.
 """
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
 
 from bgm_bench.graph.model import Nodes, Offsets
 from bgm_bench.inference.observations import SIMILARITY, Known, Observations, Sense
+from bgm_bench.inference.odds import expit
 from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.inference.standing import choices_of
 
 _MOST_RECORDS = 1500  # Of each table.
 _USUAL_STEEPNESS, _STEEPNESS_SPREAD = 20, 10  # The log odds between no agreement and full agreement.
-_OF_DECOYS = 1  # What one counts, against a pair across,
-_DECOYS_PER_ASKER = 5  # and the most that count in full.
+_DECOYS_PER_ASKER = 5  # The most that count in full.
+_MOST_STEPS = 25
 
 
 def starting_weights(seen: Observations, priors: Priors) -> Numbers:
@@ -47,7 +46,7 @@ def fit_weights(
     look_alikes += (1 - priors.of_rivals) * (usual_across - usual_within)  # Style must tell nothing.
     labels = np.append(probabilities[of_askers[of_askers >= 0]], np.zeros(len(look_alikes)))
     counts = np.ones(len(labels))
-    counts[len(pairs) :] = _OF_DECOYS * min(_DECOYS_PER_ASKER * len(askers) / len(searched), 1)
+    counts[len(pairs) :] = min(_DECOYS_PER_ASKER * len(askers) / len(searched), 1)
     counts /= 1 + labels.sum() / priors.trusted_records
 
     start = starting_weights(seen, priors)
@@ -71,24 +70,29 @@ def _examples(seen: Observations, best: Offsets, priors: Priors) -> tuple[np.nda
 def _regress(
     features: np.ndarray, labels: Numbers, counts: Numbers, start: Numbers, senses: np.ndarray, priors: Priors
 ) -> Numbers:
-    """The weights may grow together far more freely than each by itself."""
-    features = features - (labels @ features / (labels.sum() + 1e-9)).astype(np.float32)  # For fewer steps.
-    along_start = start / (start @ start)
+    """By Newton's method. The weights may grow together far more freely than each by itself."""
+    design = np.column_stack([features - labels @ features / (labels.sum() + 1e-9), np.ones(len(labels))])
+    usual, along = np.append(_USUAL_STEEPNESS * start, 0), np.append(start / np.linalg.norm(start), 0)
+    together = np.outer(along, along)
+    prior = (np.diag(np.append(np.ones(len(start)), 0)) - together) / priors.weight_spread**2
+    prior += together / (_STEEPNESS_SPREAD**2 * (start @ start))
+    lowest = np.append(np.where(senses == Sense.DIRECTION, -np.inf, 0), -np.inf)  # The bias comes last.
 
-    def loss(point: Numbers) -> tuple[float, Numbers]:
-        weights, bias = point[:-1], point[-1]
-        log_odds = features @ weights.astype(np.float32) + bias
-        errors = counts * (expit(log_odds) - labels)
-        steepness = weights @ along_start
-        strays = (weights - steepness * start) / priors.weight_spread
-        stretch = (steepness - _USUAL_STEEPNESS) / _STEEPNESS_SPREAD
-        value = counts @ (np.logaddexp(0, log_odds) - labels * log_odds) + (strays @ strays + stretch**2) / 2
-        slopes = errors.astype(np.float32) @ features + strays / priors.weight_spread
-        return value, np.append(slopes + stretch / _STEEPNESS_SPREAD * along_start, errors.sum())
+    def loss(point: Numbers) -> float:
+        log_odds, strays = design @ point, point - usual
+        return counts @ (np.logaddexp(0, log_odds) - labels * log_odds) + strays @ prior @ strays / 2
 
-    bounds = [(None if sense == Sense.DIRECTION else 0, None) for sense in senses]
-    guess, options = np.append(_USUAL_STEEPNESS * start, 0), {"maxiter": 30, "ftol": 1e-5}
-    result = minimize(
-        loss, guess, jac=True, method="L-BFGS-B", bounds=[*bounds, (None, None)], options=options
-    )
-    return result.x[:-1]
+    point = usual
+    for _ in range(_MOST_STEPS):
+        chances = expit(design @ point)
+        slopes = (counts * (chances - labels)) @ design + prior @ (point - usual)
+        curvature = (design.T * (counts * chances * (1 - chances) + 1e-9)) @ design + prior
+        is_free = (point > lowest) | (slopes < 0)
+        step = np.zeros(len(point))
+        step[is_free] = np.linalg.solve(curvature[np.ix_(is_free, is_free)], slopes[is_free])
+        before = loss(point)
+        tried = (np.maximum(point - step / 2**halvings, lowest) for halvings in range(12))
+        point = next((moved for moved in tried if loss(moved) < before), point)
+        if before - loss(point) < 1e-5 * before:
+            break
+    return point[:-1]

@@ -6,10 +6,10 @@ from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.clusters import GIVEN, REFUSED, Clusters, find_clusters, n_pairs_within
+from bgm_bench.inference.odds import expit
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import assign, count_to_keep
 from bgm_bench.linking.linkage import Linkage, Repeats

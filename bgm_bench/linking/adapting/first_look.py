@@ -40,7 +40,7 @@ def first_look(corpus: Corpus, relation: Relation) -> FirstLook:
     else:
         searches = [quick_search(parts), fivegram_search(parts, 3)]
     evidence = of_similarity(corpus)
-    found = [each for search in searches for each in ask(corpus, search, askers)]
+    found = [each for search in searches for each in ask(corpus, corpus.finder(search), askers)]
     pairs = union(as_pairs(each.rows, each.across.rows) for each in found)
     similarity = np.concatenate(corpus.crew.map(evidence.similarity, parts.tasks(pairs)))
     rivalry = Rivalry(pairs, parts.n_left, parts.n_right, relation)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logit
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.correction import fit_correction
 from bgm_bench.inference.judging import among_rivals
+from bgm_bench.inference.odds import logit
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.answers.groups import differing_columns, find_groups

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.special import expit
 
 from bgm_bench.execution.crew import slices
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.clusters import find_clusters, pairs_within
+from bgm_bench.inference.odds import expit
 from bgm_bench.inference.pairs import RowPairs, union
 from bgm_bench.inference.prevalence import DEPTH, NO_EVIDENCE, fit_cut
 from bgm_bench.inference.rivalry import Numbers, tops
@@ -91,7 +91,8 @@ def _of_others(
         return np.concatenate(scored.pairs.take(expit(scored.scores) > 1 - plan.TOLERANCES.doubt))
 
     tables = corpus.parts.distinct_sides
-    return search_in_rounds(corpus, evidence, rounds, rows, tables, weigh, plan.TOLERANCES.hopeless, settled)
+    lowest = plan.TOLERANCES.hopeless
+    return search_in_rounds(corpus, evidence, rounds, rows, tables, weigh, lowest, settled)[0]
 
 
 def _around_crowds(corpus: Corpus, evidence: Evidence, labels: Nodes) -> RowPairs:

@@ -17,7 +17,7 @@ from bgm_bench.support.compiled import kernel
 from bgm_bench.values.buffers import strings_of
 
 _BY_CHANCE = 4  # Rows that a table may fall short of its share of a gram.
-_LEAST_BITS, _MOST_BITS = 20, 24  # Of a table by gram. Grams whose first bits are equal share a weight.
+_ROOMY_BITS, _MOST_BITS = 20, 24  # Of a table by gram. Grams whose first bits are equal share a weight.
 _ROWS_AT_ONCE = 8192
 
 
@@ -48,7 +48,8 @@ def weigh(texts: pa.Array, view: View, n_left: int = 0, tokens: Tokens | None = 
 
 
 def _slots_for(n_grams: int) -> int:
-    return 1 << min(max(n_grams.bit_length() + 2, _LEAST_BITS), _MOST_BITS)
+    bits = n_grams.bit_length()
+    return 1 << int(np.clip(bits + 2, min(bits + 5, _ROOMY_BITS), _MOST_BITS))
 
 
 @kernel

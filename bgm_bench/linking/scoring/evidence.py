@@ -4,9 +4,9 @@ A pair's features depend on its two rows and on a sample of the tables, never on
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,7 @@ _COLUMN_VIEWS = View.TRIGRAMS, View.WORDS, View.CODES
 _SURPRISES = (0, 1.5), (1.5, 3.5), (3.5, 6), (6, 10)
 _FEW_COMPARISONS = 3  # Where there are more, the order of letters adds too little for the time that it takes.
 _ORDERED_LETTERS = 100
+_NO_WEIGHT = 1e-5
 _OF_A_COLUMN = 10  # Features.
 _AFTER_A_SLIP, _MOST_SLIPS = 0.6, 6  # What each typing error leaves of an agreement.
 
@@ -51,7 +52,7 @@ class Feature(NamedTuple):
     values: np.ndarray
     sense: Sense = Sense.AGREEMENT
     count: int = 1  # As how many features it starts.
-    lens: Lens | None = None  # The one that it alone is from.
+    lenses: Sequence[Lens] = ()  # Those that it needs.
 
 
 class Evidence(NamedTuple):
@@ -67,6 +68,7 @@ class Evidence(NamedTuple):
     crowding: Handle[Weights] | None = (
         None  # Among duplicates: by row, how near in meaning its neighbours are.
     )
+    spared: Collection[Lens] = ()  # Through these, no pair shares anything.
 
     @property
     def outline(self) -> list[Feature]:
@@ -96,6 +98,12 @@ class Evidence(NamedTuple):
     def glances(self, pairs: RowPairs) -> Weights:
         """A row for each pair, with the few features that are quickly had."""
         return self.in_batches(pairs, Batch.glances)
+
+    def sparing(self, weights: Numbers) -> "Evidence":
+        """For `scores` by these weights. Most are 0, and many a lens need not be looked through."""
+        weighted = compress(self.outline, np.abs(weights) > _NO_WEIGHT)
+        needed = {lens for feature in weighted for lens in feature.lenses}
+        return self._replace(spared=self.weights.keys() - needed)
 
     def scores(self, pairs: RowPairs, weights: Numbers) -> Weights:
         """Each pair's features times these weights."""
@@ -181,6 +189,10 @@ def _lenses_of(comparison: Comparison, outline: Sides) -> list[Lens]:
     return [Lens(comparison.names, view) for view in _COLUMN_VIEWS]
 
 
+def _through(lens: Lens, features: Iterator[Feature]) -> Iterator[Feature]:
+    return (feature._replace(lenses=[lens]) for feature in features)
+
+
 class Overlap(NamedTuple):
     """For each pair, the squared weights of the grams that both rows have, and of each row's."""
 
@@ -222,19 +234,19 @@ class Batch:
         )
 
     def features(self) -> Iterator[Feature]:
-        yield Feature(WHOLE, self.similarity())
+        yield Feature(WHOLE, self.similarity(), lenses=list(chain(*_similarity_lenses(self.sides))))
         lopsided = self._evidence.lopsided
         for lens in (*_record_lenses(self.sides), *_joined_lenses(lopsided, self.sides)):
-            yield from self._of_grams(WHOLE, lens)
+            yield from _through(lens, self._of_grams(WHOLE, lens))
         for comparison, usual in self.comparisons:
             if comparison.label in lopsided.labels:
                 continue
             yield from self._of_keys(comparison, usual)
             for lens in _lenses_of(comparison, self.sides):
                 if comparison.is_measured:
-                    yield from self._of_gaps(comparison, usual, lens)
+                    yield from _through(lens, self._of_gaps(comparison, usual, lens))
                 else:
-                    yield from self._of_grams(comparison.label, lens)
+                    yield from _through(lens, self._of_grams(comparison.label, lens))
             if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
                 yield from self._of_order(comparison, usual)
         for periods in self._evidence.periods:
@@ -261,6 +273,8 @@ class Batch:
         return np.array(columns, np.float32).reshape(len(columns), self.pairs.size).T
 
     def overlap(self, lens: Lens) -> Overlap:
+        if lens in self._evidence.spared:
+            return Overlap(*np.zeros((3, self.pairs.size), np.float32))
         if lens not in self._overlaps:
             grams = lens.cut(self.sides, self._evidence.weights[lens].get())
             self._overlaps[lens] = Overlap(

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
 
 from bgm_bench.execution.crew import Crew
 from bgm_bench.graph.model import Weights
+from bgm_bench.inference.odds import logit
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.linking.scoring.evidence import Evidence
@@ -27,7 +27,7 @@ class Tolerances(NamedTuple):
 
 
 TOLERANCES = Tolerances()
-_HIGHEST_FLOOR = -2  # Log odds. A glance drops nothing above, even if all of the sample's matches are.
+_HIGHEST_FLOOR = -1  # Log odds. A glance drops nothing above, even if all of the sample's matches are.
 _UNSEEN_LOSS = 0.25  # In matches. With it, nothing is settled on the word of a few.
 
 
@@ -63,7 +63,8 @@ def plan_rounds(
     is_found = np.isin(np.arange(sample.pairs.size), np.concatenate(places))
     n_matches, chosen = sample.chances[is_found].sum(), 0
     rounds: list[Round] = []
-    missing = is_found * sample.chances**2  # An unlikely pair would not be kept even if it were found.
+    # A pair adds to the F1 as far as it is likelier than not.
+    missing = is_found * (2 * sample.chances - 1).clip(0)
     while not rounds or missing[places[chosen]].sum() > TOLERANCES.of_search * n_matches:
         (search, _, across, _), finds = found[chosen], places[chosen]
         glances = np.vstack(crew.map(evidence.glances, evidence.parts.tasks(sample.pairs.take(finds))))

@@ -13,12 +13,14 @@ from bgm_bench.execution.crew import slices
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.inference.standing import DEPTH
 from bgm_bench.linking.scoring.evidence import Evidence
 from bgm_bench.linking.scoring.plan import Round
 from bgm_bench.linking.searching.candidates import as_pairs, reused_lenses
 from bgm_bench.linking.searching.corpus import Corpus, Finder
 from bgm_bench.linking.searching.index import NOBODY, Nearest
 
+_RIVALS = DEPTH - 1
 Scorer = Callable[[RowPairs], np.ndarray]
 
 
@@ -39,20 +41,28 @@ def search_in_rounds(
     score: Scorer,
     lowest: float,
     settled: Callable[[Scored], Nodes],
-) -> list[Scored]:
-    """For each round, the pairs that the `asking` rows find in the `tables`, from the `lowest` score up."""
-    found, tried = [], np.empty((len(asking), 0), np.int32)
+) -> tuple[list[Scored], Numbers]:
+    """For each round, the pairs that the `asking` rows find in the `tables`, from the `lowest` score up.
+
+    Also, for each of those rows, the best scores among the pairs that were dropped.
+    """
+    found, of_dropped = [], np.zeros((len(asking), _RIVALS))
+    places, tried = np.arange(len(asking)), np.empty((len(asking), 0), np.int32)
     for number, this_round in enumerate(rounds, 1):
         sweep = partial(_sweep, evidence, score, lowest, this_round, corpus.finder(this_round.search, tables))
-        corpus.crew.step(f"search {number} of {len(rounds)}", 1 / (len(rounds) - number + 1.8))
-        tasks = [(asking[chosen], tried[chosen]) for chosen in slices(len(asking), corpus.parts.task_size)]
-        hopeful, nearest = zip(*corpus.crew.map(sweep, tasks), strict=True)
+        corpus.crew.step(f"search {number} of {len(rounds)}", 1 / (len(rounds) - number + 1.3))
+        tasks = [
+            (asking[places[chosen]], tried[chosen], of_dropped[places[chosen]])
+            for chosen in slices(len(places), corpus.parts.task_size)
+        ]
+        hopeful, nearest, dropped = zip(*corpus.crew.map(sweep, tasks), strict=True)
         found.append(_together(hopeful))
+        of_dropped[places] = np.vstack(dropped)
         corpus.drop_indexes(but=reused_lenses(corpus.parts))
         if number < len(rounds):
-            goes_on = ~np.isin(asking, settled(found[-1]), kind="table")
-            asking, tried = asking[goes_on], np.hstack([tried, np.vstack(nearest)])[goes_on]
-    return found
+            goes_on = ~np.isin(asking[places], settled(found[-1]), kind="table")
+            places, tried = places[goes_on], np.hstack([tried, np.vstack(nearest)])[goes_on]
+    return found, of_dropped
 
 
 def _sweep(
@@ -61,18 +71,23 @@ def _sweep(
     lowest: float,
     this_round: Round,
     finder: Finder,
-    task: tuple[Nodes, Nodes],
-) -> tuple[Scored, Nodes]:
-    """For some rows, each with what it found before: their new hopeful pairs, and what they found now."""
-    rows, tried = task
+    task: tuple[Nodes, Nodes, Numbers],
+) -> tuple[Scored, Nodes, Numbers]:
+    """For some rows, with what they found and dropped before: their new hopeful pairs, and those two anew."""
+    rows, tried, of_dropped = task
     nearest = nearest_to(evidence, finder, rows)
     is_new = (nearest.rows != NOBODY) & (nearest.rows[:, :, None] != tried[:, None, :]).all(axis=2)
     pairs = as_pairs(rows, np.where(is_new, nearest.rows, NOBODY))
-    guessed = Scored(pairs, this_round.guesses(nearest.scores[is_new], evidence.glances(pairs)))
-    scored = guessed.take(guessed.scores >= this_round.hopeless_below)
-    is_open = scored.scores < this_round.clear_from
-    scored.scores[is_open] = score(scored.pairs.take(is_open))
-    return scored.take(scored.scores >= lowest), nearest.rows
+    scores = this_round.guesses(nearest.scores[is_new], evidence.glances(pairs))
+    is_hopeful = scores >= this_round.hopeless_below
+    is_open = is_hopeful & (scores < this_round.clear_from)
+    scores[is_open] = score(pairs.take(is_open))
+    is_hopeful &= scores >= lowest
+
+    dropped_now = np.zeros(is_new.shape)
+    dropped_now[is_new] = scores * ~is_hopeful
+    of_dropped = np.sort(np.hstack([of_dropped, dropped_now]))[:, -_RIVALS:]
+    return Scored(pairs, scores).take(is_hopeful), nearest.rows, of_dropped
 
 
 def nearest_to(evidence: Evidence, finder: Finder, rows: Nodes) -> Nearest:

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs
@@ -28,8 +26,10 @@ class Truth(NamedTuple):
 
     def clusters(self, n_records: int) -> Nodes:
         """Of one table: whatever the pairs connect."""
+        from scipy.sparse import coo_array, csgraph  # Slow to import.
+
         graph = coo_array((np.ones(self.pairs.size, np.bool_), self.pairs), shape=(n_records, n_records))
-        return connected_components(graph, directed=False)[1]
+        return csgraph.connected_components(graph, directed=False)[1]
 
 
 def read_truth(source: Any, form: FileForm, tables: Sequence[RecordTable], relation: AnyRelation) -> Truth:
