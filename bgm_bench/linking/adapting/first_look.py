@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.inference.pairs import RowPairs, union
+from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Rivalry, leaders
 from bgm_bench.linking.scoring.evidence import of_similarity
@@ -40,8 +40,8 @@ def first_look(corpus: Corpus, relation: Relation) -> FirstLook:
     else:
         searches = [quick_search(parts), fivegram_search(parts, 3)]
     evidence = of_similarity(corpus)
-    found = [each for search in searches for each in ask(corpus, corpus.finder(search), askers)]
+    rivalry = Rivalry(NO_PAIRS, parts.n_left, parts.n_right, relation)
+    found = [each for search in searches for each in ask(corpus, search, askers, rivalry.limiting_side)]
     pairs = union(as_pairs(each.rows, each.across.rows) for each in found)
     similarity = np.concatenate(corpus.crew.map(evidence.similarity, parts.tasks(pairs)))
-    rivalry = Rivalry(pairs, parts.n_left, parts.n_right, relation)
-    return FirstLook(pairs, pairs.take(leaders(rivalry, similarity.astype(np.float64))))
+    return FirstLook(pairs, pairs.take(leaders(rivalry._replace(pairs=pairs), similarity.astype(np.float64))))

@@ -51,10 +51,7 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
     crew.step("searching for a sample", 0.15, 2 * len(searches))
     found = []
     for search in searches:
-        # The limiting side is searched mainly to notice a look-up, for which the main searches suffice.
-        is_for_both = parts.n_rows < candidates.HUGE or search.lens in reused_lenses(parts)
-        finder = corpus.finder(search, (0, 1) if is_for_both else [1 - unsearched.limiting_side])
-        found += ask(corpus, finder, askers, clean)
+        found += ask(corpus, search, askers, unsearched.limiting_side, clean)
         corpus.drop_indexes(but=reused_lenses(parts))
     across = union([unsearched.pairs, *(as_pairs(each.rows, each.across.rows) for each in found)])
     decoys = union(each.decoys for each in found)

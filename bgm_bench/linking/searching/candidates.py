@@ -19,7 +19,7 @@ from bgm_bench.linking.tables.sides import Comparison, Names, Sides
 from bgm_bench.values.column import Kind
 
 SMALL = 30_000  # Rows of both tables, up to which every record gets every search.
-HUGE = 150_000  # From so many on, there are fewer searches.
+_HUGE = 150_000  # From so many on, there are fewer searches.
 _NEAREST = 5  # Fewer would leave a record's next choices without rivals.
 _MOST_COLUMNS = 3  # That get a search of their own.
 _ROWS_PER_VALUE = 5  # A column with so many in both tables does not tell records apart.
@@ -63,10 +63,10 @@ def whole_searches(parts: Parts, count: int) -> list[Search]:
 def all_searches(corpus: Corpus, comparisons: Sequence[Comparison], meant: Names | None) -> list[Search]:
     """By whole records, by the columns that tell records apart, by nearby numbers, and by what is `meant`."""
     parts = corpus.parts
-    count, n_columns = _NEAREST, _MOST_COLUMNS if parts.n_rows < HUGE else 1
+    count, n_columns = _NEAREST, _MOST_COLUMNS if parts.n_rows < _HUGE else 1
     budget = thorough_budget(parts)
     searches = [] if parts.n_distinct <= SMALL else [quick_search(parts)]
-    searches += whole_searches(parts, count)[parts.n_rows >= HUGE :]  # There, no trigram is rare.
+    searches += whole_searches(parts, count)[parts.n_rows >= _HUGE :]  # There, no trigram is rare.
     [(columns, nearby)] = corpus.crew.map(partial(_lenses, corpus.crew.shelf, corpus.sample), [comparisons])
     searches += (Search(lens, (count + 1) // 2, budget) for lens in columns[:n_columns])
     if nearby is not None:
@@ -76,8 +76,13 @@ def all_searches(corpus: Corpus, comparisons: Sequence[Comparison], meant: Names
     return searches
 
 
-def ask(corpus: Corpus, finder: Finder, askers: Sequence[Nodes], clean: Sequence[int] = ()) -> list[Found]:
+def ask(
+    corpus: Corpus, search: Search, askers: Sequence[Nodes], limiting_side: int, clean: Sequence[int] = ()
+) -> list[Found]:
     """For each table's askers. Those of the `clean` tables, without duplicates, search their own too."""
+    # The limiting side is searched mainly to notice a look-up. In huge tables, the quick search must do.
+    is_for_both = corpus.parts.n_rows < _HUGE or search.by_sketch
+    finder = corpus.finder(search, (0, 1) if is_for_both else [1 - limiting_side])
     tasks = [
         (side, rows[chosen])
         for side, rows in enumerate(askers)
@@ -89,7 +94,7 @@ def ask(corpus: Corpus, finder: Finder, askers: Sequence[Nodes], clean: Sequence
         of_side = [result for (table, _), result in zip(tasks, results, strict=True) if table == side]
         nearest, scores, decoys = zip(*of_side, strict=True)
         across = Nearest(np.vstack(nearest), np.vstack(scores))
-        found.append(Found(finder.search, rows, across, joined(decoys)))
+        found.append(Found(search, rows, across, joined(decoys)))
     return found
 
 

@@ -29,7 +29,7 @@ from bgm_bench.linking.tables.sides import Names, Sides
 _WEIGHED_ROWS = 131_072  # Of each table. Beyond, a gram that is rare in so many counts as rare.
 _WEIGHED_BYTES = 20_000_000
 # The entries that a thorough search reads: for all records, for each in a table, and for each in a part.
-_BUDGET_OF_ALL, _BUDGETS_IN_TABLE, _LEAST_IN_PART = 40_000_000, (1000, 5000), 250
+_BUDGET_OF_ALL, _BUDGETS_IN_TABLE, _LEAST_IN_PART = 40_000_000, (600, 5000), 150
 _Part = tuple[int, int]  # A table, and the number of one of its parts.
 
 
