@@ -1,4 +1,4 @@
-"""Splink with a model written for the generated people, as a program: LEFT RIGHT OUTPUT.
+"""Splink with a model written for the generated people, as a program: LEFT RIGHT OUTPUT, or TABLE OUTPUT.
 
 It imports nothing of this project, so that its time and memory are Splink's alone.
 """
@@ -26,34 +26,45 @@ _SHARE_WITH_SAME_NAME_AND_BIRTHDAY = 0.48  # Of the matches. It is the generator
 
 def link_people(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     right = right.rename(columns={"person": "name", "address": "street", "birthday": "born"})
+    pairs = _trained("link_only", left, right).inference.predict(threshold_match_probability=0.5)
+    pairs = pairs.as_pandas_dataframe()[["id_l", "id_r", "match_probability"]]
+    pairs = pairs.set_axis(["left", "right", "probability"], axis=1)
+    return pairs.sort_values("probability", ascending=False).drop_duplicates("left").drop_duplicates("right")
+
+
+def dedupe_people(table: pd.DataFrame) -> pd.DataFrame:
+    linker = _trained("dedupe_only", table)
+    pairs = linker.inference.predict(threshold_match_probability=0.5)
+    clusters = linker.clustering.cluster_pairwise_predictions_at_threshold(pairs, 0.5).as_pandas_dataframe()
+    return clusters[["id", "cluster_id"]].set_axis(["id", "cluster"], axis=1)
+
+
+def _trained(link_type: str, *tables: pd.DataFrame) -> Linker:
     texts = [
         LevenshteinAtThresholds(column, [1]).configure(term_frequency_adjustments=True)
         for column in ("name", "street", "town")
     ]
     settings = SettingsCreator(
-        link_type="link_only",
+        link_type=link_type,
         unique_id_column_name="id",
         comparisons=[*texts, ExactMatch("born")],
         blocking_rules_to_generate_predictions=[block_on(*keys) for keys in _BLOCKS],
         retain_matching_columns=False,
     )
     database = DuckDBAPI()
-    tables = [
-        database.register(left, dataset_display_name="a"),
-        database.register(right, dataset_display_name="b"),
-    ]
-    linker = Linker(tables, settings, log_level=logging.ERROR)
+    named = zip(tables, "ab", strict=False)
+    registered = [database.register(table, dataset_display_name=name) for table, name in named]
+    linker = Linker(registered, settings, log_level=logging.ERROR)
     linker.training.estimate_probability_two_random_records_match(
         [block_on("name", "born")], recall=_SHARE_WITH_SAME_NAME_AND_BIRTHDAY
     )
     linker.training.estimate_u_using_random_sampling(max_pairs=3e6, seed=0)
     for keys in _TRAINING_BLOCKS:
         linker.training.estimate_parameters_using_expectation_maximisation(block_on(*keys))
-    pairs = linker.inference.predict(threshold_match_probability=0.5).as_pandas_dataframe()
-    pairs = pairs[["id_l", "id_r", "match_probability"]].set_axis(["left", "right", "probability"], axis=1)
-    return pairs.sort_values("probability", ascending=False).drop_duplicates("left").drop_duplicates("right")
+    return linker
 
 
 if __name__ == "__main__":
-    left_file, right_file, output = sys.argv[1:]
-    link_people(pd.read_parquet(left_file), pd.read_parquet(right_file)).to_parquet(output, index=False)
+    *files, output = sys.argv[1:]
+    run = link_people if len(files) == 2 else dedupe_people
+    run(*map(pd.read_parquet, files)).to_parquet(output, index=False)

@@ -32,12 +32,13 @@ class Terms(NamedTuple):
     rare_words: float | np.ndarray  # The log of how many rare words the names share.
     codes: float | np.ndarray  # The cosine of the words with digits.
     other_number: float | np.ndarray  # Whether the names of each have a number that the other's lack.
+    vagueness: float | np.ndarray  # The log of how many records the columns that both have would fit.
     columns_alike: float | np.ndarray  # The mean cosine, by how much each column tells records apart.
     information: float | np.ndarray  # The log of how often the values in common would single out a record.
     differences: float | np.ndarray  # The log of the number of columns that clearly differ.
 
 
-WEIGHTS = Terms(4.7, 1.2, 4.0, 1.5, -2.4, 2.2, 1.8, -1.4)
+WEIGHTS = Terms(4.7, 1.2, 4.0, 1.5, -2.4, -1, 2.2, 1.8, -1.4)
 _OF_NOTHING = -11.6
 _OF_MEANING = 45
 
@@ -95,7 +96,7 @@ def terms_of(evidence: Evidence, batch: Batch) -> Terms:
     )
 
 
-def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, ...]:
     comparisons, usual = [each for each, _ in batch.comparisons], [each for _, each in batch.comparisons]
     levels = levels_in(comparisons, usual, batch.pairs).T
     cosines, telling, shared = np.zeros((3, *levels.shape), np.float32)
@@ -105,8 +106,10 @@ def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, np.ndarray, n
         of_values = of_column.information(comparison.keys, n_records)
         shared[column] = np.minimum(*(of_values[ends] for ends in batch.pairs))
     telling *= levels != Level.ONE_IS_MISSING
+    vagueness = (math.log(n_records) - (shared * (levels != Level.ONE_IS_MISSING)).sum(axis=0)).clip(0)
     shared *= np.select([levels == Level.AGREE, levels == Level.NEARLY_AGREE], [1, _OF_NEAR_VALUE])
     return (
+        vagueness,
         cosines * telling / (telling.sum(axis=0) + _TINY),
         _shares_of_log(shared / math.log(n_records + 1)),
         _shares_of_log(levels == Level.DIFFER),
