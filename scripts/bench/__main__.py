@@ -1,6 +1,6 @@
 from collections.abc import Callable
 from contextlib import ExitStack
-from inspect import signature
+from inspect import getdoc, signature
 from pathlib import Path
 
 import click
@@ -14,9 +14,11 @@ from bgm_bench.support.machine import describe_machine
 from scripts.bench import (
     auto,
     bah_steps,
+    dedupe,
     estimates,
     generation,
     link_answers,
+    link_meaning,
     link_peers,
     link_quality,
     link_room,
@@ -32,6 +34,8 @@ from scripts.bench import (
 )
 from scripts.bench.common import GRAPHS, Rows
 
+_MEASURED = Path(__file__).parents[2] / "results" / "measured"
+
 # These use all cores, or start `bgm`. They come first: a child's peak memory starts from its parent's.
 UNPINNED: dict[str, Callable[..., Rows]] = {
     "scale": scale.scale,
@@ -41,6 +45,8 @@ UNPINNED: dict[str, Callable[..., Rows]] = {
     "link-speed": link_time.link_speed,
     "link-scale": link_time.link_scale,
     "link-threads": link_time.link_threads,
+    "link-meaning-time": link_meaning.link_meaning_time,
+    "dedupe-speed": dedupe.dedupe_speed,
     "link-memory": link_room.link_memory,
     "link-cluster": link_room.link_cluster,
     "link-answers": link_answers.link_answers,
@@ -49,7 +55,11 @@ UNPINNED: dict[str, Callable[..., Rows]] = {
     "link-calibration": link_quality.link_calibration,
     "link-cascade": link_quality.link_cascade,
     "link-priors": link_quality.link_priors,
+    "link-stability": link_quality.link_stability,
+    "link-meaning": link_meaning.link_meaning,
     "link-peers": link_peers.link_peers,
+    "dedupe": dedupe.dedupe,
+    "dedupe-priors": dedupe.dedupe_priors,
 }
 BENCHMARKS = UNPINNED | {
     "scans": matchers.scans,
@@ -72,6 +82,9 @@ ONLY_WHEN_NAMED = {
     "link-memory",
     "link-cluster",
     "link-priors",
+    "link-meaning",
+    "link-meaning-time",
+    "dedupe-priors",
     "encoder",
     "estimates",
     "bah-steps",
@@ -89,9 +102,12 @@ ONLY_WHEN_NAMED = {
     "--tables",
     "more",
     type=click.Path(path_type=Path),
-    help="More to link: its link/, names/, cases/ and so on hold folders of left, right and truth.csv.",
+    help="More tables. Its link/, names/, dedupe/ and so on hold a folder for each set.",
 )
-def main(names: tuple[str, ...], root: Path, origin: str | None, config: str, more: Path | None) -> None:
+@click.option("--record", is_flag=True, help="Write the tables and the figures into results/measured/.")
+def main(
+    names: tuple[str, ...], root: Path, origin: str | None, config: str, more: Path | None, record: bool
+) -> None:
     """Run the named benchmarks, or all the usual ones. Example: make bench ARGS="scans bah"."""
     workdir = Workdir(root.resolve())
     if names != ("reference-tables",):  # It needs none of the paper's data.
@@ -101,19 +117,32 @@ def main(names: tuple[str, ...], root: Path, origin: str | None, config: str, mo
         for dataset, graph in GRAPHS:
             bgm_bench.run_study("quick", "generate", workdir=root, datasets=dataset, graphs=graph)
     click.echo(describe_machine())
+    figures = _MEASURED / "figures" if record else workdir.results
+    figures.mkdir(parents=True, exist_ok=True)
+    offered = {"config": config, "more": more, "figures": figures}
     for name, benchmark in BENCHMARKS.items():
         if name in (names or BENCHMARKS.keys() - ONLY_WHEN_NAMED):
             click.echo(f"\n{name}: {benchmark.__doc__}")
-            given = {
-                key: value
-                for key, value in (("config", config), ("more", more))
-                if key in signature(benchmark).parameters
-            }
+            given = {key: offered[key] for key in offered.keys() & signature(benchmark).parameters.keys()}
             with ExitStack() as stack:
                 if name not in UNPINNED:
                     stack.enter_context(own_core(None))
                     stack.enter_context(threadpool_limits(1))
-                print_table(list(benchmark(workdir, **given)))
+                rows = list(benchmark(workdir, **given))
+            print_table(rows)
+            if record:
+                _record(name, getdoc(benchmark), rows)
+
+
+def _record(name: str, method: str, rows: list[tuple[str, ...]]) -> None:
+    header, *body = (f"| {' | '.join(row)} |" for row in rows)
+    machine = "{physical_cores} cores of {processor}, {memory_gb} GB".format_map(describe_machine())
+    lines = [f"# `make bench ARGS={name}`", "", method, "", f"On {machine}.", "", header]
+    path = _MEASURED / "bench" / f"{name}.md"
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(
+        "\n".join([*lines, "|---" + "|--:" * (len(rows[0]) - 1) + "|", *body, ""]), encoding="utf-8"
+    )
 
 
 if __name__ == "__main__":

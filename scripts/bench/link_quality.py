@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -38,24 +39,26 @@ from scripts.bench.link_sets import (
     thinned_sets,
     whole_sets,
 )
+from scripts.bench.plain_recipe import plain_recipe
 
 _LEAST_FOR_CASCADE = 2000  # Rows of each table.
 _BINS = np.linspace(0, 1, 11)
 
 
-def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """Without labels. A star marks the sets that were kept out of all choices. It draws results/link.png.
+def link(workdir: Workdir, config: str, more: Path | None, figures: Path) -> Rows:
+    """Without labels, beside the plain recipe. A star marks the sets on which no choice was made.
 
-    Fifteen more pairs of real tables are measured once `reference-tables` has built them.
+    "Off by" is how far a stated figure is from the true one. Thinned tables are the mean of three draws.
     """
     whole = list(whole_sets(workdir, config, more, every=True))
     runs = pd.DataFrame(map(_measure, (*whole, *large_sets(workdir, config), *thinned_sets(whole))))
-    figures = [
+    runs["recipe"] = pd.Series(map(_f1_of_recipe, whole))
+    columns = [
         "F1",
+        "recipe",
         "precision",
         "recall",
-        "stated precision",
-        "off by",
+        "precision off by",
         "recall off by",
         "pairs",
         "warned",
@@ -63,10 +66,11 @@ def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
     ]
 
     def row(label: str, of_runs: pd.DataFrame) -> tuple[str, ...]:
-        means = of_runs[figures].mean()
-        return label, *(f"{means[name]:.{1 if name in ('pairs', 's') else 3}f}" for name in figures)
+        means = of_runs[columns].mean()
+        cells = (f"{means[name]:.{1 if name in ('pairs', 's') else 3}f}" for name in columns)
+        return label, *(cell.replace("nan", "") for cell in cells)
 
-    yield "tables", *figures
+    yield "tables", *columns
     for group, of_group in runs.groupby("group", sort=False):
         for (name, is_kept_out), of_set in of_group.groupby(["name", "kept out"], sort=False):
             yield row(f"{group}: {name}{' *' if is_kept_out else ''}", of_set)
@@ -75,12 +79,31 @@ def link(workdir: Workdir, config: str, more: Path | None) -> Rows:
             yield row(f"{group}: mean of those kept out", of_group[of_group["kept out"]])
         yield row(f"{group}: MEAN", of_group)
     f1 = runs[runs["group"] == PAPER].set_index("name")["F1"].to_dict()
-    workdir.results.mkdir(exist_ok=True)
-    _draw_beside_published(f1, read_published(workdir.published), workdir.results / "link.png")
+    _draw_beside_published(f1, read_published(workdir.published), figures / "link.png")
 
 
-def link_calibration(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """What `--precision 0.95` gives where the whole truth is known. It draws results/calibration.png."""
+def _f1_of_recipe(tables: LinkSet) -> float:
+    return np.nan if tables.group in (MADE_UP, "everyday") else tables.score(plain_recipe(tables)).f1
+
+
+def link_stability(workdir: Workdir, config: str, more: Path | None) -> Rows:
+    """F1 of the real tables, whole and with a tenth of each table's rows dropped at random."""
+    yield "tables", "whole", "a tenth dropped", "difference"
+    for tables in whole_sets(workdir, config, more, every=True):
+        if tables.group in (REAL, "names", "wording"):
+            left, right = (
+                as_frame(table).sample(frac=0.9, random_state=0) for table in (tables.left, tables.right)
+            )
+            truth = tables.truth[
+                tables.truth["left"].isin(left["id"]) & tables.truth["right"].isin(right["id"])
+            ]
+            fewer = replace(tables, left=left, right=right, truth=truth, given_relation=tables.relation)
+            whole, dropped = (each.score(each.link()).f1 for each in (tables, fewer))
+            yield tables.label, f"{whole:.3f}", f"{dropped:.3f}", f"{dropped - whole:+.3f}"
+
+
+def link_calibration(workdir: Workdir, config: str, more: Path | None, figures: Path) -> Rows:
+    """What `--precision 0.95` gives where the whole truth is known."""
     yield "tables", "precision", "recall"
     judged = {}
     for tables in whole_sets(workdir, config, more):
@@ -93,7 +116,7 @@ def link_calibration(workdir: Workdir, config: str, more: Path | None) -> Rows:
             judged[tables.name] = ranked
             strict = tables.score(ranked[ranked["probability"].expanding().mean() >= 0.95])
             yield tables.name, f"{strict.precision:.3f}", f"{strict.recall:.3f}"
-    _draw_calibration(judged, workdir.results / "calibration.png")
+    _draw_calibration(judged, figures / "calibration.png")
 
 
 def link_cascade(workdir: Workdir, config: str, more: Path | None) -> Rows:
@@ -159,8 +182,7 @@ def _measure(tables: LinkSet) -> dict[str, object]:
         "F1": quality.f1,
         "precision": quality.precision,
         "recall": quality.recall,
-        "stated precision": stated,
-        "off by": abs(stated - quality.precision),
+        "precision off by": abs(stated - quality.precision),
         "recall off by": abs(matches.attrs["recall"] - quality.recall),
         "pairs": len(matches),
         "warned": any("may be unrelated" in record.getMessage() for record in warnings),
@@ -219,5 +241,4 @@ def _draw_calibration(judged: dict[str, pd.DataFrame], path: Path) -> None:
             ylabel="" if is_of_paper else "Share that is in the truth",
         )
         axes.legend(frameon=False, fontsize=7, ncols=2)
-    path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=130)

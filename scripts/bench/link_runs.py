@@ -44,15 +44,15 @@ def figures(usage: Usage, files: Files) -> tuple[str, ...]:
 
 
 @contextmanager
-def generated(workdir: Workdir, kind: str, n_left: int, n_right: int) -> Iterator[Files]:
+def generated(workdir: Workdir, kind: str, n_left: int, n_right: int, **options: float) -> Iterator[Files]:
     with tempfile.TemporaryDirectory(dir=workdir.data) as folder:
         files = Files(*(Path(folder) / f"{name}.parquet" for name in Files._fields))
-        elsewhere(_write_tables, kind, n_left, n_right, files)
+        elsewhere(_write_tables, kind, n_left, n_right, options, files)
         yield files
 
 
-def _write_tables(kind: str, n_left: int, n_right: int, files: Files) -> None:
-    left, right, truth = _GENERATORS[kind](n_left, n_right=n_right)
+def _write_tables(kind: str, n_left: int, n_right: int, options: dict[str, float], files: Files) -> None:
+    left, right, truth = _GENERATORS[kind](n_left, n_right=n_right, **options)
     left.to_parquet(files.left)
     right.to_parquet(files.right)
     truth.to_parquet(files.truth)

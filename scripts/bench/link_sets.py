@@ -23,6 +23,8 @@ KEPT_OUT = {
     *("anatomy", "industries_sic_naics", "jobs_onet_esco", "occupations_spanish"),
     *("airports", "carcinogens", "chemicals", "countries", "emoji", "glyphs", "stations", "stocks"),
     "subdivisions",
+    *("affiliations", "cora", "citations_cytology_screening", "citations_diabetes"),
+    *("citations_haematology", "citations_stroke"),
 }
 THINNED = ("D2", "D4", "hospitals", "museums", "music", "parties", "payments", "people", "places", "seasons")
 SHARES_LEFT, SEEDS = (0.1, 0.03), (0, 1, 2)
@@ -43,6 +45,10 @@ class LinkSet:
     @property
     def is_kept_out(self) -> bool:
         return self.name in KEPT_OUT
+
+    @property
+    def label(self) -> str:
+        return f"{self.group}: {self.name}{' *' * self.is_kept_out}"
 
     @property
     def relation(self) -> str:

@@ -22,7 +22,7 @@ _SCALES = (
     ("products", 100_000, 100_000),
     ("names", 300_000, 300_000),
 )
-_TURNS = 3
+_TURNS = 5
 
 
 class _Run(NamedTuple):

@@ -52,7 +52,7 @@ def link_peers(workdir: Workdir, config: str, more: Path | None) -> Rows:
     yield "tables", "bgm link", *(f"{name} {version(name)}" for name in installed)
     for tables in (*whole, *few_matches):
         yield (
-            f"{tables.group}: {tables.name}{' *' if tables.is_kept_out else ''}",
+            tables.label,
             f"{tables.score(tables.link()).f1:.3f}",
             *(_measure(peer, tables) for peer in installed.values()),
         )
