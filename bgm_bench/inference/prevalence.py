@@ -14,6 +14,7 @@ from bgm_bench.inference.rivalry import Numbers
 NO_EVIDENCE = -12.0  # That of a record that has found nothing.
 DEPTH = 3  # The pairs of each record.
 _GRID = np.arange(NO_EVIDENCE, 8.1, 0.25)
+_PLAIN = 0.5  # Evidence.
 _STEPS = 10
 _TRUSTED = 1000  # Records. More prove no more.
 
@@ -28,26 +29,28 @@ class Assumptions(NamedTuple):
     of_look_alikes: float = -4  # The same for the look-alikes.
     look_alikes_spread: float = 3.5
     n_imagined_look_alikes: float = 30
-    of_copy: float = 1  # An identical record vouches for so many duplicates.
+    per_witness: float = 3  # A copy, a misspelt record or a plain duplicate vouches for so many.
 
 
 ASSUMPTIONS = Assumptions()
 
 
-def fit_cut(best: Numbers, copies_per_record: float, assumed: Assumptions = ASSUMPTIONS) -> float:
+def fit_cut(best: Numbers, copies: float, misspelt: float, assumed: Assumptions = ASSUMPTIONS) -> float:
     """The evidence at which a pair is as likely as not. `best` has a row of best pairs for some records.
 
-    A record that has a duplicate may have another, so its next pair counts too.
+    For each record, there are so many identical `copies`, and so many that seem to be `misspelt`.
     """
-    first_cut = _cut_among(best[:, 0], copies_per_record, assumed)
-    next_pairs = best[:, 1:][best[:, :-1] > first_cut]
-    return _cut_among(np.append(best[:, 0], next_pairs), copies_per_record, assumed)
+    first_cut = _cut_among(best[:, 0], copies, misspelt, assumed)
+    next_pairs = best[:, 1:][best[:, :-1] > first_cut]  # A record that has a duplicate may have another.
+    return _cut_among(np.append(best[:, 0], next_pairs), copies, misspelt, assumed)
 
 
-def _cut_among(best: Numbers, copies_per_record: float, assumed: Assumptions) -> float:
+def _cut_among(best: Numbers, copies: float, misspelt: float, assumed: Assumptions) -> float:
     n_records = min(len(best), _TRUSTED)
     places = np.rint(np.interp(best, _GRID, np.arange(len(_GRID)))).astype(np.int64)
     counts = np.bincount(places, minlength=len(_GRID)) * n_records / len(best)
+    # A list of variants has many middling pairs too, but no copies, no typing errors and nothing plain.
+    n_witnesses = counts[_GRID > _PLAIN].sum() + (copies + misspelt) * n_records
     log_odds = 2 * (_GRID + 2)
     for _ in range(_STEPS):
         duplicates, look_alikes = counts * expit(log_odds), counts * expit(-log_odds)
@@ -61,7 +64,7 @@ def _cut_among(best: Numbers, copies_per_record: float, assumed: Assumptions) ->
         of_below = _mean(
             below**2, duplicates * (below < 0), assumed.duplicates_spread**2, assumed.n_imagined_duplicates
         )
-        n_duplicates = duplicates.sum() + assumed.of_copy * copies_per_record * n_records
+        n_duplicates = min(duplicates.sum() + copies * n_records, assumed.per_witness * n_witnesses)
         # No evidence is too high for a duplicate, and none too low for a look-alike.
         log_odds = _log_density(below.clip(max=0), of_below) - _log_density(above.clip(min=0), of_above)
         log_odds += np.log((n_duplicates + 1) / (look_alikes.sum() + 1))

@@ -49,12 +49,13 @@ def test_each_row_is_checked_against_some_of_its_cluster():
     assert np.bincount(distinct.ravel()).tolist() == [0] + [1] * 2 + [4] * 5 + [6] * 60
 
 
-def cut_for(n_duplicates, look_alikes_at, duplicates_at=0):
+def cut_for(n_duplicates, look_alikes_at, duplicates_at=0, misspelt=0.2):
     rng = np.random.default_rng(0)
     best = np.append(rng.normal(duplicates_at, 1, n_duplicates), rng.normal(look_alikes_at, 1.5, 1000))
-    return fit_cut(np.column_stack([best, np.full((len(best), 2), NO_EVIDENCE)]), 0)
+    return fit_cut(np.column_stack([best, np.full((len(best), 2), NO_EVIDENCE)]), 0, misspelt)
 
 
 def test_the_cut_rises_with_the_look_alikes_and_where_duplicates_are_rare_or_plain():
     assert -8 < cut_for(500, -9) < cut_for(500, -6) < cut_for(0, -6)
     assert cut_for(500, -6) < cut_for(500, -6, duplicates_at=4) < 2
+    assert cut_for(500, -5, -2) + 1 < cut_for(500, -5, -2, misspelt=0)

@@ -2,7 +2,7 @@
 
 import io
 import logging
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from click.testing import CliRunner
 
 from bgm_bench import BgmError, dedupe, evaluate, link
 from bgm_bench.cli import main
+from scripts.bench.made_up import invent_words
 from scripts.bench.people import generate_duplicates, generate_people
 
 TABLE, TRUTH = generate_duplicates(1200)
@@ -61,6 +62,22 @@ def test_unique_keeps_the_fullest_record_as_it_was():
 def test_a_table_without_duplicates_comes_back_as_it_is(size):
     table = generate_people(size)[0]
     assert dedupe(table, unique=True).to_numpy().tolist() == table.to_numpy().tolist()
+
+
+def test_a_list_of_variants_is_no_list_of_duplicates():
+    grades, sides = ("acute", "chronic", "recurrent"), ("left", "right", "bilateral")
+    faults = ("embolism and thrombosis", "inflammation", "superficial injury", "displaced fracture")
+    parts = invent_words(np.random.default_rng(0), 30, 3)
+    names = [f"{a} {b} of the {c} upper {d} vein" for a, b, c, d in product(grades, faults, sides, parts)]
+    assert dedupe(pd.DataFrame({"name": names})).attrs["duplicates"] < 0.01 * len(names)
+
+
+def test_a_record_with_only_a_common_value_is_nobodys_duplicate():
+    towns = TABLE["town"].value_counts().index[:5]
+    vague = pd.DataFrame({"id": range(10_000, 10_005), "town": towns})
+    assert {frozenset([id]) for id in vague["id"]} <= members(
+        dedupe(pd.concat([TABLE, vague], ignore_index=True))
+    )
 
 
 def test_records_without_any_value_are_not_each_others_duplicates():

@@ -13,7 +13,7 @@ from bgm_bench.inference.pairs import RowPairs, union
 from bgm_bench.inference.prevalence import DEPTH, NO_EVIDENCE, fit_cut
 from bgm_bench.inference.rivalry import Numbers, tops
 from bgm_bench.linking.adapting.steps import Adapted
-from bgm_bench.linking.duplicates.weighing import evidence_of
+from bgm_bench.linking.duplicates.weighing import are_misspelt, evidence_of
 from bgm_bench.linking.scoring import plan, sampling
 from bgm_bench.linking.scoring.evidence import WHOLE, Evidence
 from bgm_bench.linking.scoring.rounds import Scored, distinct, nearest_to, search_in_rounds
@@ -29,6 +29,7 @@ from bgm_bench.linking.searching.candidates import (
 from bgm_bench.linking.searching.corpus import Corpus, Search
 from bgm_bench.linking.searching.index import NOBODY, Nearest
 
+_CLOSE = -3  # Evidence.
 _CHECKS = 3  # How often the clusters are checked, each time as the last has left them.
 _REACH = 6  # The members of its cluster with which a check compares each row.
 _CROWDED = 4  # So many rows of a cluster fill each other's nearest.
@@ -62,7 +63,10 @@ def weigh_pairs(adapted: Adapted, evidence: Evidence, sizes: Nodes, given: RowPa
     pairs = union([given, *(as_pairs(askers, each.across.rows) for each in found)])
     of_pairs = _scored(corpus, evidence, pairs, 0).scores
     best = tops(pairs, of_pairs - NO_EVIDENCE, n_rows, DEPTH)[askers] + NO_EVIDENCE
-    cut = fit_cut(best, sizes.sum() / n_rows - 1)
+    close = pairs.take(of_pairs > _CLOSE)
+    is_misspelt = np.concatenate(corpus.crew.map(partial(are_misspelt, evidence), corpus.parts.tasks(close)))
+    misspelt = np.isin(askers, np.concatenate(close.take(is_misspelt))).mean()
+    cut = fit_cut(best, sizes.sum() / n_rows - 1, misspelt)
     scored = Scored(pairs, of_pairs - cut)
     if len(askers) < n_rows:
         others = np.setdiff1d(np.arange(n_rows, dtype=np.int32), askers, assume_unique=True)

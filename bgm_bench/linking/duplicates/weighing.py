@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Weights
 from bgm_bench.inference.pairs import RowPairs
-from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.scoring.differences import Level, levels_in
 from bgm_bench.linking.scoring.evidence import MEANING, WHOLE, Batch, Evidence
@@ -21,6 +21,7 @@ from bgm_bench.linking.searching.lenses import Lens, short_names
 from bgm_bench.linking.tables.sides import Names
 
 _OF_NEAR_VALUE = 0.7  # The share of an equal value's information that a nearly equal one has.
+_BY_A_SLIP = 0.15  # Of a cosine.
 _TINY = np.float32(1e-6)
 
 
@@ -80,18 +81,37 @@ def _beyond_spelling(batch: Batch, names: Names, crowding: Weights, terms: Terms
     return (np.sqrt(meaning) - usual).clip(0) * (meaning - terms.record_contained).clip(0)
 
 
+def are_misspelt(evidence: Evidence, pairs: RowPairs) -> Flags:
+    """Whether the names share far more of their letters than of their words, and contradict in no number."""
+
+    def of_batch(batch: Batch) -> Flags:
+        trigrams, words = (
+            batch.overlap(_of_names(batch, view)).cosine for view in (View.TRIGRAMS, View.WORDS)
+        )
+        return (trigrams > words + _BY_A_SLIP) & ~_have_other_numbers(batch)
+
+    return evidence.in_batches(pairs, of_batch)
+
+
+def _of_names(batch: Batch, view: View) -> Lens:
+    return Lens(short_names(batch.sides) or batch.sides.names(), view)
+
+
+def _have_other_numbers(batch: Batch) -> Flags:
+    numbers = batch.overlap(_of_names(batch, View.NUMBERS))
+    return (numbers.containment < 0.99) & (np.minimum(numbers.left, numbers.right) > 0)
+
+
 def terms_of(evidence: Evidence, batch: Batch) -> Terms:
     """The last three have a row for each comparison, with its part."""
-    everything = batch.sides.names()
-    names = short_names(batch.sides) or everything
-    words, numbers = (batch.overlap(Lens(names, view)) for view in (View.WORDS, View.NUMBERS))
-    rare_word = math.log(evidence.weights[Lens(names, View.WORDS)].get().n_rows + 1) ** 2
+    everything, words = batch.sides.names(), _of_names(batch, View.WORDS)
+    rare_word = math.log(evidence.weights[words].get().n_rows + 1) ** 2
     return Terms(
-        batch.overlap(Lens(names, View.TRIGRAMS)).containment,
+        batch.overlap(_of_names(batch, View.TRIGRAMS)).containment,
         batch.overlap(Lens(everything, View.TRIGRAMS)).containment,
-        np.log1p(words.common / rare_word) / 2,
+        np.log1p(batch.overlap(words).common / rare_word) / 2,
         batch.overlap(Lens(everything, View.CODES)).cosine,
-        (numbers.containment < 0.99) & (np.minimum(numbers.left, numbers.right) > 0),
+        _have_other_numbers(batch),
         *_of_columns(batch, evidence.parts.n_left),
     )
 
