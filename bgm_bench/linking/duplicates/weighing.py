@@ -33,13 +33,13 @@ class Terms(NamedTuple):
     rare_words: float | np.ndarray  # The log of how many rare words the names share.
     codes: float | np.ndarray  # The cosine of the words with digits.
     other_number: float | np.ndarray  # Whether the names of each have a number that the other's lack.
-    vagueness: float | np.ndarray  # The log of how many records the columns that both have would fit.
+    vagueness: float | np.ndarray  # The log of how many records would fit the columns that both have.
     columns_alike: float | np.ndarray  # The mean cosine, by how much each column tells records apart.
     information: float | np.ndarray  # The log of how often the values in common would single out a record.
     differences: float | np.ndarray  # The log of the number of columns that clearly differ.
 
 
-WEIGHTS = Terms(4.7, 1.2, 4.0, 1.5, -2.4, -1, 2.2, 1.8, -1.4)
+WEIGHTS = Terms(4.7, 1.2, 4.0, 1.5, -2.4, -3, 2.2, 1.8, -1.4)
 _OF_NOTHING = -11.6
 _OF_MEANING = 45
 
