@@ -25,9 +25,9 @@ def shell(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / ".venv").mkdir()
     (tmp_path / ".venv" / "bin").symlink_to(Path(sys.executable).parent)
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
     def run(command):
+        environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
         done = subprocess.run(
             f"{command} 2>&1", shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
         )
@@ -75,8 +75,12 @@ def test_shown_output_may_differ_only_a_little():
         assert not agrees(shown, printed.replace(right, wrong), True)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial-link.md", "docs/matching.md", "docs/python.md"])
-def test_examples_run_and_print_what_they_show(shell, tmp_path, page):
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{name}.md" for name in ("tutorial-link", "dedupe", "meaning", "matching", "python"))]
+)
+def test_examples_run_and_print_what_they_show(shell, tmp_path, page, request):
+    if page == "docs/meaning.md":
+        request.getfixturevalue("multilingual")
     commands = [
         example.partition("\n") for block in blocks(page, "console") for example in block.split("$ ")[1:]
     ]
@@ -84,8 +88,8 @@ def test_examples_run_and_print_what_they_show(shell, tmp_path, page):
     assert commands or programs
     for command, _, shown in commands:
         if not command.startswith("make study"):  # It downloads. The next test has its offline form.
-            printed = re.sub(r"(?m)^(Linking: |Waiting for ).*\n", "", shell(command))
-            assert agrees(shown, printed, "bgm link" in command), printed
+            printed = re.sub(r"(?m)^(Linking: |Embedding |Waiting for ).*\n", "", shell(command))
+            assert agrees(shown, printed, "bgm link" in command or "bgm dedupe" in command), printed
     if programs:
         (tmp_path / "example.py").write_text("\n".join(programs))
         shell("python example.py")

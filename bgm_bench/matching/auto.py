@@ -30,6 +30,7 @@ from bgm_bench.matching.umc import UMC
 
 DEFAULT_THRESHOLD = 0.5
 _WITHOUT_MODEL = 0.25  # The share of a good margin that a pair needs where the model cannot tell.
+_IN_DOUBT = 0.6  # The same where it sees no sign of any match.
 _CLEAR_GROUPS = 0.85  # Of the variance. A cut through evenly spread values explains 0.75.
 _TRIED_THRESHOLDS = 24
 _NO_SIGN = "the pairs stand out little more than they would by chance, so perhaps nothing matches"
@@ -86,9 +87,10 @@ def _cut_of_margins(
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), "the pairs have too few rivals"
     order = np.argsort(-found.margins, kind="stable")
     count = count_to_keep(probabilities[order], probabilities.sum(), None)
-    if not count:
-        return 1.0, _NO_SIGN
-    return _threshold_at(found, found.margins[order[count - 1]]), _NO_SIGN if is_doubtful else None
+    least = found.margins[order[count - 1]] if count else found.good_margin
+    if is_doubtful:  # Among twins, matches stand out no more than strangers do. The best pairs are still of use.
+        return _threshold_at(found, min(least, _IN_DOUBT * found.good_margin)), _NO_SIGN
+    return _threshold_at(found, least), None
 
 
 def _judged(best: Keys, n_left: int, found: Margins, priors: Priors) -> tuple[Numbers, bool]:

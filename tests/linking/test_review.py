@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from bgm_bench import link
+from bgm_bench import dedupe, link
 from scripts.bench.people import generate_people
 
 MARKUP = '</script><img src=x onerror="document.title=1"><!--{{script}}'
@@ -387,3 +387,9 @@ def test_no_tab_is_wider_than_a_phone(page, review):
     for number in range(1, len(TABS) + 1):
         press(page, f"{number}y")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_page_of_one_table_is_about_its_duplicates(page, tmp_path):
+    dedupe(EXAMPLES / "customers.csv", review=tmp_path / "page.html")
+    page.goto((tmp_path / "page.html").as_uri())
+    assert page.inner_text("h1") == "Duplicates in customers.csv" and "Ada Quilon" in page.inner_text("body")

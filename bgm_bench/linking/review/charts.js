@@ -36,7 +36,7 @@ function drawWeights() {
       "+1 is twice as often, +10 a thousand times, and −1 half as often."),
     make("div", {class: "panel"}, make("table", {}, make("thead", {}, heads), ...bodies)),
     note("The weights describe the result, a column at a time. The linker weighs columns together, so they do not add " +
-      "up to a pair's probability. Your answers change them once you have linked again."));
+      "up to a pair's probability. Your answers change them once you have run again."));
 }
 
 function drawHistogram() {

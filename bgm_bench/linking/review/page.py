@@ -47,6 +47,7 @@ def write_review(
     names = [table.source.name for table in tables]
     data = {
         "names": dict(zip(SIDES, short_names(names), strict=True)),
+        "isOneTable": tables[0] is tables[1],
         "summary": [with_short_names(line, names) for line in summary.lines],
         "warnings": [with_short_names(line, names) for line in summary.warnings],
         "lines": table_lines(tables, linkage.comparisons),

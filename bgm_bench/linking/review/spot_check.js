@@ -26,7 +26,8 @@ function measure() {
 }
 
 function reportSentence({total, right, unsure, isComplete, precision, low, high}) {
-  const links = `${counted(data.nKept, "link")} between ${data.names.left} and ${data.names.right}`;
+  const where = data.isOneTable ? `within ${data.names.left}` : `between ${data.names.left} and ${data.names.right}`;
+  const links = `${counted(data.nKept, "link")} ${where}`;
   const judged = `${number(right)} ${right === 1 ? "was" : "were"} judged correct: a precision of ${percent(precision)}`;
   const undecided = ` ${counted(unsure, "undecided link")} counted as wrong`;
   if (isComplete) return `Of all ${links}, ${judged}.${unsure ? `${undecided}.` : ""}`;

@@ -28,7 +28,7 @@ function fillPairs() {
       : `${counted(data.nOthers, "pair")}, the doubtful ones first.`;
     section.append(
       make("h2", {}, "The other pairs"),
-      note(data.questions.length ? `${extent} You can save and link again without them.` : `${extent} ${legend}`));
+      note(data.questions.length ? `${extent} You can save and run again without them.` : `${extent} ${legend}`));
   }
   if (!data.questions.length && !data.others.length)
     section.append(make("h2", {}, "There is no pair to review"), note("The summary says what was compared."));
@@ -50,8 +50,8 @@ function groupAdvice(group) {
   });
   return make("div", {class: "warning"},
     make("p", {}, `If these pairs are no matches, the precision is about ${group.precisionIfWrong.toFixed(2)}. ` +
-      "Answer a few of them, save, and link again: the answers carry over to pairs like them."),
-    make("p", {}, "Or, if a match must always agree in a column, link again with its option:"),
+      "Answer a few of them, save, and run again: the answers carry over to pairs like them."),
+    make("p", {}, "Or, if a match must always agree in a column, run again with its option:"),
     ...remedies);
 }
 
@@ -164,7 +164,8 @@ function onKey(event) {
   event.preventDefault();
 }
 
-document.title = $("h1").textContent = `Matches of ${data.names.left} and ${data.names.right}`;
+document.title = $("h1").textContent = data.isOneTable
+  ? `Duplicates in ${data.names.left}` : `Matches of ${data.names.left} and ${data.names.right}`;
 $("#outcome").textContent =
   `${counted(data.nKept, "pair")} kept` + (data.known.length ? `, with ${counted(data.known.length, "earlier answer")}` : "");
 const cardsOf = {pairs: fillPairs(), groups: fillGroups(), spot: new SpotCheck()};
