@@ -76,7 +76,11 @@ def test_shown_output_may_differ_only_a_little():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", *(f"docs/{name}.md" for name in ("tutorial-link", "dedupe", "meaning", "matching", "python"))]
+    "page",
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("tutorial-link", "dedupe", "meaning", "matching", "python")),
+    ],
 )
 def test_examples_run_and_print_what_they_show(shell, tmp_path, page, request):
     if page == "docs/meaning.md":

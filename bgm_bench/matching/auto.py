@@ -88,7 +88,9 @@ def _cut_of_margins(
     order = np.argsort(-found.margins, kind="stable")
     count = count_to_keep(probabilities[order], probabilities.sum(), None)
     least = found.margins[order[count - 1]] if count else found.good_margin
-    if is_doubtful:  # Among twins, matches stand out no more than strangers do. The best pairs are still of use.
+    if (
+        is_doubtful
+    ):  # Among twins, matches stand out no more than strangers do. The best pairs are still of use.
         return _threshold_at(found, min(least, _IN_DOUBT * found.good_margin)), _NO_SIGN
     return _threshold_at(found, least), None
 

@@ -28,11 +28,13 @@ ERROR_VALUES = frozenset(" ".join(_ERRORS_BY_LANGUAGE.values()).split()) | {
     f"{word}:{number}" for word in ("Err", "Fehler") for number in range(501, 541)
 }
 
+FORMULA_SIGNS = "=+-@＝＋－＠"
+FORMULA_START = f"[{re.escape(FORMULA_SIGNS)}]"
 # A signed number starts like a formula, but can do nothing.
-_FORMULA = re.compile(r"\s*(?![+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?\s*\Z)[=+\-@＝＋－＠]\s*\S")
+_FORMULA = re.compile(rf"\s*(?![+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?\s*\Z){FORMULA_START}\s*\S")
 # A formula proper, a function, or a link to a program.
 _CALL = re.compile(r"^\s*[=＝]|[^\W\d][\w.]*\s*[(（]|[|!]")
-_GUARDED = re.compile(r"'\s*[=+\-@＝＋－＠]")
+_GUARDED = re.compile(rf"'\s*{FORMULA_START}")
 
 
 def is_guarded(cell: str) -> bool:

@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from bgm_bench.readers.formats.arrow_types import plain
 from bgm_bench.readers.ids import texts
 from bgm_bench.support.compiled import inlined, kernel
 from bgm_bench.values.buffers import Strings, concatenated, hashed, strings_of
@@ -70,16 +71,8 @@ def sample_of(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 def _plain(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
-    if isinstance(cells, pa.ChunkedArray):
-        cells = cells.combine_chunks()
-    if pa.types.is_dictionary(cells.type):
-        return _plain(cells.dictionary).take(cells.indices)
-    if pa.types.is_string_view(cells.type):
-        return cells.cast(pa.large_string())
-    if pa.types.is_binary_view(cells.type):
-        return cells.cast(pa.large_binary())
-    if pa.types.is_fixed_size_list(cells.type):
-        return cells.cast(pa.large_list(cells.type.value_type))
+    """In one piece, and a map as the list of its entries."""
+    cells = plain(cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells)
     if pa.types.is_map(cells.type):
         return cells.cast(pa.list_(pa.struct([cells.type.key_field, cells.type.item_field])))
     return cells

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.support.spreadsheet import as_text, without_calls
+from bgm_bench.support.spreadsheet import FORMULA_SIGNS, FORMULA_START, as_text, without_calls
 from bgm_bench.values.buffers import concatenated, strings_of
 from bgm_bench.writers.cells import as_cell_text, as_json, python_rows
 
@@ -19,8 +19,7 @@ log = logging.getLogger(__name__)
 _ROWS_AT_ONCE = 100_000
 _TEXT = pa.large_string()
 # Each guard, and the characters of which a cell needs one for it to act.
-_GUARDS = {"formulas": (without_calls, "=＝(（|!"), "all": (as_text, "=+-@＝＋－＠")}
-_FORMULA_START = r"^[\pZ\pC]*[=+\-@＝＋－＠]"
+_GUARDS = {"formulas": (without_calls, "=＝(（|!"), "all": (as_text, FORMULA_SIGNS)}
 _PLAIN_NUMBER = r"^[+-]?\d*\.?\d+$"
 _ESCAPED_IN_JSON = '"\\' + "".join(map(chr, range(32)))
 # Between these, neither Python nor Arrow writes an exponent, for a float of any width.
@@ -103,7 +102,7 @@ def _guarded(cells: pa.Array, escape: str) -> tuple[pa.Array, int]:
     is_suspect = _having_any(cells, signs)
     if is_suspect is None:
         return cells, 0
-    is_suspect = pc.and_(is_suspect, pc.match_substring_regex(cells, _FORMULA_START))
+    is_suspect = pc.and_(is_suspect, pc.match_substring_regex(cells, rf"^[\pZ\pC]*{FORMULA_START}"))
     if is_suspect.true_count:
         is_suspect = pc.and_not(is_suspect, pc.match_substring_regex(cells, _PLAIN_NUMBER))
     suspects = cells.filter(is_suspect)

@@ -136,5 +136,18 @@ def test_of_the_second_releases_results_only_auto_is_redone(left_by):
     assert "outdated" not in released.bgm("status", *config).stdout
 
 
+def test_the_third_releases_results_are_reported_whole_and_only_auto_is_redone(left_by):
+    released = left_by("third_release")
+    config, before = ("--config", released.root / "members.toml"), released.files()
+    assert "comes from the linker's model" in " ".join(released.bgm("report", *config).stdout.split())
+    then = pd.read_csv(released.root / "members-best.csv").drop(columns="outdated")
+    now = pd.read_csv(released.root / "results" / "members" / "report" / "best.csv")
+    pd.testing.assert_frame_equal(now[list(then)], then)
+    assert set(now.dropna(subset="outdated")["algorithm"]) == {"RMC-auto", "UMC-auto"}
+
+    released.bgm("run", *config)
+    assert {Path(name).stem for name in released.changed_since(before)} == {"RMC-auto", "UMC-auto"}
+
+
 def test_a_graph_that_the_first_release_pickled_has_its_class():
     assert pickle.loads(b"cbgm_bench.graph\nGraph\n.") is bgm_bench.Graph

@@ -18,7 +18,7 @@ HERE = Path(__file__).parent
 # A line of commands.txt has all that a command took. `a|b` are choices, and `...` marks a repeatable option.
 COMMANDS = [
     pytest.param(line.split(), id=f"{release}-{line.split()[0]}")
-    for release in ("first_release", "second_release")
+    for release in ("first_release", "second_release", "third_release")
     for line in (HERE / release / "commands.txt").read_text().splitlines()
 ]
 EXAMPLES = {
@@ -57,10 +57,13 @@ def test_the_other_ways_to_call_it_still_work(folder, arguments):
     assert result.exit_code == 0 and result.stdout
 
 
-def test_a_program_for_the_second_release_runs(folder):
+@pytest.mark.parametrize(("release", "version"), [("second_release", "0.2"), ("third_release", "0.3")])
+def test_a_program_for_a_release_runs(tmp_path, monkeypatch, release, version):
+    shutil.copytree(HERE / release, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
     environment = os.environ | {"PYTHONPATH": str(Path(bgm_bench.__file__).parents[1])}
     done = subprocess.run([sys.executable, "program.py"], env=environment, capture_output=True, text=True)
-    assert done.stdout == "All is as in release 0.2.\n", done.stderr
+    assert done.stdout == f"All is as in release {version}.\n", done.stderr
 
 
 def test_decisions_from_the_second_releases_review_page_are_obeyed(folder):
