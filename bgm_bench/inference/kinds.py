@@ -55,11 +55,12 @@ def fit_kinds(surprises: Numbers, priors: Priors, crowdedness: float = 0) -> Kin
     densities = first_choice_densities() * np.exp(-cost * np.append(0, _FAINTNESS))[:, None]
     fitted = _fitted_shares(counts, densities)
     gain = float(counts @ np.log(fitted @ densities / densities[0]))
+    # The tables may be unrelated. The more faint matches the fit claims, the more evidence they should bring.
     n_faint = len(surprises) * (fitted[1:] @ _FAINTNESS)
+    for_faint = priors.of_evidence * gain / (1 + len(surprises) / priors.trusted_records)
+    shares = fitted[1:] / (1 + n_faint / 2 * np.exp(-for_faint)) ** np.sqrt(_FAINTNESS)
     # Only faint matches can come of an error in the examples, so plain ones are trusted however few they are.
     evidence = gain / (1 + min(len(surprises), _PER_FAINT * n_faint) / priors.trusted_records)
-    # The tables may be unrelated. The more faint matches the fit claims, the more evidence they should bring.
-    shares = fitted[1:] / (1 + n_faint / 2 * np.exp(-priors.of_evidence * evidence)) ** np.sqrt(_FAINTNESS)
     strangers = 1 - shares.sum()
 
     # Where many matches are faint, more are lost among the look-alikes. No fit could count those.

@@ -20,6 +20,7 @@ _ONE_SIDED = 1.7  # How much further ahead first choices are where nobody compet
 _ROUNDS = 4  # Of next choices.
 DEPTH = 3 + _ROUNDS  # The pairs that each record needs: in each round, one moves up.
 _PER_ROUND = 1.4  # How much smaller each round's margins are by chance.
+_OF_FAMILIES = 1.7
 
 
 class ByMargins(NamedTuple):
@@ -27,6 +28,7 @@ class ByMargins(NamedTuple):
     surprises: Numbers  # Of the leading ones.
     chance: Chance
     kinds: Kinds
+    has_families: bool  # Whether the last round's margins are far smaller. In mere noise, they are not.
 
 
 def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMargins:
@@ -45,7 +47,8 @@ def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMar
         by_chance = np.where(limits > 0, np.minimum(by_chance, limits), by_chance)
     chance = chance_from(by_chance * priors.first_over_next * (1 if is_mutual else _ONE_SIDED))
     surprises = chance.surprise(margins[leading])
-    return ByMargins(margins, surprises, chance, fit_kinds(surprises, priors))
+    has_families = np.quantile(margins[leading], 0.9) > _OF_FAMILIES * np.quantile(rounds[-1], 0.9)
+    return ByMargins(margins, surprises, chance, fit_kinds(surprises, priors), bool(has_families))
 
 
 def _margins(choices: Choices, is_mutual: bool) -> tuple[Numbers, Offsets]:

@@ -60,7 +60,8 @@ class Observations(NamedTuple):
         """Without the rows that the sample has not met, so that a fit takes no longer in large tables."""
         rivalry, is_met = self.rivalry, self.is_sampled.copy()
         is_met[np.concatenate([*rivalry.pairs, *self.decoys])] = True
-        rows, n_left = np.flatnonzero(is_met), np.count_nonzero(is_met[: rivalry.n_left])
+        rows = np.flatnonzero(is_met).astype(np.int32)
+        n_left = int(np.searchsorted(rows, rivalry.n_left))
         left_out = rivalry.n_left - n_left, rivalry.n_right - (len(rows) - n_left)
         pairs, n_right = rivalry.pairs.among(rows), len(rows) - n_left
         return self._replace(

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.graph.model import Graph
 from bgm_bench.inference.kinds import fit_kinds
-from bgm_bench.inference.margins import DEPTH, judge_by_margins
+from bgm_bench.inference.margins import DEPTH, ByMargins, judge_by_margins
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.priors import PRIORS, Priors
 from bgm_bench.inference.rivalry import Numbers, count_to_keep
@@ -30,7 +30,7 @@ from bgm_bench.matching.umc import UMC
 
 DEFAULT_THRESHOLD = 0.5
 _WITHOUT_MODEL = 0.25  # The share of a good margin that a pair needs where the model cannot tell.
-_IN_DOUBT = 0.6  # The same where it sees no sign of any match.
+_IN_DOUBT = 0.6  # The same where it cannot tell matches from twins.
 _CLEAR_GROUPS = 0.85  # Of the variance. A cut through evenly spread values explains 0.75.
 _TRIED_THRESHOLDS = 24
 _NO_SIGN = "the pairs stand out little more than they would by chance, so perhaps nothing matches"
@@ -82,21 +82,20 @@ def _cut_of_margins(
         return 1.0, "no pair stands above its rivals"
     if len(found.pairs) < TOO_FEW:
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), None
-    probabilities, is_doubtful = _judged(best, n_left, found, priors)
-    if is_doubtful and is_sparse:  # Its next choices lack rivals, and may outdo even matches.
+    probabilities, judged = _judged(best, n_left, found, priors)
+    doubt = _NO_SIGN if judged.kinds.is_doubtful else None
+    if doubt and is_sparse:  # Its next choices lack rivals, and may outdo even matches.
         return _threshold_at(found, _WITHOUT_MODEL * found.good_margin), "the pairs have too few rivals"
     order = np.argsort(-found.margins, kind="stable")
     count = count_to_keep(probabilities[order], probabilities.sum(), None)
-    least = found.margins[order[count - 1]] if count else found.good_margin
-    if (
-        is_doubtful
-    ):  # Among twins, matches stand out no more than strangers do. The best pairs are still of use.
-        return _threshold_at(found, min(least, _IN_DOUBT * found.good_margin)), _NO_SIGN
-    return _threshold_at(found, least), None
+    threshold = _threshold_at(found, found.margins[order[count - 1]]) if count else 1.0
+    if doubt and judged.has_families:  # There, matches stand out no more than their twins do.
+        threshold = min(threshold, _threshold_at(found, _IN_DOUBT * found.good_margin))
+    return threshold, doubt if count else _NO_SIGN
 
 
-def _judged(best: Keys, n_left: int, found: Margins, priors: Priors) -> tuple[Numbers, bool]:
-    """The probability of each of RMC's pairs, and whether chance explains the weights nearly as well."""
+def _judged(best: Keys, n_left: int, found: Margins, priors: Priors) -> tuple[Numbers, ByMargins]:
+    """The probability of each of RMC's pairs, and the fit behind them."""
     nodes, ranks = np.nonzero(best != NOBODY)
     keys = best[nodes, ranks]
     others = index_in.py_func(keys) + n_left * (nodes < n_left)  # type: ignore[attr-defined]
@@ -109,7 +108,7 @@ def _judged(best: Keys, n_left: int, found: Margins, priors: Priors) -> tuple[Nu
     kinds = fit_kinds(judged.surprises, priors, crowdedness_of(judged.kinds, min(sizes) / max(sizes)))
     margins = judged.margins[edges.find(RowPairs(found.pairs[:, 0], n_left + found.pairs[:, 1]))]
     odds = np.exp(kinds.log_odds_at(judged.chance.surprise(margins)).clip(max=30))
-    return odds / (odds + 1 - kinds.overlap), judged.kinds.is_doubtful
+    return odds / (odds + 1 - kinds.overlap), judged
 
 
 def _threshold_at(found: Margins, margin: float) -> float:

@@ -73,7 +73,9 @@ def test_the_cascade_is_about_as_good_as_giving_every_record_everything(monkeypa
     monkeypatch.setattr(candidates, "SMALL", 10**6)
     in_full = link(left, right)
     assert evaluate(by_cascade, truth).f1 > evaluate(in_full, truth).f1 - loss > 0.7
-    assert by_cascade.attrs["precision"] == pytest.approx(in_full.attrs["precision"], abs=0.03)
+    assert by_cascade.attrs["precision"] == pytest.approx(
+        evaluate(by_cascade, truth).precision, abs=4 * loss + 0.02
+    )
 
 
 @pytest.mark.parametrize("mistyped", [0, 0.5])

@@ -49,7 +49,7 @@ def weigh(texts: pa.Array, view: View, n_left: int = 0, tokens: Tokens | None = 
 
 def _slots_for(n_grams: int) -> int:
     bits = n_grams.bit_length()
-    return 1 << int(np.clip(bits + 2, min(bits + 5, _ROOMY_BITS), _MOST_BITS))
+    return 1 << int(np.clip(bits + 2, min(max(bits + 5, 16), _ROOMY_BITS), _MOST_BITS))
 
 
 @kernel

@@ -51,7 +51,7 @@ class Feature(NamedTuple):
     about: str  # A comparison's label, or WHOLE.
     values: np.ndarray
     sense: Sense = Sense.AGREEMENT
-    count: int = 1  # As how many features it starts.
+    worth: int = 1  # As how many features it starts.
     lenses: Sequence[Lens] = ()  # Those that it needs.
 
 
@@ -77,12 +77,12 @@ class Evidence(NamedTuple):
 
     @property
     def fullness(self) -> Numbers:
-        """By feature, its count times the share of the pairs that have the values for it."""
+        """By feature, its worth times the share of the pairs that have the values for it."""
         labels = (comparison.label for comparison in self.comparisons)
         shares = {
             label: math.prod(usual.get().filled) for label, usual in zip(labels, self.usual, strict=True)
         }
-        return np.array([feature.count * shares.get(feature.about, 1) for feature in self.outline])
+        return np.array([feature.worth * shares.get(feature.about, 1) for feature in self.outline])
 
     def similarity(self, pairs: RowPairs) -> Weights:
         return self.in_batches(pairs, Batch.similarity)
@@ -250,7 +250,7 @@ class Batch:
             if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
                 yield from self._of_order(comparison, usual)
         for periods in self._evidence.periods:
-            yield Feature(periods.label, periods.overlap(self.sides, self.pairs), count=_OF_A_COLUMN)
+            yield Feature(periods.label, periods.overlap(self.sides, self.pairs), worth=_OF_A_COLUMN)
         for label, names in self._evidence.meant.items():
             yield Feature(label, self.meaning(names), Sense.MEANING)
 

@@ -73,7 +73,8 @@ def plan_rounds(
         guesses, n_spared = predictors @ weights, TOLERANCES.of_glance * n_matches
         floor = min(_bound(guesses, missing[finds], n_spared), score_at(_HIGHEST_FLOOR))
         ceiling = max(
-            -_bound(-guesses, 1 - sample.chances[finds], n_spared), score_at(logit(1 - TOLERANCES.of_glance))
+            -_bound(-guesses, 1 - sample.chances[finds], n_spared),
+            score_at(float(logit(1 - TOLERANCES.of_glance))),
         )
         rounds.append(Round(search, weights, floor, ceiling))
         missing[finds] = 0

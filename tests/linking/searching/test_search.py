@@ -82,7 +82,7 @@ def test_cosines_and_the_nearest_equal_their_references(view, texts):
 
 @pytest.mark.parametrize("n_left", [0, 30, 150])
 def test_weights_equal_their_reference_also_where_grams_share_a_slot(monkeypatch, n_left):
-    monkeypatch.setattr(weighing, "_LEAST_BITS", 1)
+    monkeypatch.setattr(weighing, "_ROOMY_BITS", 1)
     monkeypatch.setattr(weighing, "_ROWS_AT_ONCE", 16)
     texts = random_texts(0, n_left, "abcd") + random_texts(1, 200 - n_left, "bcde")
     texts = pa.array(texts, pa.large_string())

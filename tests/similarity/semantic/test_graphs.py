@@ -191,7 +191,7 @@ def embedded(monkeypatch):
     """Every text that fastText is given."""
     texts, pooled = [], FastTextEncoder.pooled
     monkeypatch.setattr(FastTextEncoder, "pooled", lambda self, new: texts.extend(new) or pooled(self, new))
-    monkeypatch.setattr(cache, "_TEXTS_PER_FILE", 2)
+    monkeypatch.setattr(cache, "TEXTS_PER_FILE", 2)
     return texts
 
 
