@@ -21,14 +21,14 @@ _WIDTHS = 1.4 + 0.15 * _MODES  # and their scales.
 _FAINTNESS = np.exp((_MODES[0] - _MODES) / 3)
 _EXTRA_STRANGERS, _EXTRA_MATCHES = 5, 1  # As if so many had been seen.
 _LEAST_CROWDED = 0.25
-_MANY_FAINT = 0.17  # Of the askers.
-_PER_FAINT = 30  # Askers.
+_MANY_FAINT = 0.17  # Of the queries.
+_PER_FAINT = 30  # Queries.
 _STEPS = 30
 _CLEAR_EVIDENCE = 5
 
 
 class Kinds(NamedTuple):
-    overlap: float  # The share of the askers that have a match,
+    overlap: float  # The share of the queries that have a match,
     faint: float  # and a faint one.
     surprises: Numbers
     log_odds: Numbers  # At each of those: of a match, if none of the other records had one.
@@ -44,7 +44,7 @@ class Kinds(NamedTuple):
 
 
 def fit_kinds(surprises: Numbers, priors: Priors, crowdedness: float = 0) -> Kinds:
-    """`surprises` are those of the askers' first choices.
+    """`surprises` are those of the queries' first choices.
 
     `crowdedness` is how sure it is, from 0 to 1, that most records of both tables are taken by matches.
     """

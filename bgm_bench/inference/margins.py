@@ -53,26 +53,26 @@ def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMar
 
 def _margins(choices: Choices, is_mutual: bool) -> tuple[Numbers, Offsets]:
     """Each pair's, and the positions of those that lead: by descending margin, each whose ends are free."""
-    askers, found, _, n_rows = choices
+    queries, found, _, n_rows = choices
     gains = choices.standings(OF_LEVEL / (1 + is_mutual), is_mutual)
-    at_asker, at_found, room = np.zeros(len(gains)), np.zeros(len(gains)), np.empty((n_rows, 2))
+    at_query, at_found, room = np.zeros(len(gains)), np.zeros(len(gains)), np.empty((n_rows, 2))
     for _ in range(2):
-        best_rival_offers(askers, gains, at_found, room, at_asker)
+        best_rival_offers(queries, gains, at_found, room, at_query)
         if is_mutual:
-            best_rival_offers(found, gains, at_asker, room, at_found)
-    margins = gains - OF_OFFER * (at_asker + at_found)
+            best_rival_offers(found, gains, at_query, room, at_found)
+    margins = gains - OF_OFFER * (at_query + at_found)
     order = np.argsort(-margins, kind="stable")
-    return margins, take_in_turn(askers, found if is_mutual else askers, order, n_rows)
+    return margins, take_in_turn(queries, found if is_mutual else queries, order, n_rows)
 
 
 def _moved_last(choices: Choices, moved: Offsets) -> Choices:
     """Taking them out would leave short lists shorter still, and their next choices without a rival."""
-    askers, found, scores, n_rows = choices
+    queries, found, scores, n_rows = choices
     lowest = np.full(n_rows, np.inf)
-    for ends in (askers, found):
+    for ends in (queries, found):
         np.minimum.at(lowest, ends, scores)
     scores = scores.copy()
-    scores[moved] = np.minimum(lowest[askers[moved]], lowest[found[moved]]) - 1e-6
-    is_alone = np.bincount(askers, minlength=n_rows)[askers[moved]] == 1
+    scores[moved] = np.minimum(lowest[queries[moved]], lowest[found[moved]]) - 1e-6
+    is_alone = np.bincount(queries, minlength=n_rows)[queries[moved]] == 1
     scores[moved[is_alone]] = 0
     return choices._replace(scores=scores)

@@ -24,7 +24,7 @@ class Sense(IntEnum):
 
 
 class Observations(NamedTuple):
-    """The model learns from the *askers*: the sampled records of the side that limits the matches."""
+    """The model learns from the *queries*: the sampled records of the side that limits the matches."""
 
     rivalry: Rivalry  # With the candidates.
     decoys: RowPairs  # Look-alikes within a table.
@@ -38,9 +38,9 @@ class Observations(NamedTuple):
         return (rows.start + np.flatnonzero(self.is_sampled[rows.start : rows.stop])).astype(np.int32)
 
     def first_choices(self, scores: Numbers, of_rivals: float) -> Numbers:
-        """Each asker's highest standing."""
-        askers = self.sampled(self.rivalry.limiting_side)
-        return choices_of(self.rivalry, scores).of_first_choices(askers, of_rivals, self.balance)
+        """Each query's highest standing."""
+        queries = self.sampled(self.rivalry.limiting_side)
+        return choices_of(self.rivalry, scores).of_first_choices(queries, of_rivals, self.balance)
 
     def decoy_choices(self, scores: Numbers) -> Choices:
         """Each decoy twice, since either of its records may ask. The scores begin with the candidates'."""

@@ -15,16 +15,16 @@ class Priors(NamedTuple):
     first_over_next: float = 1.17  # The ratio of their margins by chance, among mutual choices.
     unlike_styles: float = 0.3  # The log ratio of the scores within to those across that halves the decoys.
     high_overlap: float = 0.33  # The overlap by the margins that halves them too.
-    few_askers: float = 80  # So many say half as much about either as all would.
-    few_searched: float = 22  # In a table of so many, the usual standings count half.
-    of_usual_tail: float = 0.25  # Their share in any tail.
+    few_queries: float = 80  # So many say half as much about either as all would.
+    few_searched: float = 22  # In a table of so many, the default standings count half.
+    of_default_tail: float = 0.25  # Their share in any tail.
     similarity_of_variants: float = 0.3  # Most entries of a catalogue of variants are so like another.
     evidence_among_variants: float = 15  # With so much, the examples count half in such a catalogue.
 
     # The kinds of match.
     trusted_records: float = 300  # The examples only resemble strangers, so more records prove little more.
     cost_of_faint: float = 0.12  # What each match of the faintest kind must add to the log likelihood,
-    cost_among_few: float = 3  # and this over the root of the number of askers.
+    cost_among_few: float = 3  # and this over the root of the number of queries.
     of_evidence: float = 0.4  # Its weight against the log of the number of faint matches that it claims.
     crowded_surprise: float = 0.6  # What a high overlap adds to all surprises, as few records are left.
     hidden_matches: float = 0.6  # The most of the seeming strangers that a high overlap takes for matches.

@@ -17,32 +17,32 @@ DEPTH = 3  # A record's best pairs that count: a first choice, and the two rival
 class Choices(NamedTuple):
     """Scored pairs, each of a record that asks and of one that it found."""
 
-    askers: Nodes
+    queries: Nodes
     found: Nodes
     scores: Numbers
     n_rows: int
 
     def only(self, chosen: np.ndarray) -> "Choices":
-        return Choices(self.askers[chosen], self.found[chosen], self.scores[chosen], self.n_rows)
+        return Choices(self.queries[chosen], self.found[chosen], self.scores[chosen], self.n_rows)
 
     def rivals_at(self, ends: Nodes) -> Numbers:
         """For each pair, the mean score of the two best other pairs at this end. A missing one has 0."""
         return _rivals(ends, self.scores, _best_of(ends, self.scores, self.n_rows))
 
     def standings(self, of_rivals: float, balance: float) -> Numbers:
-        rivals = self.rivals_at(self.askers)
+        rivals = self.rivals_at(self.queries)
         if balance:
             rivals += balance * self.rivals_at(self.found)
         return self.scores - of_rivals * rivals
 
     def of_first_choices(self, rows: Nodes, of_rivals: float, balance: float) -> Numbers:
-        """For each of these askers, its highest standing."""
+        """For each of these queries, its highest standing."""
         standings = self.standings(of_rivals, balance)
         return values_at(standings, self.best(standings, rows)[:, 0])
 
     def best(self, values: Numbers, rows: Nodes) -> Offsets:
-        """For each of these askers, the positions of its best pairs by these values, and then -1."""
-        return _best_of(self.askers, values, self.n_rows)[rows]
+        """For each of these queries, the positions of its best pairs by these values, and then -1."""
+        return _best_of(self.queries, values, self.n_rows)[rows]
 
 
 def choices_of(rivalry: Rivalry, scores: Numbers) -> Choices:

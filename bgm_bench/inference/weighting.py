@@ -15,7 +15,7 @@ from bgm_bench.inference.standing import choices_of
 
 _MOST_RECORDS = 1500  # Of each table.
 _USUAL_STEEPNESS, _STEEPNESS_SPREAD = 20, 10  # The log odds between no agreement and full agreement.
-_DECOYS_PER_ASKER = 5  # The most that count in full.
+_DECOYS_PER_QUERY = 5  # The most that count in full.
 _MOST_STEPS = 25
 
 
@@ -36,17 +36,17 @@ def fit_weights(
     """The agreements' weights add up to 1, and only a direction's can be negative."""
     rivalry, side = seen.rivalry, seen.rivalry.limiting_side
     across, decoys = choices_of(rivalry, scores), seen.decoy_choices(scores)
-    answered = across.askers[np.concatenate(known)]
-    askers, searched = np.union1d(_some(seen.sampled(side)), _some(answered)), _some(seen.sampled(1 - side))
-    of_askers, of_searched = across.best(across.scores, askers), decoys.best(decoys.scores, searched)
+    answered = across.queries[np.concatenate(known)]
+    queries, searched = np.union1d(_some(seen.sampled(side)), _some(answered)), _some(seen.sampled(1 - side))
+    of_queries, of_searched = across.best(across.scores, queries), decoys.best(decoys.scores, searched)
     of_searched = np.where(of_searched < 0, -1, rivalry.pairs.size + of_searched % max(seen.decoys.size, 1))
 
-    pairs, usual_across = _examples(seen, of_askers, priors)
+    pairs, usual_across = _examples(seen, of_queries, priors)
     look_alikes, usual_within = _examples(seen, of_searched[:, :2], priors)
     look_alikes += (1 - priors.of_rivals) * (usual_across - usual_within)  # Style must tell nothing.
-    labels = np.append(probabilities[of_askers[of_askers >= 0]], np.zeros(len(look_alikes)))
+    labels = np.append(probabilities[of_queries[of_queries >= 0]], np.zeros(len(look_alikes)))
     counts = np.ones(len(labels))
-    counts[len(pairs) :] = min(_DECOYS_PER_ASKER * len(askers) / len(searched), 1)
+    counts[len(pairs) :] = min(_DECOYS_PER_QUERY * len(queries) / len(searched), 1)
     counts /= 1 + labels.sum() / priors.trusted_records
 
     start = starting_weights(seen, priors)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.graph.model import Nodes, Offsets
 from bgm_bench.inference.look_up import LookUp
 from bgm_bench.inference.observations import Known
@@ -59,8 +59,8 @@ class Linkage(NamedTuple):
     overturned: int = 0  # The likely pairs that became unlikely, for being like refused ones.
 
     @property
-    def crew(self) -> Crew:
-        return self.adapted.corpus.crew
+    def executor(self) -> TaskExecutor:
+        return self.adapted.corpus.executor
 
     @property
     def comparisons(self) -> list[Comparison]:
@@ -68,7 +68,9 @@ class Linkage(NamedTuple):
 
     def features(self, candidates: Offsets) -> np.ndarray:
         tasks = self.evidence.parts.tasks(self.rivalry.pairs.take(candidates))
-        return np.vstack(self.crew.map(partial(self.model.features, self.evidence), tasks))
+        return np.vstack(self.executor.map(partial(self.model.features, self.evidence), tasks))
 
     def levels(self, pairs: RowPairs) -> Levels:
-        return np.vstack(self.crew.map(partial(levels_of, self.evidence), self.evidence.parts.tasks(pairs)))
+        return np.vstack(
+            self.executor.map(partial(levels_of, self.evidence), self.evidence.parts.tasks(pairs))
+        )

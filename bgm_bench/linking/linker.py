@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.judging import among_rivals
 from bgm_bench.inference.learning import Learnt, learn
@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 
 def link_tables(
-    crew: Crew,
+    executor: TaskExecutor,
     prepared: Prepared,
     relation: AnyRelation,
     given: Sequence[ColumnPair],
@@ -47,12 +47,12 @@ def link_tables(
 ) -> Linkage:
     """The `given` columns are compared in any case, and a match must agree in those that are the `same`."""
     parts = prepared.parts
-    crew.step("a first look", 0.13, 8)
+    executor.step("a first look", 0.13, 8)
     if parts.distinct_sides == [0]:
-        adapted = as_it_is(crew, parts, same)
+        adapted = as_it_is(executor, parts, same)
     else:
         looked_for = "one-to-one" if relation == "many-to-many" else relation
-        adapted = adapt(crew, parts, looked_for, given, same, answers.matches)
+        adapted = adapt(executor, parts, looked_for, given, same, answers.matches)
     if embed and not all(parts.outline.names(WORDED)):
         log.warning("--meaning changes nothing, since a table has no column of text.")
         embed = None
@@ -83,7 +83,7 @@ def _without_duplicates(
     pairs, standings = score_all(corpus, evidence, sample, learnt)
     corpus.drop_indexes()
 
-    corpus.crew.step("choosing the matches", 1)
+    corpus.executor.step("choosing the matches", 1)
     rivalry, known, judge = sample.seen.rivalry._replace(pairs=pairs), _among(pairs, answers), learnt.judge
     features = list(compress(evidence.outline, sample.is_varied))
     model = Model(
@@ -115,7 +115,7 @@ def _with_duplicates(adapted: Adapted, sizes: Nodes, answers: KnownPairs) -> Lin
     scored = weigh_pairs(adapted, evidence, sizes, RowPairs(given.left, given.right % len(sizes)))
     adapted.corpus.drop_indexes()
 
-    adapted.corpus.crew.step("choosing the clusters", 1)
+    adapted.corpus.executor.step("choosing the clusters", 1)
     pairs = RowPairs(scored.pairs.left, scored.pairs.right + (parts.n_rows - len(sizes)))
     is_across = (pairs.left < parts.n_left) & (pairs.right >= parts.n_left)
     rivalry = Rivalry(pairs.take(is_across), parts.n_left, parts.n_right, "many-to-many")
@@ -135,20 +135,20 @@ def _sample_and_learn(
 ) -> tuple[sampling.Sample, Learnt, LookUp | None]:
     for size in sampling.SIZES:
         sample = sampling.observe(corpus, evidence, relation, answers, size)
-        corpus.crew.step("learning", 0.05)
-        learnt, look_up = _learn(corpus.crew, sample.seen, answers)
+        corpus.executor.step("learning", 0.05)
+        learnt, look_up = _learn(corpus.executor, sample.seen, answers)
         if sample.is_enough(learnt.judge.kinds.overlap):
             break
     return sample, learnt, look_up
 
 
-def _learn(crew: Crew, seen: Observations, answers: KnownPairs) -> tuple[Learnt, LookUp | None]:
+def _learn(executor: TaskExecutor, seen: Observations, answers: KnownPairs) -> tuple[Learnt, LookUp | None]:
     is_large = len(seen.sampled(seen.rivalry.limiting_side)) < seen.rivalry.most_matches
     known = _among(seen.rivalry.pairs, answers)
     seen = seen.compacted()
     as_given = partial(learn, seen, known, further_rounds=_IN_LARGE_TABLES * is_large)
     as_look_ups = [partial(try_look_up, seen, relation) for relation in rival_relations(seen)]
-    learnt, *tried = crew.run([as_given, *as_look_ups], here=True)
+    learnt, *tried = executor.run([as_given, *as_look_ups], here=True)
     return learnt, clear_look_up(tried)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bgm_bench.execution.resources import Resources
-from bgm_bench.execution.shelf_folder import clear_abandoned_shelves
+from bgm_bench.execution.store_folder import clear_abandoned_stores
 from bgm_bench.inference.relation import AnyRelation
 from bgm_bench.linking.answers.groups import Group, find_groups
 from bgm_bench.linking.answers.questions import choose_questions
@@ -97,7 +97,7 @@ def carried_out(given: Sequence[Any], relation: AnyRelation, request: Request) -
     form_of_pairs = FileForm(request.separator, request.encoding, is_shared=True)
     resources = Resources(jobs=request.jobs, memory=request.memory, scheduler=request.scheduler)
     folder = _as_path(request.workdir, "workdir")
-    clear_abandoned_shelves(folder)
+    clear_abandoned_stores(folder)
     embed, reserved = None, 0
     if request.meaning or request.model is not None:  # Nothing else needs these imports.
         from bgm_bench.linking.meaning.model import ready_model
@@ -106,15 +106,17 @@ def carried_out(given: Sequence[Any], relation: AnyRelation, request: Request) -
         model = ready_model(request.model)
         embed, reserved = partial(with_meanings, model), model.memory_bytes()
 
-    with open_tables(given, forms, id_names, resources, folder, reserved) as (crew, sources):
+    with open_tables(given, forms, id_names, resources, folder, reserved) as (executor, sources):
         prepared, paired, agreeing = choose_columns(
-            crew, [sources[0], sources[-1]], request.columns, request.pair, request.same, request.exclude
+            executor, [sources[0], sources[-1]], request.columns, request.pair, request.same, request.exclude
         )
         tables = prepared.tables
         answers, mistakes = read_known(known, form_of_pairs, tables)
         true_pairs = None if truth is None else read_truth(truth, form_of_pairs, tables, relation)
 
-        linkage = link_tables(crew, prepared, relation, paired, agreeing, known_rows(answers, tables), embed)
+        linkage = link_tables(
+            executor, prepared, relation, paired, agreeing, known_rows(answers, tables), embed
+        )
         linkage = taught(linkage, as_rows(mistakes, tables))
         decision = decide(linkage, request.precision)
         yield Outcome(prepared, answers, true_pairs, linkage, decision, find_groups(linkage, decision))

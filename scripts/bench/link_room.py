@@ -58,6 +58,6 @@ def link_cluster(workdir: Workdir, runs: tuple[tuple[int, int], ...] = _ON_CLUST
 def _estimates(files: Files) -> dict[str, int]:
     sources = [RecordSource(path, FileForm(), None) for path in (files.left, files.right)]
     limits = Limits(free_memory(), MOST_COLUMNS)  # With them it reads only ids and first rows.
-    held, shelved, of_task = needs_of(read_records(sources, needs_id=False, limits=limits))
+    held, stored, of_task = needs_of(read_records(sources, needs_id=False, limits=limits))
     on_disk = held + cpu_quota() * of_task
-    return {"in memory": on_disk + shelved, "on disk": on_disk}
+    return {"in memory": on_disk + stored, "on disk": on_disk}

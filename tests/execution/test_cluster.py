@@ -14,7 +14,7 @@ from bgm_bench import BgmError
 from bgm_bench.execution import cluster
 from bgm_bench.execution.cluster import open_cluster
 from bgm_bench.execution.cluster_pool import ClusterPool
-from bgm_bench.execution.crew import open_crew
+from bgm_bench.execution.executor import open_executor
 from bgm_bench.execution.job import Job
 from bgm_bench.execution.schedule import run_jobs
 from bgm_bench.execution.stalls import find_stall
@@ -36,10 +36,10 @@ def _impatient(monkeypatch):
 
 
 def run_task(address, folder, meanwhile=bool):
-    with open_crew("Test", 1, folder, address) as crew:
+    with open_executor("Test", 1, folder, address) as executor:
         meanwhile()
-        crew.step("testing", 1)
-        return crew.map(abs, [-1])
+        executor.step("testing", 1)
+        return executor.map(abs, [-1])
 
 
 def run_job(address, folder, meanwhile=bool):

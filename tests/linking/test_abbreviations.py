@@ -15,8 +15,8 @@ def spelled(monkeypatch):
     """Gives the texts of the right table's first column, and the sentences."""
     seen = []
 
-    def spelled_out(crew, parts):
-        parts, found = abbreviations.spelled_out(crew, parts)
+    def spelled_out(executor, parts):
+        parts, found = abbreviations.spelled_out(executor, parts)
         texts = parts.take(parts.first_rows(parts.n_rows)).right[0].texts
         seen[:] = set(texts.to_pylist()), list(abbreviations.said_of_abbreviations(found))
         raise InterruptedError

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from bgm_bench import BgmError, dedupe, evaluate, link
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.linking.scoring import evidence, sampling
 from bgm_bench.linking.searching import candidates
 from bgm_bench.linking.tables import blocks, parts, room, sources
@@ -212,7 +212,7 @@ def test_a_cluster_gives_the_same_pairs_and_this_process_takes_few_records(
     )
     monkeypatch.setattr("bgm_bench.linking.adapting.steps._OTHER_ROWS", 100)
     monkeypatch.setattr("bgm_bench.linking.adapting.respelling._LOOKED_AT", 100)
-    monkeypatch.setattr("bgm_bench.linking.adapting.first_look._ASKERS", 200)
+    monkeypatch.setattr("bgm_bench.linking.adapting.first_look._QUERIES", 200)
     found = link(*files, scheduler=cluster.scheduler_address, workdir=tmp_path)
     assert max(taken) < len(LEFT) / 2 and cluster.scheduler.n_tasks > 100
     assert found.equals(link(*files)) and not leftovers(tmp_path)
@@ -230,16 +230,16 @@ def test_duplicates_are_found_alike_in_memory_on_disk_and_on_a_cluster(cluster, 
 
 def test_a_killed_worker_changes_nothing(linked, files, cluster, tmp_path, monkeypatch):
     victim = psutil.Process(next(iter(cluster.workers.values())).pid)
-    step = Crew.step
+    step = TaskExecutor.step
 
-    def step_with_death(crew, note, *shares):
-        step(crew, note, *shares)
+    def step_with_death(executor, note, *shares):
+        step(executor, note, *shares)
         if note.startswith("search 1"):
             # Stopped first, so that it dies with tasks that it has not finished.
             victim.suspend()
             threading.Timer(1, victim.kill).start()
 
-    monkeypatch.setattr(Crew, "step", step_with_death)
+    monkeypatch.setattr(TaskExecutor, "step", step_with_death)
     found = link(*files, scheduler=cluster.scheduler_address, workdir=tmp_path, with_records=True)
     assert not victim.is_running() and found.equals(linked) and not leftovers(tmp_path)
 

@@ -16,7 +16,7 @@ from bgm_bench.linking.review import page, spot_check
 from bgm_bench.linking.review.names import short_names, with_short_names
 from bgm_bench.linking.review.weights import level_weights
 from bgm_bench.linking.scoring.differences import levels_in
-from bgm_bench.linking.scoring.usual import usual_in
+from bgm_bench.linking.scoring.frequencies import frequencies_in
 from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.sides import Comparison
 from bgm_bench.values.column import Kind
@@ -39,7 +39,9 @@ def weights_of(left, right):
     )
     rows, others = np.indices((len(left), len(right)), np.int32).reshape(2, -1)
     pairs = diagonal(len(left)), RowPairs(rows, others + len(left))
-    return level_weights(*(levels_in([comparison], [usual_in(comparison)], each)[:, 0] for each in pairs))
+    return level_weights(
+        *(levels_in([comparison], [frequencies_in(comparison)], each)[:, 0] for each in pairs)
+    )
 
 
 def test_weights_are_the_log_of_m_over_u():

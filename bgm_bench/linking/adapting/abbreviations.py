@@ -13,8 +13,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.execution.crew import Crew
-from bgm_bench.execution.shelf import Handle
+from bgm_bench.execution.executor import TaskExecutor
+from bgm_bench.execution.object_store import Handle
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.sides import Edit, Sides, joined
 from bgm_bench.linking.tables.sources import SIDES
@@ -45,17 +45,17 @@ class _Way(NamedTuple):
     form: int  # Among `_short_forms`.
 
 
-def spelled_out(crew: Crew, parts: Parts) -> tuple[Parts, list[Abbreviations]]:
+def spelled_out(executor: TaskExecutor, parts: Parts) -> tuple[Parts, list[Abbreviations]]:
     """Only the texts change. The keys still tell a value that is equal from one that was guessed."""
     edits, found = [], []
-    [ways_by_column] = crew.map(_find_ways, [parts])
+    [ways_by_column] = executor.map(_find_ways, [parts])
     for (side, name), ways in ways_by_column.items():
-        glossary = _glossary(crew, parts, side, name, ways)
+        glossary = _glossary(executor, parts, side, name, ways)
         if len(glossary):
-            edits.append(Edit(side, name, partial(_with_meanings, crew.shelf.put(glossary))))
+            edits.append(Edit(side, name, partial(_with_meanings, executor.store.put(glossary))))
             short, full = (glossary[field][0].as_py() for field in ("short", "full"))
             found.append(Abbreviations(side, name, len(glossary), (short, full)))
-    return parts.edited(crew, edits), found
+    return parts.edited(executor, edits), found
 
 
 def said_of_abbreviations(found: Sequence[Abbreviations]) -> Iterator[str]:
@@ -143,11 +143,11 @@ def _short_forms(names: pa.Array, shifts: Sequence[int] = (0,)) -> list[pa.Array
     ]
 
 
-def _glossary(crew: Crew, parts: Parts, side: int, name: str, ways: list[_Way]) -> pa.Table:
+def _glossary(executor: TaskExecutor, parts: Parts, side: int, name: str, ways: list[_Way]) -> pa.Table:
     """The column's `short` words, each with the words of its `full` names. The least ambiguous first."""
-    used = pa.concat_arrays(crew.map(partial(_words_in_part, parts, name), parts.numbers([side])))
-    in_part = partial(_meanings_in_part, parts, ways, crew.shelf.put(pc.unique(used)))
-    meanings, known = zip(*crew.map(in_part, parts.numbers([1 - side])), strict=True)
+    used = pa.concat_arrays(executor.map(partial(_words_in_part, parts, name), parts.numbers([side])))
+    in_part = partial(_meanings_in_part, parts, ways, executor.store.put(pc.unique(used)))
+    meanings, known = zip(*executor.map(in_part, parts.numbers([1 - side])), strict=True)
     table = pa.concat_tables(meanings)
     table = table.filter(pc.invert(pc.is_in(table["short"], pa.concat_arrays(known))))
     table = table.group_by(["short", "full"], use_threads=False).aggregate([]).sort_by("full")

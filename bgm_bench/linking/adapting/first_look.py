@@ -19,7 +19,7 @@ from bgm_bench.linking.searching.candidates import (
 )
 from bgm_bench.linking.searching.corpus import Corpus
 
-_ASKERS = 4000  # Rows of each table.
+_QUERIES = 4000  # Rows of each table.
 _LEAST_LIKELY = 20
 
 
@@ -34,14 +34,14 @@ class FirstLook(NamedTuple):
 
 def first_look(corpus: Corpus, relation: Relation) -> FirstLook:
     parts = corpus.parts
-    askers = [spread_over(rows, _ASKERS) for rows in parts.rows]
+    queries = [spread_over(rows, _QUERIES) for rows in parts.rows]
     if parts.n_rows <= candidates.SMALL:
         searches = whole_searches(parts, 3)
     else:
         searches = [quick_search(parts), fivegram_search(parts, 3)]
     evidence = of_similarity(corpus)
     rivalry = Rivalry(NO_PAIRS, parts.n_left, parts.n_right, relation)
-    found = [each for search in searches for each in ask(corpus, search, askers, rivalry.limiting_side)]
+    found = [each for search in searches for each in ask(corpus, search, queries, rivalry.limiting_side)]
     pairs = union(as_pairs(each.rows, each.across.rows) for each in found)
-    similarity = np.concatenate(corpus.crew.map(evidence.similarity, parts.tasks(pairs)))
+    similarity = np.concatenate(corpus.executor.map(evidence.similarity, parts.tasks(pairs)))
     return FirstLook(pairs, pairs.take(leaders(rivalry._replace(pairs=pairs), similarity.astype(np.float64))))

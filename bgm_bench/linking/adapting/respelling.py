@@ -50,24 +50,24 @@ class _Spelling(NamedTuple):
 
 def respelled(corpus: Corpus, relation: Relation) -> Corpus:
     """Where one table's texts are mostly foreign: with both tables' words in a common spelling."""
-    crew, parts = corpus.crew, corpus.parts
+    executor, parts = corpus.executor, corpus.parts
     tables = _columns_to_respell(parts.take(parts.first_rows(_LOOKED_AT)))
     if not all(tables):
         return corpus
     names = tuple(column.name for column in tables[0]), tuple(column.name for column in tables[1])
     # Scripts differ most in their vowels and spaces, so the first look goes by the consonants.
     spelling, result = _Spelling((_without_vowels(),) * 2, drops_spaces=True), parts
-    looked_at = parts.edited(crew, _edits(names, spelling))
+    looked_at = parts.edited(executor, _edits(names, spelling))
     corpus.drop()
     for share in _SHARES_OF_LEADERS:
-        corpus = Corpus(crew, looked_at)
+        corpus = Corpus(executor, looked_at)
         sides, likely = parts.excerpt(first_look(corpus, relation).likeliest(share))
         corpus.drop()
         pairs = _word_pairs([sides.texts(names).take(rows) for rows in likely], spelling)
         if len(pairs) >= _LEAST_WORDS:
             spelling = _learn_spelling(pairs)
-            looked_at = result = parts.edited(crew, _edits(names, spelling))
-    return Corpus(crew, result)
+            looked_at = result = parts.edited(executor, _edits(names, spelling))
+    return Corpus(executor, result)
 
 
 def _learn_spelling(pairs: list[tuple[str, ...]]) -> _Spelling:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Flags
@@ -16,10 +16,10 @@ from bgm_bench.values.column import Keys
 from bgm_bench.values.text import keys_of
 
 
-def required_values(crew: Crew, parts: Parts, same: Sequence[Comparison]) -> Required:
+def required_values(executor: TaskExecutor, parts: Parts, same: Sequence[Comparison]) -> Required:
     required = np.empty((parts.n_rows, len(same)), np.int32)
     for column, comparison in enumerate(same):
-        readings = np.hstack(crew.map(partial(_keys_by_reading, parts, comparison), parts.numbers()))
+        readings = np.hstack(executor.map(partial(_keys_by_reading, parts, comparison), parts.numbers()))
         numbered = [np.where(keys == 0, 0, np.unique(keys, return_inverse=True)[1] + 1) for keys in readings]
         required[:, column] = max(numbered, key=lambda values: is_shared(values, parts.n_left).sum())
     return required

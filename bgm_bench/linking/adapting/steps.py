@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.inference.pairs import RowPairs, union
 from bgm_bench.inference.relation import Relation
 from bgm_bench.linking.adapting.abbreviations import Abbreviations, spelled_out
@@ -41,19 +41,19 @@ class Adapted(NamedTuple):
     meant: Mapping[str, Names] = {}  # The columns whose meanings are compared, by label.
 
 
-def as_it_is(crew: Crew, parts: Parts, same: Sequence[ColumnPair]) -> Adapted:
+def as_it_is(executor: TaskExecutor, parts: Parts, same: Sequence[ColumnPair]) -> Adapted:
     """A single table, each of whose columns meets itself. Of too many, the most varied are compared."""
     sample = parts.take(parts.first_rows(_OTHER_ROWS))
     others = sorted(sample.left, key=lambda column: -column.variety)[: max(MOST_COMPARISONS - len(same), 0)]
     names = dict.fromkeys([*same, *((column.name, column.name) for column in others)])
     comparisons = [parts.outline.comparison(*pair) for pair in names]
     agreeing = comparisons[: len(set(same))]
-    required = required_values(crew, parts, agreeing)
-    return Adapted(Corpus(crew, parts, required), comparisons, [], [], [], agreeing, required)
+    required = required_values(executor, parts, agreeing)
+    return Adapted(Corpus(executor, parts, required), comparisons, [], [], [], agreeing, required)
 
 
 def adapt(
-    crew: Crew,
+    executor: TaskExecutor,
     parts: Parts,
     relation: Relation,
     given: Sequence[ColumnPair],
@@ -61,8 +61,8 @@ def adapt(
     matches: RowPairs,
 ) -> Adapted:
     """The `given` columns are compared in any case, and a match must agree in those that are the `same`."""
-    parts, abbreviations = spelled_out(crew, parts)
-    corpus = respelled(Corpus(crew, parts), relation)
+    parts, abbreviations = spelled_out(executor, parts)
+    corpus = respelled(Corpus(executor, parts), relation)
     parts, look = corpus.parts, first_look(corpus, relation)
     rows = np.unique(np.concatenate([parts.first_rows(_OTHER_ROWS), *look.candidates, *matches]))
     sides = parts.take(rows)
@@ -79,15 +79,15 @@ def adapt(
     placeholders = [found for pair in names for found in find_placeholders(sides.comparison(*pair), likely)]
     removals = [without_placeholder(sides, placeholder) for placeholder in placeholders]
     sides, candidates = sides.edited(removals), look.candidates.among(rows)
-    parts = parts.edited(crew, [*edits, *removals])
+    parts = parts.edited(executor, [*edits, *removals])
     comparisons = [
         parts.outline.comparison(*pair, find_offset(sides.comparison(*pair), candidates)) for pair in names
     ]
     agreeing = [comparison for comparison, pair in zip(comparisons, names, strict=True) if pair in same]
-    required = required_values(crew, parts, agreeing)
+    required = required_values(executor, parts, agreeing)
     if edits or removals or agreeing:
         corpus.drop()
-        corpus = Corpus(crew, parts, required)
+        corpus = Corpus(executor, parts, required)
     # From here on, rows are those of the whole tables.
     synonyms = [
         found._replace(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from bgm_bench.execution.crew import slices
+from bgm_bench.execution.executor import slices
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.clusters import find_clusters, pairs_within
 from bgm_bench.inference.odds import expit
@@ -34,7 +34,7 @@ _CHECKS = 3  # How often the clusters are checked, each time as the last has lef
 _REACH = 6  # The members of its cluster with which a check compares each row.
 _CROWDED = 4  # So many rows of a cluster fill each other's nearest.
 _MOST_FOUND = 400
-_ASKERS_AT_ONCE = 2000
+_QUERIES_AT_ONCE = 2000
 _NEIGHBOUR = 6  # In meaning. Its cosine is a row's crowding,
 _LEAST_CROWDING = 0.3  # or this in a table of a few rows.
 
@@ -45,34 +45,36 @@ def with_crowding(corpus: Corpus, evidence: Evidence) -> Evidence:
         return evidence
     rows = np.arange(corpus.parts.n_distinct, dtype=np.int32)
     nearest = _nearest(corpus, evidence, meaning_search(evidence.meant[WHOLE], _NEIGHBOUR), rows)
-    return evidence._replace(crowding=corpus.crew.shelf.put(nearest.scores[:, -1].clip(_LEAST_CROWDING)))
+    return evidence._replace(crowding=corpus.executor.store.put(nearest.scores[:, -1].clip(_LEAST_CROWDING)))
 
 
 def weigh_pairs(adapted: Adapted, evidence: Evidence, sizes: Nodes, given: RowPairs) -> Scored:
     """The candidates, sorted, with their log odds. Each row stands for `sizes` identical records."""
     corpus, n_rows = adapted.corpus, len(sizes)
-    askers = spread_over(range(n_rows), n_rows if n_rows <= candidates.SMALL else sampling.SIZES[0])
+    queries = spread_over(range(n_rows), n_rows if n_rows <= candidates.SMALL else sampling.SIZES[0])
     searches = all_searches(corpus, evidence.comparisons, evidence.meant.get(WHOLE))
-    corpus.crew.step("searching for a sample", 0.15, 2 * len(searches))
+    corpus.executor.step("searching for a sample", 0.15, 2 * len(searches))
     found = []
     for search in searches:
-        found.append(Found(search, askers, _nearest(corpus, evidence, search, askers)))
-        corpus.drop_indexes(but=candidates.reused_lenses(corpus.parts))
+        found.append(Found(search, queries, _nearest(corpus, evidence, search, queries)))
+        corpus.drop_indexes(but=candidates.reused_analyzers(corpus.parts))
 
-    corpus.crew.step("comparing the sample", 0.15)
-    pairs = union([given, *(as_pairs(askers, each.across.rows) for each in found)])
+    corpus.executor.step("comparing the sample", 0.15)
+    pairs = union([given, *(as_pairs(queries, each.across.rows) for each in found)])
     of_pairs = _scored(corpus, evidence, pairs, 0).scores
-    best = tops(pairs, of_pairs - NO_EVIDENCE, n_rows, DEPTH)[askers] + NO_EVIDENCE
+    best = tops(pairs, of_pairs - NO_EVIDENCE, n_rows, DEPTH)[queries] + NO_EVIDENCE
     close = pairs.take(of_pairs > _CLOSE)
-    is_misspelt = np.concatenate(corpus.crew.map(partial(are_misspelt, evidence), corpus.parts.tasks(close)))
-    misspelt = np.isin(askers, np.concatenate(close.take(is_misspelt))).mean()
+    is_misspelt = np.concatenate(
+        corpus.executor.map(partial(are_misspelt, evidence), corpus.parts.tasks(close))
+    )
+    misspelt = np.isin(queries, np.concatenate(close.take(is_misspelt))).mean()
     cut = fit_cut(best, sizes.sum() / n_rows - 1, misspelt)
     scored = Scored(pairs, of_pairs - cut)
-    if len(askers) < n_rows:
-        others = np.setdiff1d(np.arange(n_rows, dtype=np.int32), askers, assume_unique=True)
+    if len(queries) < n_rows:
+        others = np.setdiff1d(np.arange(n_rows, dtype=np.int32), queries, assume_unique=True)
         scored = distinct([scored, *_of_others(corpus, evidence, found, scored, cut, others)])
 
-    corpus.crew.step("checking the clusters", 0.6, 2 * _CHECKS)
+    corpus.executor.step("checking the clusters", 0.6, 2 * _CHECKS)
     for check in range(_CHECKS):
         labels = find_clusters(scored.pairs, expit(scored.scores), sizes, adapted.required[:n_rows]).labels
         # The nearest pairs between two clusters flatter them. Random ones show whether they belong together.
@@ -88,7 +90,7 @@ def _of_others(
     corpus: Corpus, evidence: Evidence, found: list[Found], sample: Scored, cut: float, rows: Nodes
 ) -> Sequence[Scored]:
     judged = plan.Judged(*sample, expit(sample.scores))
-    rounds = plan.plan_rounds(corpus.crew, evidence, found, judged, score_at=float)
+    rounds = plan.plan_rounds(corpus.executor, evidence, found, judged, score_at=float)
     weigh = partial(_log_odds, evidence, cut)
 
     def settled(scored: Scored) -> Nodes:
@@ -113,13 +115,13 @@ def _around_crowds(corpus: Corpus, evidence: Evidence, labels: Nodes) -> RowPair
 def _nearest(corpus: Corpus, evidence: Evidence, search: Search, rows: Nodes) -> Nearest:
     task = partial(nearest_to, evidence, corpus.finder(search, corpus.parts.distinct_sides))
     found, scores = zip(
-        *corpus.crew.map(task, [rows[part] for part in slices(len(rows), _ASKERS_AT_ONCE)]), strict=True
+        *corpus.executor.map(task, [rows[part] for part in slices(len(rows), _QUERIES_AT_ONCE)]), strict=True
     )
     return Nearest(np.vstack(found), np.vstack(scores))
 
 
 def _scored(corpus: Corpus, evidence: Evidence, pairs: RowPairs, cut: float) -> Scored:
-    log_odds = corpus.crew.map(partial(_log_odds, evidence, cut), corpus.parts.tasks(pairs))
+    log_odds = corpus.executor.map(partial(_log_odds, evidence, cut), corpus.parts.tasks(pairs))
     return Scored(pairs, np.concatenate(log_odds))
 
 

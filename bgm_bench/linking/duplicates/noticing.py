@@ -31,8 +31,8 @@ def both_hold_duplicates(corpus: Corpus, evidence: Evidence, seen: Observations,
         twins = decoys.only(best[(best >= 0) & (values_at(decoys.scores, best) >= like_a_match)])
         if len(twins.scores) < needed:
             return False
-        pairs = RowPairs(np.minimum(twins.askers, twins.found), np.maximum(twins.askers, twins.found))
-        [of_twins] = corpus.crew.map(partial(evidence_of, with_all_columns(corpus, evidence)), [pairs])
+        pairs = RowPairs(np.minimum(twins.queries, twins.found), np.maximum(twins.queries, twins.found))
+        [of_twins] = corpus.executor.map(partial(evidence_of, with_all_columns(corpus, evidence)), [pairs])
         if np.count_nonzero(of_twins > 0) < needed:
             return False
     return True

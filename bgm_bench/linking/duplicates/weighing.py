@@ -16,8 +16,8 @@ from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.scoring.differences import Level, levels_in
 from bgm_bench.linking.scoring.evidence import MEANING, WHOLE, Batch, Evidence
+from bgm_bench.linking.searching.analyzers import Analyzer, short_names
 from bgm_bench.linking.searching.corpus import Corpus
-from bgm_bench.linking.searching.lenses import Lens, short_names
 from bgm_bench.linking.tables.sides import Names
 
 _OF_NEAR_VALUE = 0.7  # The share of an equal value's information that a nearly equal one has.
@@ -46,8 +46,8 @@ _OF_MEANING = 45
 
 def with_all_columns(corpus: Corpus, evidence: Evidence) -> Evidence:
     """Also with what it takes to compare a column with one that holds it and more."""
-    lenses = [Lens(comparison.names, View.TRIGRAMS) for comparison in evidence.comparisons]
-    return evidence._replace(weights=evidence.weights | corpus.weights(lenses))
+    analyzers = [Analyzer(comparison.names, View.TRIGRAMS) for comparison in evidence.comparisons]
+    return evidence._replace(weights=evidence.weights | corpus.weights(analyzers))
 
 
 def subjects_of(evidence: Evidence) -> list[str]:
@@ -77,8 +77,8 @@ def evidence_by_subject(evidence: Evidence, pairs: RowPairs) -> NDArray[np.float
 def _beyond_spelling(batch: Batch, names: Names, crowding: Weights, terms: Terms) -> np.ndarray:
     """To a model, most people's names are alike. So meaning counts as far as it outdoes the neighbours'."""
     meaning = batch.meaning(names)
-    usual = (crowding[batch.given.left] + crowding[batch.given.right % len(crowding)]) / 2
-    return (np.sqrt(meaning) - usual).clip(0) * (meaning - terms.record_contained).clip(0)
+    frequencies = (crowding[batch.given.left] + crowding[batch.given.right % len(crowding)]) / 2
+    return (np.sqrt(meaning) - frequencies).clip(0) * (meaning - terms.record_contained).clip(0)
 
 
 def are_misspelt(evidence: Evidence, pairs: RowPairs) -> Flags:
@@ -93,8 +93,8 @@ def are_misspelt(evidence: Evidence, pairs: RowPairs) -> Flags:
     return evidence.in_batches(pairs, of_batch)
 
 
-def _of_names(batch: Batch, view: View) -> Lens:
-    return Lens(short_names(batch.sides) or batch.sides.names(), view)
+def _of_names(batch: Batch, view: View) -> Analyzer:
+    return Analyzer(short_names(batch.sides) or batch.sides.names(), view)
 
 
 def _have_other_numbers(batch: Batch) -> Flags:
@@ -108,20 +108,23 @@ def terms_of(evidence: Evidence, batch: Batch) -> Terms:
     rare_word = math.log(evidence.weights[words].get().n_rows + 1) ** 2
     return Terms(
         batch.overlap(_of_names(batch, View.TRIGRAMS)).containment,
-        batch.overlap(Lens(everything, View.TRIGRAMS)).containment,
+        batch.overlap(Analyzer(everything, View.TRIGRAMS)).containment,
         np.log1p(batch.overlap(words).common / rare_word) / 2,
-        batch.overlap(Lens(everything, View.CODES)).cosine,
+        batch.overlap(Analyzer(everything, View.CODES)).cosine,
         _have_other_numbers(batch),
         *_of_columns(batch, evidence.parts.n_left),
     )
 
 
 def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, ...]:
-    comparisons, usual = [each for each, _ in batch.comparisons], [each for _, each in batch.comparisons]
-    levels = levels_in(comparisons, usual, batch.pairs).T
+    comparisons, frequencies = (
+        [each for each, _ in batch.comparisons],
+        [each for _, each in batch.comparisons],
+    )
+    levels = levels_in(comparisons, frequencies, batch.pairs).T
     cosines, telling, shared = np.zeros((3, *levels.shape), np.float32)
     for column, (comparison, of_column) in enumerate(batch.comparisons):
-        cosines[column] = batch.overlap(Lens(comparison.names, View.TRIGRAMS)).cosine
+        cosines[column] = batch.overlap(Analyzer(comparison.names, View.TRIGRAMS)).cosine
         telling[column] = of_column.mean_information(n_records)
         of_values = of_column.information(comparison.keys, n_records)
         shared[column] = np.minimum(*(of_values[ends] for ends in batch.pairs))

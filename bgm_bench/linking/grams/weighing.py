@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.execution.crew import slices
+from bgm_bench.execution.executor import slices
 from bgm_bench.graph.model import Nodes, Weights
 from bgm_bench.linking.grams.cutting import Tokens, View, gram_ids
 from bgm_bench.linking.grams.slots import Codes, slot_of

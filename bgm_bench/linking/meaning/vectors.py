@@ -32,7 +32,7 @@ _ONE_TOPIC = 0.6  # The cosine of two columns' means.
 
 def with_meanings(model: Model, tables: Sequence[RecordTable], adapted: Adapted, rows: Nodes) -> Adapted:
     """Only these rows, which are sorted."""
-    crew, parts = adapted.corpus.crew, adapted.corpus.parts
+    executor, parts = adapted.corpus.executor, adapted.corpus.parts
     by_table, written = np.split(rows, [np.searchsorted(rows, parts.n_left)]), {}
     for side in parts.distinct_sides:
         table = tables[side]
@@ -41,22 +41,22 @@ def with_meanings(model: Model, tables: Sequence[RecordTable], adapted: Adapted,
             written[side, name] = _as_embedded(table.source.cells(positions, [name])[name])
     texts = pc.unique(pa.chunked_array(written.values()))
     texts = texts.take(pc.sort_indices(pc.utf8_length(texts)))  # So that batches have texts of one length.
-    vectors = _embedded(texts.to_pylist(), Embedder(model, n_threads=crew.n_threads))
+    vectors = _embedded(texts.to_pylist(), Embedder(model, n_threads=executor.n_threads))
 
     meanings, means = {}, {}
     for column, of_column in written.items():
         distinct, of_rows = np.unique(pc.index_in(of_column, texts).to_numpy(), return_inverse=True)
         centred, means[column] = _centred(vectors[distinct])
         meanings[column] = centred[of_rows]
-    parts = parts.only(crew.shelf, rows, partial(_with_meanings, meanings))
+    parts = parts.only(executor.store, rows, partial(_with_meanings, meanings))
     required = adapted.required[rows]
     meant = {WHOLE: parts.outline.names(WORDED)}
     for pair in _pairs(means, adapted.comparisons):
         comparison = parts.outline.comparison(*pair)
         if comparison.names != meant[WHOLE]:
             meant[comparison.label] = comparison.names
-    crew.start_again()
-    return adapted._replace(corpus=Corpus(crew, parts, required), required=required, meant=meant)
+    executor.start_again()
+    return adapted._replace(corpus=Corpus(executor, parts, required), required=required, meant=meant)
 
 
 def _as_embedded(cells: pa.Array) -> pa.Array:

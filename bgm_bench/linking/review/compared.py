@@ -24,7 +24,7 @@ def unequal_texts(
     """By the positions of a pair's two records, with a space between them."""
     parts = linkage.evidence.parts
     tasks = parts.tasks(as_rows(records, tables))
-    found = chain(*linkage.crew.map(partial(_of_rows, parts, linkage.comparisons), tasks))
+    found = chain(*linkage.executor.map(partial(_of_rows, parts, linkage.comparisons), tasks))
     return {f"{left} {right}": texts for left, right, texts in zip(*records, found, strict=True)}
 
 

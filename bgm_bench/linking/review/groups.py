@@ -43,6 +43,6 @@ def _remedies(
     for comparison in linkage.comparisons:
         if comparison.label in group.labels:
             option = same_option(tables, comparison)
-            [values] = required_values(linkage.crew, linkage.evidence.parts, [comparison]).T
+            [values] = required_values(linkage.executor, linkage.evidence.parts, [comparison]).T
             remedies.append({"option": option, "nOthers": int(disagree(values, others).sum())})
     return sorted(remedies, key=lambda remedy: remedy["nOthers"])

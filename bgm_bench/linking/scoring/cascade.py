@@ -60,7 +60,7 @@ def score_all(corpus: Corpus, evidence: Evidence, sample: Sample, learnt: Learnt
     model = _Model(judge, judge.shift(rivalry), *losses)
 
     judged = plan.Judged(rivalry.pairs, scores, chances)
-    rounds = plan.plan_rounds(corpus.crew, evidence, sample.found, judged, model.score_at)
+    rounds = plan.plan_rounds(corpus.executor, evidence, sample.found, judged, model.score_at)
     met = Scored(rivalry.pairs, scores).take(~is_asked)  # By the other table's sample.
     lowest = model.score_at(plan.TOLERANCES.hopeless) - model.usual_loss + model.least_loss
 
@@ -69,10 +69,10 @@ def score_all(corpus: Corpus, evidence: Evidence, sample: Sample, learnt: Learnt
 
     score = partial(evidence.sparing(weights).scores, weights=weights)
     found, of_dropped = search_in_rounds(corpus, evidence, rounds, asking, [1 - side], score, lowest, settled)
-    corpus.crew.step("weighing the rivals", 0.3)
+    corpus.executor.step("weighing the rivals", 0.3)
     pairs, scores = distinct([met, *found])
     # A dropped pair counts as a rival by its guessed score.
-    askers = np.append(pairs[side], np.repeat(asking, of_dropped.shape[1]))
-    choices = Choices(askers, askers, np.append(scores, of_dropped), rivalry.n_rows)
+    queries = np.append(pairs[side], np.repeat(asking, of_dropped.shape[1]))
+    choices = Choices(queries, queries, np.append(scores, of_dropped), rivalry.n_rows)
     of_others = choices.standings(judge.of_rivals, balance=0)[: pairs.size]
     return distinct([Scored(rivalry.pairs, standings).take(is_asked), Scored(pairs, of_others)])

@@ -14,7 +14,7 @@ from rapidfuzz.process import cpdist
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Flags
 from bgm_bench.linking.scoring.evidence import Evidence
-from bgm_bench.linking.scoring.usual import Usual
+from bgm_bench.linking.scoring.frequencies import Frequencies
 from bgm_bench.linking.tables.sides import Comparison
 from bgm_bench.values.column import Kind
 
@@ -35,10 +35,12 @@ class Level(IntEnum):
 def levels_of(evidence: Evidence, pairs: RowPairs) -> Levels:
     sides, pairs = evidence.parts.excerpt(pairs)
     comparisons = [comparison.of(sides) for comparison in evidence.comparisons]
-    return levels_in(comparisons, [usual.get() for usual in evidence.usual], pairs)
+    return levels_in(comparisons, [frequencies.get() for frequencies in evidence.frequencies], pairs)
 
 
-def levels_in(comparisons: Sequence[Comparison], usual: Sequence[Usual], pairs: RowPairs) -> Levels:
+def levels_in(
+    comparisons: Sequence[Comparison], frequencies: Sequence[Frequencies], pairs: RowPairs
+) -> Levels:
     levels = np.empty((pairs.size, len(comparisons)), np.uint8)
     for column, comparison in enumerate(comparisons):
         left, right = (comparison.keys[ends] for ends in pairs)
@@ -46,7 +48,7 @@ def levels_in(comparisons: Sequence[Comparison], usual: Sequence[Usual], pairs: 
         levels[(left == 0) | (right == 0), column] = Level.ONE_IS_MISSING
         unequal = np.flatnonzero(levels[:, column] == Level.NEARLY_AGREE)
         if comparison.is_measured:
-            gaps = usual[column].gaps
+            gaps = frequencies[column].gaps
             near = gaps[int(_NEAR * len(gaps))] if len(gaps) else 0
             unequal = unequal[~(comparison.gaps(pairs.take(unequal)) <= near)]
         if len(unequal):

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import OSA, Indel, JaroWinkler
 from rapidfuzz.process import cpdist
 
-from bgm_bench.execution.crew import slices
-from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.execution.executor import slices
+from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.graph.model import Weights
 from bgm_bench.inference.observations import Sense
 from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
@@ -24,12 +24,12 @@ from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.grams.vectors import shared
 from bgm_bench.linking.grams.weighing import GramWeights
-from bgm_bench.linking.scoring.lopsided import Lopsided, lopsided_among
+from bgm_bench.linking.scoring.frequencies import Frequencies, frequencies_in
+from bgm_bench.linking.scoring.part_whole import PartWhole, parts_and_wholes
 from bgm_bench.linking.scoring.periods import Periods, periods_in
-from bgm_bench.linking.scoring.usual import Usual, usual_in
+from bgm_bench.linking.searching.analyzers import MAIN_VIEWS, Analyzer, short_names, whole_analyzers
 from bgm_bench.linking.searching.by_meaning import cosines, meanings_of
 from bgm_bench.linking.searching.corpus import Corpus
-from bgm_bench.linking.searching.lenses import MAIN_VIEWS, Lens, short_names, whole_lenses
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.sides import ColumnPair, Comparison, Names, Sides
 from bgm_bench.values.column import Kind
@@ -52,23 +52,23 @@ class Feature(NamedTuple):
     values: np.ndarray
     sense: Sense = Sense.AGREEMENT
     worth: int = 1  # As how many features it starts.
-    lenses: Sequence[Lens] = ()  # Those that it needs.
+    analyzers: Sequence[Analyzer] = ()  # Those that it needs.
 
 
 class Evidence(NamedTuple):
     """All that a task needs to compare any two rows. In a pair within one table, a column meets itself."""
 
     parts: Parts
-    weights: dict[Lens, Handle[GramWeights]]
+    weights: dict[Analyzer, Handle[GramWeights]]
     comparisons: Sequence[Comparison] = ()
-    usual: Sequence[Handle[Usual]] = ()
-    lopsided: Lopsided = Lopsided()
+    frequencies: Sequence[Handle[Frequencies]] = ()
+    part_whole: PartWhole = PartWhole()
     periods: Sequence[Periods] = ()
     meant: Mapping[str, Names] = {}  # The columns whose meanings are compared, by label or WHOLE.
     crowding: Handle[Weights] | None = (
         None  # Among duplicates: by row, how near in meaning its neighbours are.
     )
-    spared: Collection[Lens] = ()  # Through these, no pair shares anything.
+    spared: Collection[Analyzer] = ()  # Through these, no pair shares anything.
 
     @property
     def outline(self) -> list[Feature]:
@@ -80,7 +80,8 @@ class Evidence(NamedTuple):
         """By feature, its worth times the share of the pairs that have the values for it."""
         labels = (comparison.label for comparison in self.comparisons)
         shares = {
-            label: math.prod(usual.get().filled) for label, usual in zip(labels, self.usual, strict=True)
+            label: math.prod(frequencies.get().filled)
+            for label, frequencies in zip(labels, self.frequencies, strict=True)
         }
         return np.array([feature.worth * shares.get(feature.about, 1) for feature in self.outline])
 
@@ -95,14 +96,14 @@ class Evidence(NamedTuple):
 
         return self.in_batches(pairs, table)
 
-    def glances(self, pairs: RowPairs) -> Weights:
+    def cheap_features(self, pairs: RowPairs) -> Weights:
         """A row for each pair, with the few features that are quickly had."""
-        return self.in_batches(pairs, Batch.glances)
+        return self.in_batches(pairs, Batch.cheap_features)
 
     def sparing(self, weights: Numbers) -> "Evidence":
-        """For `scores` by these weights. Most are 0, and many a lens need not be looked through."""
+        """For `scores` by these weights. Most are 0, and many an analyzer need not be looked through."""
         weighted = compress(self.outline, np.abs(weights) > _NO_WEIGHT)
-        needed = {lens for feature in weighted for lens in feature.lenses}
+        needed = {analyzer for feature in weighted for analyzer in feature.analyzers}
         return self._replace(spared=self.weights.keys() - needed)
 
     def scores(self, pairs: RowPairs, weights: Numbers) -> Weights:
@@ -133,7 +134,7 @@ class Evidence(NamedTuple):
 
 def of_similarity(corpus: Corpus) -> Evidence:
     """Enough for the similarity, which needs nothing to be learnt."""
-    return Evidence(corpus.parts, corpus.weights(chain(*_similarity_lenses(corpus.parts.outline))))
+    return Evidence(corpus.parts, corpus.weights(chain(*_similarity_analyzers(corpus.parts.outline))))
 
 
 def of_comparisons(
@@ -142,55 +143,61 @@ def of_comparisons(
     """The `given` columns are compared one by one, whatever their lengths."""
     outline = corpus.parts.outline
     found = [each for each in comparisons if (each.left.name, each.right.name) not in given]
-    [(lopsided, periods)] = corpus.crew.map(partial(_shapes_in, corpus.sample, found), [comparisons])
-    lenses = [*_record_lenses(outline), *_joined_lenses(lopsided, outline)]
+    [(part_whole, periods)] = corpus.executor.map(partial(_shapes_in, corpus.sample, found), [comparisons])
+    analyzers = [*_record_analyzers(outline), *_joined_analyzers(part_whole, outline)]
     for comparison in comparisons:
-        if comparison.label not in lopsided.labels:
-            lenses += _lenses_of(comparison, outline)
-    weights = corpus.weights(lenses)
-    usual = corpus.crew.map(partial(_shelve_usual, corpus.crew.shelf, corpus.sample), comparisons)
-    return Evidence(corpus.parts, weights, comparisons, usual, lopsided, periods)
+        if comparison.label not in part_whole.labels:
+            analyzers += _analyzers_of(comparison, outline)
+    weights = corpus.weights(analyzers)
+    frequencies = corpus.executor.map(
+        partial(_store_frequencies, corpus.executor.store, corpus.sample), comparisons
+    )
+    return Evidence(corpus.parts, weights, comparisons, frequencies, part_whole, periods)
 
 
 def _shapes_in(
     handle: Handle[Sides], found: Sequence[Comparison], comparisons: Sequence[Comparison]
-) -> tuple[Lopsided, list[Periods]]:
+) -> tuple[PartWhole, list[Periods]]:
     sample = handle.get()
-    return lopsided_among([comparison.of(sample) for comparison in found]), periods_in(sample, comparisons)
+    return parts_and_wholes([comparison.of(sample) for comparison in found]), periods_in(sample, comparisons)
 
 
-def _shelve_usual(shelf: Shelf, sample: Handle[Sides], comparison: Comparison) -> Handle[Usual]:
-    return shelf.put(usual_in(comparison.of(sample.get())))
+def _store_frequencies(
+    store: ObjectStore, sample: Handle[Sides], comparison: Comparison
+) -> Handle[Frequencies]:
+    return store.put(frequencies_in(comparison.of(sample.get())))
 
 
-def _similarity_lenses(outline: Sides) -> list[list[Lens]]:
+def _similarity_analyzers(outline: Sides) -> list[list[Analyzer]]:
     """Long descriptions would drown the names, so there the other columns also count by themselves."""
     short = short_names(outline)
     if short and any(outline.names([Kind.FREE_TEXT])):
-        return [whole_lenses(outline), [Lens(short, view) for view in MAIN_VIEWS]]
-    return [whole_lenses(outline)]
+        return [whole_analyzers(outline), [Analyzer(short, view) for view in MAIN_VIEWS]]
+    return [whole_analyzers(outline)]
 
 
-def _record_lenses(outline: Sides) -> list[Lens]:
-    return [Lens(names, view) for names in (outline.names(), short_names(outline)) if names for view in View]
+def _record_analyzers(outline: Sides) -> list[Analyzer]:
+    return [
+        Analyzer(names, view) for names in (outline.names(), short_names(outline)) if names for view in View
+    ]
 
 
-def _joined_lenses(lopsided: Lopsided, outline: Sides) -> list[Lens]:
+def _joined_analyzers(part_whole: PartWhole, outline: Sides) -> list[Analyzer]:
     everything = list(map(set, outline.names()))
-    joined = [names for names in lopsided.joined if list(map(set, names)) != everything]
-    return [Lens(names, view) for names in joined for view in _COLUMN_VIEWS]
+    joined = [names for names in part_whole.joined if list(map(set, names)) != everything]
+    return [Analyzer(names, view) for names in joined for view in _COLUMN_VIEWS]
 
 
-def _lenses_of(comparison: Comparison, outline: Sides) -> list[Lens]:
+def _analyzers_of(comparison: Comparison, outline: Sides) -> list[Analyzer]:
     if comparison.is_measured:
-        return [Lens(comparison.names, View.TRIGRAMS)]
+        return [Analyzer(comparison.names, View.TRIGRAMS)]
     if comparison.names == outline.names():  # The column is the whole record.
         return []
-    return [Lens(comparison.names, view) for view in _COLUMN_VIEWS]
+    return [Analyzer(comparison.names, view) for view in _COLUMN_VIEWS]
 
 
-def _through(lens: Lens, features: Iterator[Feature]) -> Iterator[Feature]:
-    return (feature._replace(lenses=[lens]) for feature in features)
+def _through(analyzer: Analyzer, features: Iterator[Feature]) -> Iterator[Feature]:
+    return (feature._replace(analyzers=[analyzer]) for feature in features)
 
 
 class Overlap(NamedTuple):
@@ -217,10 +224,10 @@ class Batch:
     def __init__(self, evidence: Evidence, pairs: RowPairs) -> None:
         self._evidence, self.given = evidence, pairs
         self.sides, self.pairs = evidence.parts.excerpt(pairs)
-        self._overlaps: dict[Lens, Overlap] = {}
+        self._overlaps: dict[Analyzer, Overlap] = {}
         self.comparisons = [
-            (outline.of(self.sides), usual.get())
-            for outline, usual in zip(evidence.comparisons, evidence.usual, strict=True)
+            (outline.of(self.sides), frequencies.get())
+            for outline, frequencies in zip(evidence.comparisons, evidence.frequencies, strict=True)
         ]
         n_left = evidence.parts.n_left
         self._decoys = np.flatnonzero(pairs.right < n_left), np.flatnonzero(pairs.left >= n_left)
@@ -228,27 +235,28 @@ class Batch:
 
     def similarity(self) -> Weights:
         """The mean cosine, of the whole records or, if higher, of their names."""
-        groups = _similarity_lenses(self.sides)
+        groups = _similarity_analyzers(self.sides)
         return np.max(
-            [np.mean([self.overlap(lens).cosine for lens in group], axis=0) for group in groups], axis=0
+            [np.mean([self.overlap(analyzer).cosine for analyzer in group], axis=0) for group in groups],
+            axis=0,
         )
 
     def features(self) -> Iterator[Feature]:
-        yield Feature(WHOLE, self.similarity(), lenses=list(chain(*_similarity_lenses(self.sides))))
-        lopsided = self._evidence.lopsided
-        for lens in (*_record_lenses(self.sides), *_joined_lenses(lopsided, self.sides)):
-            yield from _through(lens, self._of_grams(WHOLE, lens))
-        for comparison, usual in self.comparisons:
-            if comparison.label in lopsided.labels:
+        yield Feature(WHOLE, self.similarity(), analyzers=list(chain(*_similarity_analyzers(self.sides))))
+        part_whole = self._evidence.part_whole
+        for analyzer in (*_record_analyzers(self.sides), *_joined_analyzers(part_whole, self.sides)):
+            yield from _through(analyzer, self._of_grams(WHOLE, analyzer))
+        for comparison, frequencies in self.comparisons:
+            if comparison.label in part_whole.labels:
                 continue
-            yield from self._of_keys(comparison, usual)
-            for lens in _lenses_of(comparison, self.sides):
+            yield from self._of_keys(comparison, frequencies)
+            for analyzer in _analyzers_of(comparison, self.sides):
                 if comparison.is_measured:
-                    yield from _through(lens, self._of_gaps(comparison, usual, lens))
+                    yield from _through(analyzer, self._of_gaps(comparison, frequencies, analyzer))
                 else:
-                    yield from _through(lens, self._of_grams(comparison.label, lens))
+                    yield from _through(analyzer, self._of_grams(comparison.label, analyzer))
             if comparison.kind == Kind.TEXT and len(self._evidence.comparisons) <= _FEW_COMPARISONS:
-                yield from self._of_order(comparison, usual)
+                yield from self._of_order(comparison, frequencies)
         for periods in self._evidence.periods:
             yield Feature(periods.label, periods.overlap(self.sides, self.pairs), worth=_OF_A_COLUMN)
         for label, names in self._evidence.meant.items():
@@ -260,27 +268,29 @@ class Batch:
             return np.full(self.pairs.size, np.nan, np.float32)
         return cosines(meanings_of(self.sides, names), self.pairs).clip(0) ** 2
 
-    def glances(self) -> Weights:
+    def cheap_features(self) -> Weights:
         columns: list[np.ndarray] = []
-        for lens in chain(*_similarity_lenses(self.sides)[1:]):  # Beside long texts, names cost little.
-            columns += (feature.values for feature in self._of_grams(WHOLE, lens))
-        for comparison, usual in self.comparisons:
-            columns += (feature.values for feature in self._of_keys(comparison, usual))
+        for analyzer in chain(
+            *_similarity_analyzers(self.sides)[1:]
+        ):  # Beside long texts, names cost little.
+            columns += (feature.values for feature in self._of_grams(WHOLE, analyzer))
+        for comparison, frequencies in self.comparisons:
+            columns += (feature.values for feature in self._of_keys(comparison, frequencies))
             is_filled = self._are_filled(comparison)
             columns.append(is_filled)
             if comparison.is_measured:
-                columns.append(usual.surprise(comparison.gaps(self.pairs)) * is_filled)
+                columns.append(frequencies.surprise(comparison.gaps(self.pairs)) * is_filled)
         return np.array(columns, np.float32).reshape(len(columns), self.pairs.size).T
 
-    def overlap(self, lens: Lens) -> Overlap:
-        if lens in self._evidence.spared:
+    def overlap(self, analyzer: Analyzer) -> Overlap:
+        if analyzer in self._evidence.spared:
             return Overlap(*np.zeros((3, self.pairs.size), np.float32))
-        if lens not in self._overlaps:
-            grams = lens.cut(self.sides, self._evidence.weights[lens].get())
-            self._overlaps[lens] = Overlap(
+        if analyzer not in self._overlaps:
+            grams = analyzer.cut(self.sides, self._evidence.weights[analyzer].get())
+            self._overlaps[analyzer] = Overlap(
                 shared(grams, *self.pairs), *(grams.norms[ends] for ends in self.pairs)
             )
-        return self._overlaps[lens]
+        return self._overlaps[analyzer]
 
     def _are_filled(self, comparison: Comparison) -> Flags:
         return (comparison.keys[self.pairs.left] != 0) & (comparison.keys[self.pairs.right] != 0)
@@ -294,16 +304,16 @@ class Batch:
         have_values[self._decoys[fuller]] &= self._draws[fuller] * max(filled) <= min(filled)
         return have_values
 
-    def _of_grams(self, about: str, lens: Lens) -> Iterator[Feature]:
-        overlap, weights = self.overlap(lens), self._evidence.weights[lens].get()
+    def _of_grams(self, about: str, analyzer: Analyzer) -> Iterator[Feature]:
+        overlap, weights = self.overlap(analyzer), self._evidence.weights[analyzer].get()
         smaller = np.minimum(overlap.left, overlap.right)
         is_compared = self._are_compared(smaller > 0, weights.filled)
         yield Feature(about, overlap.cosine * is_compared)
-        if lens.view == View.FIVEGRAMS:
+        if analyzer.view == View.FIVEGRAMS:
             return
         common, smaller = overlap.common * is_compared, smaller * is_compared
         yield Feature(about, overlap.containment * is_compared)
-        if lens.view == View.WORDS:
+        if analyzer.view == View.WORDS:
             rare_word = math.log(weights.n_rows + 1) ** 2
             # Agreeing on much beats agreeing on little.
             yield Feature(about, np.log1p(common / rare_word) / 2)
@@ -312,20 +322,20 @@ class Batch:
         else:
             yield Feature(about, ~is_compared, Sense.ABSENCE)
 
-    def _of_keys(self, comparison: Comparison, usual: Usual) -> Iterator[Feature]:
+    def _of_keys(self, comparison: Comparison, frequencies: Frequencies) -> Iterator[Feature]:
         """Whether the values are equal, and how rare that value is."""
         left, right = (comparison.keys[ends] for ends in self.pairs)
-        is_equal = self._are_compared((left == right) & (left != 0), usual.filled)
+        is_equal = self._are_compared((left == right) & (left != 0), frequencies.filled)
         rarity = np.zeros(len(left), np.float32)
-        rarity[is_equal] = usual.rarity(left[is_equal])
+        rarity[is_equal] = frequencies.rarity(left[is_equal])
         yield Feature(comparison.label, is_equal)
         yield Feature(comparison.label, rarity)
 
-    def _of_order(self, comparison: Comparison, usual: Usual) -> Iterator[Feature]:
+    def _of_order(self, comparison: Comparison, frequencies: Frequencies) -> Iterator[Feature]:
         """Sets of grams know nothing of the letters' order, nor of where a name begins."""
         texts = pc.utf8_slice_codeunits(comparison.texts, 0, _ORDERED_LETTERS).to_numpy(zero_copy_only=False)
         left, right = (texts[ends] for ends in self.pairs)
-        is_compared = self._are_compared(self._are_filled(comparison), usual.filled)
+        is_compared = self._are_compared(self._are_filled(comparison), frequencies.filled)
         in_order = cpdist(left, right, scorer=Indel.normalized_similarity)
         yield Feature(comparison.label, in_order * is_compared)
         slips = cpdist(left, right, scorer=OSA.distance, score_cutoff=_MOST_SLIPS)
@@ -334,12 +344,14 @@ class Batch:
         from_the_start = 2 * cpdist(left, right, scorer=JaroWinkler.normalized_similarity) - 1
         yield Feature(comparison.label, from_the_start * is_compared)
 
-    def _of_gaps(self, comparison: Comparison, usual: Usual, lens: Lens) -> Iterator[Feature]:
+    def _of_gaps(
+        self, comparison: Comparison, frequencies: Frequencies, analyzer: Analyzer
+    ) -> Iterator[Feature]:
         about = comparison.label
-        cosine, _, is_missing = self._of_grams(about, lens)
+        cosine, _, is_missing = self._of_grams(about, analyzer)
         yield from (cosine, is_missing)
         is_compared = ~is_missing.values
-        surprise = usual.surprise(comparison.gaps(self.pairs)) * is_compared
+        surprise = frequencies.surprise(comparison.gaps(self.pairs)) * is_compared
         for low, high in _SURPRISES:
             yield Feature(about, np.clip((surprise - low) / (high - low), 0, 1))
         times = comparison.numbers

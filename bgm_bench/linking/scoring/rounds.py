@@ -1,6 +1,6 @@
 """Searches one after the other, each for the records that have no clear match yet.
 
-A glance at what a search finds drops the hopeless pairs and settles the clear ones. The others are scored.
+A prefilter drops the hopeless pairs that a search finds, and settles the clear ones. The others are scored.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.execution.crew import slices
+from bgm_bench.execution.executor import slices
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.inference.standing import DEPTH
 from bgm_bench.linking.scoring.evidence import Evidence
 from bgm_bench.linking.scoring.plan import Round
-from bgm_bench.linking.searching.candidates import as_pairs, reused_lenses
+from bgm_bench.linking.searching.candidates import as_pairs, reused_analyzers
 from bgm_bench.linking.searching.corpus import Corpus, Finder
 from bgm_bench.linking.searching.index import NOBODY, Nearest
 
@@ -50,15 +50,15 @@ def search_in_rounds(
     places, tried = np.arange(len(asking)), np.empty((len(asking), 0), np.int32)
     for number, this_round in enumerate(rounds, 1):
         sweep = partial(_sweep, evidence, score, lowest, this_round, corpus.finder(this_round.search, tables))
-        corpus.crew.step(f"search {number} of {len(rounds)}", 1 / (len(rounds) - number + 1.3))
+        corpus.executor.step(f"search {number} of {len(rounds)}", 1 / (len(rounds) - number + 1.3))
         tasks = [
             (asking[places[chosen]], tried[chosen], of_dropped[places[chosen]])
             for chosen in slices(len(places), corpus.parts.task_size)
         ]
-        hopeful, nearest, dropped = zip(*corpus.crew.map(sweep, tasks), strict=True)
+        hopeful, nearest, dropped = zip(*corpus.executor.map(sweep, tasks), strict=True)
         found.append(_together(hopeful))
         of_dropped[places] = np.vstack(dropped)
-        corpus.drop_indexes(but=reused_lenses(corpus.parts))
+        corpus.drop_indexes(but=reused_analyzers(corpus.parts))
         if number < len(rounds):
             goes_on = ~np.isin(asking[places], settled(found[-1]), kind="table")
             places, tried = places[goes_on], np.hstack([tried, np.vstack(nearest)])[goes_on]
@@ -78,7 +78,7 @@ def _sweep(
     nearest = nearest_to(evidence, finder, rows)
     is_new = (nearest.rows != NOBODY) & (nearest.rows[:, :, None] != tried[:, None, :]).all(axis=2)
     pairs = as_pairs(rows, np.where(is_new, nearest.rows, NOBODY))
-    scores = this_round.guesses(nearest.scores[is_new], evidence.glances(pairs))
+    scores = this_round.guesses(nearest.scores[is_new], evidence.cheap_features(pairs))
     is_hopeful = scores >= this_round.hopeless_below
     is_open = is_hopeful & (scores < this_round.clear_from)
     scores[is_open] = score(pairs.take(is_open))

@@ -17,7 +17,7 @@ from bgm_bench.linking.searching.candidates import (
     all_searches,
     as_pairs,
     ask,
-    reused_lenses,
+    reused_analyzers,
     spread_over,
 )
 from bgm_bench.linking.searching.corpus import Corpus
@@ -36,28 +36,28 @@ class Sample(NamedTuple):
 
     def is_enough(self, overlap: float) -> bool:
         rivalry = self.seen.rivalry
-        n_askers = len(self.seen.sampled(rivalry.limiting_side))
-        return n_askers == rivalry.most_matches or overlap * n_askers >= _ENOUGH_MATCHES
+        n_queries = len(self.seen.sampled(rivalry.limiting_side))
+        return n_queries == rivalry.most_matches or overlap * n_queries >= _ENOUGH_MATCHES
 
 
 def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: KnownPairs, size: int) -> Sample:
-    crew, parts = corpus.crew, corpus.parts
+    executor, parts = corpus.executor, corpus.parts
     unsearched = Rivalry(union(answers), parts.n_left, parts.n_right, relation)
-    askers, clean = _askers(parts, unsearched.limiting_side, size), unsearched.clean_sides
+    queries, clean = _queries(parts, unsearched.limiting_side, size), unsearched.clean_sides
     is_sampled = np.zeros(parts.n_rows, np.bool_)
-    is_sampled[np.concatenate(askers)] = True
+    is_sampled[np.concatenate(queries)] = True
 
     searches = all_searches(corpus, evidence.comparisons, evidence.meant.get(WHOLE))
-    crew.step("searching for a sample", 0.15, 2 * len(searches))
+    executor.step("searching for a sample", 0.15, 2 * len(searches))
     found = []
     for search in searches:
-        found += ask(corpus, search, askers, unsearched.limiting_side, clean)
-        corpus.drop_indexes(but=reused_lenses(parts))
+        found += ask(corpus, search, queries, unsearched.limiting_side, clean)
+        corpus.drop_indexes(but=reused_analyzers(parts))
     across = union([unsearched.pairs, *(as_pairs(each.rows, each.across.rows) for each in found)])
     decoys = union(each.decoys for each in found)
 
-    crew.step("comparing the sample", 0.15)
-    features = np.vstack(crew.map(evidence.features, parts.tasks(joined([across, decoys]))))
+    executor.step("comparing the sample", 0.15)
+    features = np.vstack(executor.map(evidence.features, parts.tasks(joined([across, decoys]))))
     is_varied = (features != features[:1]).any(axis=0)
     is_varied[SIMILARITY] = True
     if max(parts.n_left, parts.n_right) < TOO_FEW:  # All pairs may be matches, and agree in the same ways.
@@ -73,7 +73,7 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
     return Sample(seen, is_varied, found[unsearched.limiting_side :: 2])
 
 
-def _askers(parts: Parts, limiting_side: int, size: int) -> list[Nodes]:
+def _queries(parts: Parts, limiting_side: int, size: int) -> list[Nodes]:
     """Each table's sampled rows."""
     if parts.n_rows <= candidates.SMALL:
         return [spread_over(rows, len(rows)) for rows in parts.rows]

@@ -23,7 +23,7 @@ class MeaningIndex(NamedTuple):
     """Of some consecutive rows."""
 
     first: int
-    graph: np.ndarray  # As USearch saves it, so that it is mapped from a shelf and not read.
+    graph: np.ndarray  # As USearch saves it, so that it is mapped from a store and not read.
     required: Required
 
 
@@ -63,22 +63,22 @@ def search_by_meaning(
     rows: Nodes, meanings: Meanings, required: Required, index: MeaningIndex, nearest: Nearest
 ) -> None:
     """Improves the `nearest` of these rows."""
-    graph, askers = _usearch().Index.restore(index.graph, view=True), np.flatnonzero(meanings.any(axis=1))
-    if not len(graph) or not len(askers):
+    graph, queries = _usearch().Index.restore(index.graph, view=True), np.flatnonzero(meanings.any(axis=1))
+    if not len(graph) or not len(queries):
         return
     count = nearest.rows.shape[1]
-    askers = np.resize(askers, max(len(askers), 2))  # A single one would get another type of result.
-    matches = graph.search(_points(meanings, required)[askers], count + 1, threads=1)
+    queries = np.resize(queries, max(len(queries), 2))  # A single one would get another type of result.
+    matches = graph.search(_points(meanings, required)[queries], count + 1, threads=1)
     is_wanted = np.arange(count + 1) < matches.counts[:, None]
     found = np.where(is_wanted, matches.keys, 0).astype(np.int32)
-    asked, offered = required[askers, None], index.required[found]
+    asked, offered = required[queries, None], index.required[found]
     is_wanted &= ((asked == offered) | (asked == 0) | (offered == 0)).all(axis=2)
-    is_wanted &= (index.first + found != rows[askers, None]) & (matches.distances < 1)
+    is_wanted &= (index.first + found != rows[queries, None]) & (matches.distances < 1)
 
-    found = np.hstack([nearest.rows[askers], np.where(is_wanted, index.first + found, NOBODY)])
-    scores = np.hstack([nearest.scores[askers], 1 - np.where(is_wanted, matches.distances, 1)])
+    found = np.hstack([nearest.rows[queries], np.where(is_wanted, index.first + found, NOBODY)])
+    scores = np.hstack([nearest.scores[queries], 1 - np.where(is_wanted, matches.distances, 1)])
     best = np.argsort(-scores, axis=1, kind="stable")[:, :count]
-    nearest.rows[askers], nearest.scores[askers] = (
+    nearest.rows[queries], nearest.scores[queries] = (
         np.take_along_axis(each, best, 1) for each in (found, scores)
     )
 

@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew
-from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.execution.executor import TaskExecutor
+from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.graph.model import Nodes
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.grams.weighing import GramWeights
 from bgm_bench.linking.searching import by_meaning
+from bgm_bench.linking.searching.analyzers import Analyzer
 from bgm_bench.linking.searching.index import (
     Index,
     Nearest,
     Required,
-    askers_of,
     index_of,
+    queries_of,
     search_by_cosine,
     search_by_sketch,
 )
-from bgm_bench.linking.searching.lenses import Lens
 from bgm_bench.linking.searching.sketches import Sketches, sketch
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.sides import Names, Sides
@@ -34,11 +34,11 @@ _Part = tuple[int, int]  # A table, and the number of one of its parts.
 
 
 class Search(NamedTuple):
-    lens: Lens
+    analyzer: Analyzer
     n_nearest: int  # The rows that a record finds in a table.
     budget: int  # The entries that it may read of each part's index.
     by_sketch: bool = False
-    by_meaning: bool = False  # Then only the lens's columns count.
+    by_meaning: bool = False  # Then only the analyzer's columns count.
 
 
 def thorough_budget(parts: Parts) -> int:
@@ -54,11 +54,11 @@ def budget_for(parts: Parts, in_table: int, least_in_part: int) -> int:
 
 
 class Sketcher(NamedTuple):
-    lens: Lens
+    analyzer: Analyzer
     weights: Handle[GramWeights]
 
     def __call__(self, sides: Sides) -> Sketches:
-        return sketch(self.lens.cut(sides, self.weights.get()))
+        return sketch(self.analyzer.cut(sides, self.weights.get()))
 
 
 class GramFinder(NamedTuple):
@@ -77,17 +77,17 @@ class GramFinder(NamedTuple):
 
     def improve(self, rows: Nodes, of_rows: Sides, nearest: dict[int, Nearest]) -> None:
         """For these rows of one table, their nearest in each table that `nearest` has. Two may share one."""
-        grams = self.search.lens.cut(of_rows, self.weights.get())
-        askers, budget = askers_of(grams, rows, self.required.get()[rows]), self.search.budget
-        of_askers = self.sketcher(of_rows) if self.sketcher else None
+        grams = self.search.analyzer.cut(of_rows, self.weights.get())
+        queries, budget = queries_of(grams, rows, self.required.get()[rows]), self.search.budget
+        of_queries = self.sketcher(of_rows) if self.sketcher else None
         for (table, number), index in self.indexes.items():
             if table not in nearest:
                 continue
-            if of_askers is None:
-                search_by_cosine(askers, index.get(), budget, nearest[table])
+            if of_queries is None:
+                search_by_cosine(queries, index.get(), budget, nearest[table])
             else:
                 of_index = self.sketches[table, number].get()
-                search_by_sketch(askers, of_askers, index.get(), of_index, budget, nearest[table])
+                search_by_sketch(queries, of_queries, index.get(), of_index, budget, nearest[table])
 
 
 class MeaningFinder(NamedTuple):
@@ -103,7 +103,7 @@ class MeaningFinder(NamedTuple):
 
     def improve(self, rows: Nodes, of_rows: Sides, nearest: dict[int, Nearest]) -> None:
         meanings, required = (
-            by_meaning.meanings_of(of_rows, self.search.lens.names),
+            by_meaning.meanings_of(of_rows, self.search.analyzer.names),
             self.required.get()[rows],
         )
         for (table, _), index in self.indexes.items():
@@ -115,60 +115,64 @@ Finder = GramFinder | MeaningFinder
 
 
 class Corpus:
-    """It makes each thing when it is first asked for, and then keeps it on the shelf."""
+    """It makes each thing when it is first asked for, and then keeps it in the store."""
 
-    def __init__(self, crew: Crew, parts: Parts, required: Required | None = None) -> None:
-        self.crew, self.parts = crew, parts
+    def __init__(self, executor: TaskExecutor, parts: Parts, required: Required | None = None) -> None:
+        self.executor, self.parts = executor, parts
         if required is None:
             required = np.empty((parts.n_rows, 0), np.int32)
-        self._required = crew.shelf.put(required)
+        self._required = executor.store.put(required)
         count = min(_WEIGHED_ROWS, int(_WEIGHED_BYTES / (parts.row_bytes + 1)))
-        [self.sample] = crew.map(partial(_shelve_sample, crew.shelf, parts), [count])
-        self._weights: dict[Lens, Handle[GramWeights]] = {}
-        self._indexes: dict[Lens | Names, dict[_Part, Handle[Any]]] = {}
+        [self.sample] = executor.map(partial(_store_sample, executor.store, parts), [count])
+        self._weights: dict[Analyzer, Handle[GramWeights]] = {}
+        self._indexes: dict[Analyzer | Names, dict[_Part, Handle[Any]]] = {}
         self._sketches: dict[_Part, Handle[Sketches]] = {}
 
-    def weights(self, lenses: Iterable[Lens]) -> dict[Lens, Handle[GramWeights]]:
-        lenses = list(dict.fromkeys(lenses))
-        missing = [lens for lens in lenses if lens not in self._weights]
-        weighed = self.crew.map(partial(_weigh, self.crew.shelf, self.sample), missing)
+    def weights(self, analyzers: Iterable[Analyzer]) -> dict[Analyzer, Handle[GramWeights]]:
+        analyzers = list(dict.fromkeys(analyzers))
+        missing = [analyzer for analyzer in analyzers if analyzer not in self._weights]
+        weighed = self.executor.map(partial(_weigh, self.executor.store, self.sample), missing)
         self._weights |= zip(missing, weighed, strict=True)
-        return {lens: self._weights[lens] for lens in lenses}
+        return {analyzer: self._weights[analyzer] for analyzer in analyzers}
 
     def finder(self, search: Search, tables: Sequence[int] = (0, 1)) -> Finder:
         """It can search these tables."""
-        lens, shelf = search.lens, self.crew.shelf
+        analyzer, store = search.analyzer, self.executor.store
         if search.by_meaning:
-            of_meanings = partial(_meaning_index, shelf, self.parts, lens.names, self._required)
-            return MeaningFinder(search, self._required, self._indexes_of(lens.names, of_meanings, tables))
-        trigrams = Lens(self.parts.outline.names(), View.TRIGRAMS)
-        weights = self.weights([lens, trigrams])
-        task = partial(_index, shelf, self.parts, lens, weights[lens], self._required)
-        indexes = self._indexes_of(lens, task, tables)
+            of_meanings = partial(_meaning_index, store, self.parts, analyzer.names, self._required)
+            return MeaningFinder(
+                search, self._required, self._indexes_of(analyzer.names, of_meanings, tables)
+            )
+        trigrams = Analyzer(self.parts.outline.names(), View.TRIGRAMS)
+        weights = self.weights([analyzer, trigrams])
+        task = partial(_index, store, self.parts, analyzer, weights[analyzer], self._required)
+        indexes = self._indexes_of(analyzer, task, tables)
         sketcher, sketches = None, {}
         if search.by_sketch:
             sketcher = Sketcher(trigrams, weights[trigrams])
             sketches = self._sketches_by(sketcher)
-        return GramFinder(search, weights[lens], self._required, indexes, sketches, sketcher)
+        return GramFinder(search, weights[analyzer], self._required, indexes, sketches, sketcher)
 
     def _indexes_of(
-        self, key: Lens | Names, task: Callable[[_Part], Handle[Any]], tables: Sequence[int]
+        self, key: Analyzer | Names, task: Callable[[_Part], Handle[Any]], tables: Sequence[int]
     ) -> dict[_Part, Handle[Any]]:
         indexes, wanted = self._indexes.setdefault(key, {}), self.parts.numbers(tables)
         missing = [part for part in wanted if part not in indexes]
-        indexes |= zip(missing, self.crew.map(task, missing), strict=True)
+        indexes |= zip(missing, self.executor.map(task, missing), strict=True)
         return {part: indexes[part] for part in wanted}
 
     def _sketches_by(self, sketcher: Sketcher) -> dict[_Part, Handle[Sketches]]:
         if not self._sketches:
             all_parts = self.parts.numbers(self.parts.distinct_sides)
-            sketches = self.crew.map(partial(_sketch, self.crew.shelf, self.parts, sketcher), all_parts)
+            sketches = self.executor.map(
+                partial(_sketch, self.executor.store, self.parts, sketcher), all_parts
+            )
             self._sketches = dict(zip(all_parts, sketches, strict=True))
         return self._sketches
 
-    def drop_indexes(self, but: Iterable[Lens] = ()) -> None:
-        for lens in self._indexes.keys() - set(but):
-            for index in self._indexes.pop(lens).values():
+    def drop_indexes(self, but: Iterable[Analyzer] = ()) -> None:
+        for analyzer in self._indexes.keys() - set(but):
+            for index in self._indexes.pop(analyzer).values():
                 index.drop()
 
     def drop(self) -> None:
@@ -177,34 +181,34 @@ class Corpus:
             handle.drop()
 
 
-def _shelve_sample(shelf: Shelf, parts: Parts, count: int) -> Handle[Sides]:
-    return shelf.put(parts.take(parts.first_rows(count)))
+def _store_sample(store: ObjectStore, parts: Parts, count: int) -> Handle[Sides]:
+    return store.put(parts.take(parts.first_rows(count)))
 
 
-def _weigh(shelf: Shelf, sample: Handle[Sides], lens: Lens) -> Handle[GramWeights]:
+def _weigh(store: ObjectStore, sample: Handle[Sides], analyzer: Analyzer) -> Handle[GramWeights]:
     copy = Sides(*sample.get().tables)  # The sample itself would keep every text that is joined.
-    return shelf.put(lens.weigh(copy))
+    return store.put(analyzer.weigh(copy))
 
 
 def _index(
-    shelf: Shelf,
+    store: ObjectStore,
     parts: Parts,
-    lens: Lens,
+    analyzer: Analyzer,
     weights: Handle[GramWeights],
     required: Handle[Required],
     part: _Part,
 ) -> Handle[Index]:
-    rows, grams = parts.rows_of_part(*part), lens.cut(parts.part(*part), weights.get())
+    rows, grams = parts.rows_of_part(*part), analyzer.cut(parts.part(*part), weights.get())
     values = required.get()[rows.start : rows.stop].copy()
-    return shelf.put(index_of(grams, rows.start, values, thorough_budget(parts)))
+    return store.put(index_of(grams, rows.start, values, thorough_budget(parts)))
 
 
 def _meaning_index(
-    shelf: Shelf, parts: Parts, names: Names, required: Handle[Required], part: _Part
+    store: ObjectStore, parts: Parts, names: Names, required: Handle[Required], part: _Part
 ) -> Handle[by_meaning.MeaningIndex]:
     rows, meanings = parts.rows_of_part(*part), by_meaning.meanings_of(parts.part(*part), names)
-    return shelf.put(by_meaning.index_of(meanings, rows.start, required.get()[rows.start : rows.stop].copy()))
+    return store.put(by_meaning.index_of(meanings, rows.start, required.get()[rows.start : rows.stop].copy()))
 
 
-def _sketch(shelf: Shelf, parts: Parts, sketcher: Sketcher, part: _Part) -> Handle[Sketches]:
-    return shelf.put(sketcher(parts.part(*part)))
+def _sketch(store: ObjectStore, parts: Parts, sketcher: Sketcher, part: _Part) -> Handle[Sketches]:
+    return store.put(sketcher(parts.part(*part)))

@@ -37,7 +37,7 @@ class Index(NamedTuple):
     blocks: Nodes  # By row, a number for its required values together, or 0 where it lacks one.
 
 
-class Askers(NamedTuple):
+class Queries(NamedTuple):
     rows: Nodes
     grams: Grams
     required: Required
@@ -45,14 +45,14 @@ class Askers(NamedTuple):
 
 
 class Nearest(NamedTuple):
-    """For each asker the best rows so far, the best first. A search in one more part improves on them."""
+    """For each query the best rows so far, the best first. A search in one more part improves on them."""
 
     rows: Nodes  # NOBODY where there are too few.
     scores: Weights  # From 0 to 1.
 
     @classmethod
-    def none(cls, n_askers: int, count: int) -> "Nearest":
-        return cls(np.full((n_askers, count), NOBODY, np.int32), np.zeros((n_askers, count), np.float32))
+    def none(cls, n_queries: int, count: int) -> "Nearest":
+        return cls(np.full((n_queries, count), NOBODY, np.int32), np.zeros((n_queries, count), np.float32))
 
 
 def index_of(grams: Grams, first: int, required: Required, most_budget: int) -> Index:
@@ -65,8 +65,8 @@ def index_of(grams: Grams, first: int, required: Required, most_budget: int) -> 
     return Index(first, starts, rows, scales.astype(np.float32), required, blocks)
 
 
-def askers_of(grams: Grams, rows: Nodes, required: Required) -> Askers:
-    return Askers(rows, grams, required, _blocks(required))
+def queries_of(grams: Grams, rows: Nodes, required: Required) -> Queries:
+    return Queries(rows, grams, required, _blocks(required))
 
 
 def _blocks(required: Required) -> Nodes:
@@ -107,74 +107,74 @@ def _invert(grams: Grams, order: Offsets, n_slots: int, longest: int) -> tuple[C
 
 
 @kernel
-def search_by_cosine(askers: Askers, index: Index, budget: int, nearest: Nearest) -> None:
+def search_by_cosine(queries: Queries, index: Index, budget: int, nearest: Nearest) -> None:
     """Ranks the rows by their cosine on the grams that were read."""
-    rows, scales, squares = index.rows, index.scales, askers.grams.squares
-    lists, by_class = _room_for_lists(askers)
+    rows, scales, squares = index.rows, index.scales, queries.grams.squares
+    lists, by_class = _room_for_lists(queries)
     sums, touched = np.zeros(len(scales), np.float32), np.empty(budget + 1, np.uint32)
-    for asker in range(len(askers.rows)):
+    for query in range(len(queries.rows)):
         n_touched = np.uint64(0)
-        for k in range(_lists_to_read(askers, asker, index, budget, lists, by_class)):
+        for k in range(_lists_to_read(queries, query, index, budget, lists, by_class)):
             square = squares[lists[k, _GRAM]]
             for entry in range(np.uint64(lists[k, _START]), np.uint64(lists[k, _STOP])):
                 row = rows[entry]
                 touched[n_touched] = row
                 n_touched += np.uint64(sums[row] == 0)
                 sums[row] += square
-        scale = np.float32(1 / np.sqrt(max(askers.grams.norms[asker], 1e-12)))
-        floor = nearest.scores[asker, -1]
+        scale = np.float32(1 / np.sqrt(max(queries.grams.norms[query], 1e-12)))
+        floor = nearest.scores[query, -1]
         for at in range(n_touched):
             row = touched[at]
             cosine, sums[row] = sums[row] * scales[row] * scale, 0
             if cosine > floor:
-                floor = _offer(askers, asker, index, int64(row), cosine, nearest)
+                floor = _offer(queries, query, index, int64(row), cosine, nearest)
 
 
 @kernel
 def search_by_sketch(
-    askers: Askers, of_askers: Sketches, index: Index, of_index: Sketches, budget: int, nearest: Nearest
+    queries: Queries, of_queries: Sketches, index: Index, of_index: Sketches, budget: int, nearest: Nearest
 ) -> None:
     """Ranks the rows by the correlation of their sketches' bits, so that one gram in common is enough."""
     rows = index.rows
-    lists, by_class = _room_for_lists(askers)
+    lists, by_class = _room_for_lists(queries)
     met = np.zeros(budget + _AHEAD, np.uint32)
-    for asker in range(len(askers.rows)):
+    for query in range(len(queries.rows)):
         n_met = np.uint64(0)
-        for k in range(_lists_to_read(askers, asker, index, budget, lists, by_class)):
+        for k in range(_lists_to_read(queries, query, index, budget, lists, by_class)):
             for entry in range(np.uint64(lists[k, _START]), np.uint64(lists[k, _STOP])):
                 met[n_met] = rows[entry]
                 n_met += np.uint64(1)
         for at in range(min(n_met, np.uint64(_AHEAD))):
             prefetch(of_index, WORDS * int64(met[at]))
-        asker_bits = n_bits(of_askers, asker)
-        asker_spread, floor = np.float32(asker_bits * (BITS - asker_bits)), nearest.scores[asker, -1]
+        query_bits = n_bits(of_queries, query)
+        query_spread, floor = np.float32(query_bits * (BITS - query_bits)), nearest.scores[query, -1]
         for at in range(n_met):
             prefetch(of_index, WORDS * int64(met[at + np.uint64(_AHEAD)]))
             row = int64(met[at])
             row_bits = n_bits(of_index, row)
-            excess = np.float32(BITS * n_common(of_askers, asker, of_index, row) - asker_bits * row_bits)
-            spread = asker_spread * np.float32(row_bits * (BITS - row_bits))
+            excess = np.float32(BITS * n_common(of_queries, query, of_index, row) - query_bits * row_bits)
+            spread = query_spread * np.float32(row_bits * (BITS - row_bits))
             if excess * abs(excess) > floor * floor * spread:  # It spares most rows the root.
-                floor = _offer(askers, asker, index, row, excess / np.sqrt(spread), nearest)
+                floor = _offer(queries, query, index, row, excess / np.sqrt(spread), nearest)
 
 
 @kernel
-def _room_for_lists(askers: Askers) -> tuple[Offsets, Offsets]:
+def _room_for_lists(queries: Queries) -> tuple[Offsets, Offsets]:
     """A gram may have two: of the rows that agree in the required values, and of those that lack one."""
-    n_lists = 2 * longest_row(askers.grams.offsets) + 1
+    n_lists = 2 * longest_row(queries.grams.offsets) + 1
     return np.empty((n_lists, 3), np.int64), np.empty(_N_CLASSES, np.int64)
 
 
 @inlined
 def _lists_to_read(
-    askers: Askers, asker: int, index: Index, budget: int, lists: Offsets, by_class: Offsets
+    queries: Queries, query: int, index: Index, budget: int, lists: Offsets, by_class: Offsets
 ) -> int:
     """Fills in the shortest lists, as far as the budget goes, and returns their number.
 
     Lists whose lengths have as many binary digits are a class, which spares sorting them. Those that fit
     are read whole. What is left of the budget goes to the other lists, in the order of their grams.
     """
-    n_lists = _find_lists(askers, asker, index, lists)
+    n_lists = _find_lists(queries, query, index, lists)
     for k in range(len(by_class)):
         by_class[k] = 0
     for k in range(n_lists):
@@ -200,13 +200,13 @@ def _lists_to_read(
 
 
 @inlined
-def _find_lists(askers: Askers, asker: int, index: Index, lists: Offsets) -> int:
-    """Fills in all that the asker may read and that are not empty, and returns their number."""
-    offsets, ids, starts = askers.grams.offsets, askers.grams.ids, index.starts
-    for at in range(offsets[asker + 1], offsets[min(asker + 2, len(offsets) - 1)]):  # For the next asker.
+def _find_lists(queries: Queries, query: int, index: Index, lists: Offsets) -> int:
+    """Fills in all that the query may read and that are not empty, and returns their number."""
+    offsets, ids, starts = queries.grams.offsets, queries.grams.ids, index.starts
+    for at in range(offsets[query + 1], offsets[min(query + 2, len(offsets) - 1)]):  # For the next query.
         prefetch(starts, int64(slot_of(ids[at], len(starts) - 1)))
-    block, count = askers.blocks[asker], 0
-    for at in range(offsets[asker], offsets[asker + 1]):
+    block, count = queries.blocks[query], 0
+    for at in range(offsets[query], offsets[query + 1]):
         slot = slot_of(ids[at], len(starts) - 1)
         start, stop = int64(starts[slot]), int64(starts[slot + np.uint64(1)])
         if block:
@@ -233,19 +233,19 @@ def _first_after(index: Index, start: int, stop: int, block: int) -> int:
 
 
 @inlined
-def _offer(askers: Askers, asker: int, index: Index, row: int, score: float, nearest: Nearest) -> float:
-    """Puts a row of the index in its place among the asker's nearest. Returns the new score to beat."""
+def _offer(queries: Queries, query: int, index: Index, row: int, score: float, nearest: Nearest) -> float:
+    """Puts a row of the index in its place among the query's nearest. Returns the new score to beat."""
     rows, scores = nearest
     found, rank = index.first + row, rows.shape[1] - 1
-    is_wanted = found != askers.rows[asker] and score > scores[asker, rank]
+    is_wanted = found != queries.rows[query] and score > scores[query, rank]
     for column in range(index.required.shape[1]):
-        asked, offered = askers.required[asker, column], index.required[row, column]
+        asked, offered = queries.required[query, column], index.required[row, column]
         is_wanted &= asked == offered or asked == 0 or offered == 0
     for k in range(rows.shape[1]):
-        is_wanted &= rows[asker, k] != found
+        is_wanted &= rows[query, k] != found
     if is_wanted:
-        while rank and scores[asker, rank - 1] < score:
-            rows[asker, rank], scores[asker, rank] = rows[asker, rank - 1], scores[asker, rank - 1]
+        while rank and scores[query, rank - 1] < score:
+            rows[query, rank], scores[query, rank] = rows[query, rank - 1], scores[query, rank - 1]
             rank -= 1
-        rows[asker, rank], scores[asker, rank] = found, score
-    return scores[asker, -1]
+        rows[query, rank], scores[query, rank] = found, score
+    return scores[query, -1]

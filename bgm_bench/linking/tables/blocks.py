@@ -1,4 +1,4 @@
-"""A table on a shelf, in blocks of consecutive rows, of which a task holds one at a time."""
+"""A table in a store, in blocks of consecutive rows, of which a task holds one at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.execution.shelf import Handle
+from bgm_bench.execution.object_store import Handle
 from bgm_bench.graph.model import Offsets
 from bgm_bench.values.column import Column
 

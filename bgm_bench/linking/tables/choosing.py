@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.linking.tables.preparing import Prepared, Spellings, check_comparable, prepare
 from bgm_bench.linking.tables.sides import ColumnPair
 from bgm_bench.linking.tables.sources import Source, in_sentence
@@ -13,7 +13,7 @@ from bgm_bench.support.errors import UsageError, did_you_mean
 
 
 def choose_columns(
-    crew: Crew,
+    executor: TaskExecutor,
     sources: list[Source],
     columns: str | Sequence[str] | None,
     pair: Mapping[str, str] | Sequence[tuple[str, str]],
@@ -28,7 +28,7 @@ def choose_columns(
         for names in (columns, exclude)
     )
     _check_choice(sources, chosen, excluded, pairs)
-    prepared = prepare(crew, sources, chosen, excluded, pairs)
+    prepared = prepare(executor, sources, chosen, excluded, pairs)
     left_table, right_table = prepared.tables
     paired = [(left_table.column_name(left), right_table.column_name(right)) for left, right in pairs]
     if not paired and not prepared.keys:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew, slices
-from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.execution.executor import TaskExecutor, slices
+from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.graph.model import Nodes
 from bgm_bench.linking.tables.blocks import Blocks
 from bgm_bench.linking.tables.parts import least_parts
@@ -26,22 +26,24 @@ class DistinctRows(NamedTuple):
 
 
 def distinct_rows(
-    crew: Crew, tables: Sequence[Blocks[Column]], names: Sequence[list[str]]
+    executor: TaskExecutor, tables: Sequence[Blocks[Column]], names: Sequence[list[str]]
 ) -> list[DistinctRows]:
     """Of each table, by the columns of these names."""
     keys, row_bytes = [], []
     for table, columns in zip(tables, names, strict=True):
-        of_blocks = crew.map(partial(_keys_and_bytes, columns), table.handles)
+        of_blocks = executor.map(partial(_keys_and_bytes, columns), table.handles)
         keys.append(np.concatenate([of_block for of_block, _ in of_blocks]))
         row_bytes.append(sum(n_bytes for _, n_bytes in of_blocks) / table.n_rows)
-    grouped = crew.map(_group, keys, here=True)
+    grouped = executor.map(_group, keys, here=True)
 
     tasks = []
     for table, columns, (order, _, _), n_bytes in zip(tables, names, grouped, row_bytes, strict=True):
         size = math.ceil(len(order) / math.ceil(least_parts(len(order), int(n_bytes * len(order)))))
-        positions = [crew.shelf.put(order[rows]) for rows in slices(len(order), size)]
-        tasks.append([partial(_gather_part, crew.shelf, table, columns, of_part) for of_part in positions])
-    gathered = iter(crew.run(list(chain(*tasks))))
+        positions = [executor.store.put(order[rows]) for rows in slices(len(order), size)]
+        tasks.append(
+            [partial(_gather_part, executor.store, table, columns, of_part) for of_part in positions]
+        )
+    gathered = iter(executor.run(list(chain(*tasks))))
     parts = [Blocks.of([next(gathered) for _ in of_table]) for of_table in tasks]
     return [DistinctRows(*grouped[side], parts[side], row_bytes[side]) for side in range(len(tables))]
 
@@ -67,7 +69,7 @@ def _group(keys: Keys) -> tuple[Nodes, Nodes, Nodes]:
 
 
 def _gather_part(
-    shelf: Shelf, table: Blocks[Column], names: list[str], positions: Handle[Nodes]
+    store: ObjectStore, table: Blocks[Column], names: list[str], positions: Handle[Nodes]
 ) -> tuple[Handle[dict[str, Column]], int]:
     columns = table.take(positions.get(), names)
-    return shelf.put(dict(zip(names, columns, strict=True))), len(columns[0].keys)
+    return store.put(dict(zip(names, columns, strict=True))), len(columns[0].keys)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.execution.crew import Crew
+from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.graph.model import Offsets
 from bgm_bench.linking.grams.cutting import View
 from bgm_bench.linking.grams.vectors import cosines, cut_alone
@@ -62,7 +62,7 @@ def first_count(numbers: Offsets | None) -> int | None:
     return int(numbers[0]) if numbers is not None and (np.diff(numbers) == 1).all() else None
 
 
-def shared_keys(crew: Crew, tables: Sequence[KeyedTable]) -> list[ColumnPair]:
+def shared_keys(executor: TaskExecutor, tables: Sequence[KeyedTable]) -> list[ColumnPair]:
     """The suspects whose values pair records that the other columns support, each with its partner."""
     found: list[ColumnPair] = []
     for side, (table, other_table) in enumerate((tables, tables[::-1])):
@@ -70,7 +70,7 @@ def shared_keys(crew: Crew, tables: Sequence[KeyedTable]) -> list[ColumnPair]:
             if any(key[side] == suspect for key in found):
                 continue
             partners = list(_possible_partners(start, other_table))
-            joins = _joined_rows(crew, table.blocks, suspect, other_table.blocks, partners)
+            joins = _joined_rows(executor, table.blocks, suspect, other_table.blocks, partners)
             for partner, (rows, partner_rows) in zip(partners, joins, strict=True):
                 others = [name for name in other_table.evidence if name != partner]
                 columns = table.blocks.take(rows, list(table.evidence))
@@ -91,15 +91,15 @@ def _possible_partners(start: int | None, table: KeyedTable) -> Iterator[str]:
 
 
 def _joined_rows(
-    crew: Crew, table: Blocks[Column], key: str, other_table: Blocks[Column], partners: list[str]
+    executor: TaskExecutor, table: Blocks[Column], key: str, other_table: Blocks[Column], partners: list[str]
 ) -> Iterator[tuple[Offsets, Offsets]]:
     """For each partner, some pairs of rows in which it has the key as its value, or as one of its words."""
     if not partners:
         return
-    sampled = crew.map(partial(_sample_values, other_table, partners), range(len(other_table.handles)))
+    sampled = executor.map(partial(_sample_values, other_table, partners), range(len(other_table.handles)))
     tried = pa.concat_tables(sampled).combine_chunks()
     wanted = pc.unique(tried["value"])
-    of_blocks = crew.map(partial(_rows_with_values, table, key, wanted), range(len(table.handles)))
+    of_blocks = executor.map(partial(_rows_with_values, table, key, wanted), range(len(table.handles)))
     hits = pa.concat_tables(of_blocks).combine_chunks()
     places = pc.index_in(tried["value"], hits["value"]).fill_null(-1).to_numpy()
     tried, hits = tried.filter(places >= 0), hits.take(places[places >= 0])

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from bgm_bench.execution.crew import Crew, slices
-from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.execution.executor import TaskExecutor, slices
+from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.tables.blocks import Blocks
@@ -103,16 +103,18 @@ class Parts:
         rows, among_rows = pairs.compacted()
         return self.take(rows), among_rows
 
-    def edited(self, crew: Crew, edits: Sequence[Edit]) -> "Parts":
+    def edited(self, executor: TaskExecutor, edits: Sequence[Edit]) -> "Parts":
         tables = list(self.tables)
         for side, table in enumerate(self.tables):
             of_table = [edit for edit in edits if edit.side == side]
             if of_table:
-                handles = crew.map(partial(_edit_part, crew.shelf, of_table), table.handles)
+                handles = executor.map(partial(_edit_part, executor.store, of_table), table.handles)
                 tables[side] = replace(table, handles=handles)
         return replace(self, tables=tables, outline=self.outline.edited(edits))
 
-    def only(self, shelf: Shelf, rows: Nodes, change: Callable[[int, slice, Column], Column]) -> "Parts":
+    def only(
+        self, store: ObjectStore, rows: Nodes, change: Callable[[int, slice, Column], Column]
+    ) -> "Parts":
         """These rows, which are sorted. `change` gets a side, a stretch of its rows, and a column of it."""
         tables = []
         for side in self.distinct_sides:
@@ -122,13 +124,13 @@ class Parts:
             for places in slices(len(of_table), math.ceil(len(of_table) / n_parts)):
                 columns = self.tables[side].take(of_table[places], names)
                 part = {column.name: change(side, places, column) for column in columns}
-                blocks.append((shelf.put(part), places.stop - places.start))
+                blocks.append((store.put(part), places.stop - places.start))
             tables.append(Blocks.of(blocks))
         parts = replace(self, tables=[tables[0], tables[-1]])
         return replace(parts, outline=parts.take(rows[:0]))
 
 
 def _edit_part(
-    shelf: Shelf, edits: Sequence[Edit], part: Handle[dict[str, Column]]
+    store: ObjectStore, edits: Sequence[Edit], part: Handle[dict[str, Column]]
 ) -> Handle[dict[str, Column]]:
-    return shelf.put({name: edited(column, edits) for name, column in part.get().items()})
+    return store.put({name: edited(column, edits) for name, column in part.get().items()})

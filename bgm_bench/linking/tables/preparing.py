@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.execution.crew import Crew
-from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.execution.executor import TaskExecutor
+from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.graph.model import Nodes
 from bgm_bench.linking.tables.blocks import Blocks
 from bgm_bench.linking.tables.copies import distinct_rows
@@ -68,7 +68,7 @@ class Prepared(NamedTuple):
 
 
 def prepare(
-    crew: Crew,
+    executor: TaskExecutor,
     sources: Sequence[Source],
     chosen: Sequence[Spellings],
     excluded: Sequence[Spellings],
@@ -83,16 +83,16 @@ def prepare(
         named = {names[side] for names in (*chosen, *paired)}
         allowed = set(named if chosen else source.all_columns) - {names[side] for names in excluded}
         drafts.append(_Draft(source, allowed, named))
-    crew.map(_Draft.sort_columns, drafts, here=True)
-    samples = [draft.samples(crew) for draft in drafts]
+    executor.map(_Draft.sort_columns, drafts, here=True)
+    samples = [draft.samples(executor) for draft in drafts]
     readings = settle(samples[0], samples[-1], [(str(left), str(right)) for left, right in paired])
-    read = [draft.read(crew, of_table) for draft, of_table in zip(drafts, readings, strict=False)]
-    keys = shared_keys(crew, read) if len(read) == 2 else []
+    read = [draft.read(executor, of_table) for draft, of_table in zip(drafts, readings, strict=False)]
+    keys = shared_keys(executor, read) if len(read) == 2 else []
     for side, draft in enumerate(drafts):
         draft.admit({key[side] for key in keys})
 
     names = [[reading.name for reading in draft.readings] for draft in drafts]
-    distinct = distinct_rows(crew, [table.blocks for table in read], names)
+    distinct = distinct_rows(executor, [table.blocks for table in read], names)
     for table in read:
         table.blocks.drop()
     tables = [
@@ -157,18 +157,18 @@ class _Draft:
         numbers = running_numbers(self._cells(name))
         return numbers if numbers is not None and numbers_the_rows(name, numbers) else None
 
-    def samples(self, crew: Crew) -> Cells:
-        of_blocks = crew.map(partial(_sample_block, self._evidence), self.source.blocks.handles)
+    def samples(self, executor: TaskExecutor) -> Cells:
+        of_blocks = executor.map(partial(_sample_block, self._evidence), self.source.blocks.handles)
         return {
             name: sample_of(pa.concat_arrays([samples[name] for samples in of_blocks]))
             for name in self._evidence
         }
 
-    def read(self, crew: Crew, readings: list[Reading]) -> KeyedTable:
+    def read(self, executor: TaskExecutor, readings: list[Reading]) -> KeyedTable:
         """The suspects are read too, as codes."""
         of_suspects = [Reading((name,), Kind.CODE) for name in self._suspects]
         cells = self.source.blocks
-        blocks = crew.map(partial(_read_block, crew.shelf, [*readings, *of_suspects]), cells.handles)
+        blocks = executor.map(partial(_read_block, executor.store, [*readings, *of_suspects]), cells.handles)
         filled = set().union(*(names for _, names in blocks))
         self.readings = [reading for reading in readings if reading.name in filled]
         self._reasons |= {reading.name: "it is empty" for reading in readings if reading.name not in filled}
@@ -194,14 +194,14 @@ def _sample_block(names: list[str], block: Handle[Cells]) -> Cells:
 
 
 def _read_block(
-    shelf: Shelf, readings: list[Reading], block: Handle[Cells]
+    store: ObjectStore, readings: list[Reading], block: Handle[Cells]
 ) -> tuple[Handle[dict[str, Column]], set[str]]:
     """Also the names of the columns that have a value."""
     cells = block.get()
     columns = {
         reading.name: reading.apply(*(cells[name] for name in reading.sources)) for reading in readings
     }
-    return shelf.put(columns), {name for name, column in columns.items() if column.filled.any()}
+    return store.put(columns), {name for name, column in columns.items() if column.filled.any()}
 
 
 def check_comparable(prepared: Prepared) -> None:

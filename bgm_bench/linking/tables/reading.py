@@ -1,4 +1,4 @@
-"""Opens the user's one or two tables, and the crew that works on them."""
+"""Opens the user's one or two tables, and the executor that works on them."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bgm_bench.execution.crew import Crew, open_crew
+from bgm_bench.execution.executor import TaskExecutor, open_executor
 from bgm_bench.execution.resources import Resources
 from bgm_bench.linking.tables.room import AT_LEAST, find_room
-from bgm_bench.linking.tables.sources import SIDES, Source, name_of_frame, shelve
+from bgm_bench.linking.tables.sources import SIDES, Source, name_of_frame, store
 from bgm_bench.readers.model import FileForm
 from bgm_bench.readers.records import Limits, Records, RecordSource, read_records
 from bgm_bench.support.errors import UsageError
@@ -29,8 +29,8 @@ def open_tables(
     resources: Resources,
     workdir: Path,
     reserved: int = 0,
-) -> Iterator[tuple[Crew, list[Source]]]:
-    """On the shelf of a crew that has room for them, beside the `reserved` bytes."""
+) -> Iterator[tuple[TaskExecutor, list[Source]]]:
+    """In the store of an executor that has room for them, beside the `reserved` bytes."""
     # What the libraries take is in use already, and so is missing from what is free.
     memory = int(resources.memory or resources.memory_budget + AT_LEAST)
     scheduler = resources.scheduler
@@ -43,11 +43,11 @@ def open_tables(
             )
     room = find_room(both, resources.jobs or cpu_quota(), memory, workdir, bool(scheduler), reserved)
     inputs = [records.pieces.path for records in both if records.pieces]
-    with open_crew("Linking", room.n_threads, room.workdir, scheduler, inputs) as crew:
-        crew.step("reading", 0.12, 12)
-        sources = shelve(crew, both)
-        both.clear()  # The shelf has the cells now.
-        yield crew, sources
+    with open_executor("Linking", room.n_threads, room.workdir, scheduler, inputs) as executor:
+        executor.step("reading", 0.12, 12)
+        sources = store(executor, both)
+        both.clear()  # The store has the cells now.
+        yield executor, sources
 
 
 def _read_both(

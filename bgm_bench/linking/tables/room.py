@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 # Fitted to the peaks that `make bench ARGS=link-memory` shows beside the estimates.
 AT_LEAST = 400_000_000  # Bytes, for the libraries.
 _HELD_PER_ROW = 100  # Bytes for its id, its place and its likely pairs.
-_SHELVED_PER_BYTE, _SHELVED_PER_CELL = 6, 40  # For the cells, the values and the indexes.
+_STORED_PER_BYTE, _STORED_PER_CELL = 6, 40  # For the cells, the values and the indexes.
 _OF_TASK_PER_BYTE = 18  # Of the part that it indexes.
 _MOST_ROWS = 2**31 - 1
 
@@ -26,20 +26,20 @@ class Needs(NamedTuple):
     """In bytes."""
 
     held: int  # By this process, wherever the parts are.
-    shelved: int
+    stored: int
     of_task: int
 
 
 def needs_of(both: Sequence[Records]) -> Needs:
     """Quickly, from the number of rows and the first few thousand of them."""
-    held, shelved, of_task = AT_LEAST, 0, 0
+    held, stored, of_task = AT_LEAST, 0, 0
     for records in both:
         n_rows = len(records.ids)
         n_bytes = int(sum(cells.nbytes / len(cells) for _, cells in records.columns) * n_rows)
         held += _HELD_PER_ROW * n_rows + records.ids.nbytes + (0 if records.pieces else n_bytes)
-        shelved += _SHELVED_PER_BYTE * n_bytes + _SHELVED_PER_CELL * n_rows * len(records.columns)
+        stored += _STORED_PER_BYTE * n_bytes + _STORED_PER_CELL * n_rows * len(records.columns)
         of_task = max(of_task, int(_OF_TASK_PER_BYTE * n_bytes / least_parts(n_rows, n_bytes)) + 1)
-    return Needs(held, shelved, of_task)
+    return Needs(held, stored, of_task)
 
 
 class Placement(NamedTuple):
@@ -54,9 +54,9 @@ def find_room(
     tables = " and ".join([both[0].name, *(in_sentence(records.name) for records in both[1:])])
     if sum(len(records.ids) for records in both) > _MOST_ROWS:
         raise BgmError(f"{tables}: more than {_MOST_ROWS:,} rows. Split both by a column that matches share.")
-    held, shelved, of_task = needs_of(both)
+    held, stored, of_task = needs_of(both)
     held += reserved
-    if not on_cluster and held + shelved + n_threads * of_task <= memory:
+    if not on_cluster and held + stored + n_threads * of_task <= memory:
         return Placement(n_threads, None)
     least = held if on_cluster else held + of_task
     if least > memory:
@@ -65,9 +65,9 @@ def find_room(
             f"{in_bytes(memory)}. Free some, split both tables by a column that matches share, "
             "or give a higher --memory to try anyway."
         )
-    if shelved > free_disk(workdir):
+    if stored > free_disk(workdir):
         raise BgmError(
-            f"{workdir}: the tables' parts need about {in_bytes(shelved)}, "
+            f"{workdir}: the tables' parts need about {in_bytes(stored)}, "
             f"and {in_bytes(free_disk(workdir))} are free. Free some space, or use another --workdir."
         )
     if not on_cluster:
@@ -77,7 +77,7 @@ def find_room(
             "temporary files in %s.",
             in_bytes(memory),
             counted(n_threads, "thread"),
-            in_bytes(shelved),
+            in_bytes(stored),
             workdir.resolve(),
         )
     return Placement(n_threads, workdir)

@@ -1,4 +1,4 @@
-"""The user's tables as they came. Their cells are on the shelf, and this process holds only their ids."""
+"""The user's tables as they came. Their cells are in the store, and this process holds only their ids."""
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import partial
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from bgm_bench.execution.crew import Crew, slices
-from bgm_bench.execution.shelf import Handle, Shelf
+from bgm_bench.execution.executor import TaskExecutor, slices
+from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.linking.tables.blocks import Blocks
 from bgm_bench.readers.records import Pieces, Records
 
@@ -17,7 +17,7 @@ BLOCK_ROWS = 100_000
 _BLOCK_BYTES = 16_000_000
 
 Cells = dict[str, pa.Array]
-_Shelved = list[tuple[Handle[Cells], int]]  # Blocks, each with its number of rows.
+_Stored = list[tuple[Handle[Cells], int]]  # Blocks, each with its number of rows.
 
 
 class Source(NamedTuple):
@@ -59,23 +59,23 @@ def free_name(name: str, number: int, taken: Collection[str]) -> str:
     return name
 
 
-def shelve(crew: Crew, both: Sequence[Records]) -> list[Source]:
+def store(executor: TaskExecutor, both: Sequence[Records]) -> list[Source]:
     """A table that was left in its file is read by the workers, piece by piece."""
     names = list(map(_distinct_names, both))
     tasks = {
-        (side, piece): partial(_shelve_piece, crew.shelf, names[side], records.pieces, piece)
+        (side, piece): partial(_store_piece, executor.store, names[side], records.pieces, piece)
         for side, records in enumerate(both)
         if records.pieces
         for piece in range(len(records.pieces.sizes))
     }
-    shelved = dict(zip(tasks, crew.run(list(tasks.values())), strict=True))
+    stored = dict(zip(tasks, executor.run(list(tasks.values())), strict=True))
     sources = []
     for side, records in enumerate(both):
         ids = [] if records.id_column is None else [records.ids]
         if records.pieces:
-            blocks = [block for piece in range(len(records.pieces.sizes)) for block in shelved[side, piece]]
+            blocks = [block for piece in range(len(records.pieces.sizes)) for block in stored[side, piece]]
         else:
-            blocks = _shelve(crew.shelf, names[side], [[*ids, *(cells for _, cells in records.columns)]])
+            blocks = _store(executor.store, names[side], [[*ids, *(cells for _, cells in records.columns)]])
         columns = names[side][len(ids) :]
         sources.append(
             Source(records.name, records.ids, records.id_column, columns, Blocks.of(blocks), records.id_place)
@@ -91,11 +91,11 @@ def _distinct_names(records: Records) -> list[str]:
     return names
 
 
-def _shelve_piece(shelf: Shelf, names: list[str], pieces: Pieces, piece: int) -> _Shelved:
-    return _shelve(shelf, names, pieces.read(piece))
+def _store_piece(store: ObjectStore, names: list[str], pieces: Pieces, piece: int) -> _Stored:
+    return _store(store, names, pieces.read(piece))
 
 
-def _shelve(shelf: Shelf, names: list[str], batches: Iterable[list[pa.Array]]) -> _Shelved:
+def _store(store: ObjectStore, names: list[str], batches: Iterable[list[pa.Array]]) -> _Stored:
     blocks = []
     for columns in batches:
         n_rows, n_bytes = len(columns[0]), sum(cells.nbytes for cells in columns)
@@ -106,5 +106,5 @@ def _shelve(shelf: Shelf, names: list[str], batches: Iterable[list[pa.Array]]) -
             block = {
                 name: pa.concat_arrays([cells[rows]]) for name, cells in zip(names, columns, strict=True)
             }
-            blocks.append((shelf.put(block), rows.stop - rows.start))
+            blocks.append((store.put(block), rows.stop - rows.start))
     return blocks

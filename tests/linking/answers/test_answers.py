@@ -12,7 +12,7 @@ from bgm_bench.cli import main
 from bgm_bench.inference.correction import fit_correction
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.scoring.differences import Level, levels_in
-from bgm_bench.linking.scoring.usual import usual_in
+from bgm_bench.linking.scoring.frequencies import frequencies_in
 from bgm_bench.linking.tables.sides import Comparison
 from bgm_bench.values.column import Kind
 from bgm_bench.values.reading import Reading
@@ -86,7 +86,9 @@ def test_only_clear_differences_count(left, right, differs):
     columns = (Reading(("name",), Kind.TEXT).apply(pa.array([text])) for text in (left, right))
     pairs = RowPairs(np.array([0], np.int32), np.array([1], np.int32))
     comparison = Comparison(*columns)
-    assert (levels_in([comparison], [usual_in(comparison)], pairs) == Level.DIFFER).tolist() == [[differs]]
+    assert (levels_in([comparison], [frequencies_in(comparison)], pairs) == Level.DIFFER).tolist() == [
+        [differs]
+    ]
 
 
 def test_the_summary_tells_of_partners(caplog):

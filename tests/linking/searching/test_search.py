@@ -11,8 +11,8 @@ from bgm_bench.linking.grams.weighing import weigh
 from bgm_bench.linking.searching.index import (
     NOBODY,
     Nearest,
-    askers_of,
     index_of,
+    queries_of,
     search_by_cosine,
     search_by_sketch,
 )
@@ -39,16 +39,16 @@ def rows_of(grams, rows):
 def search(grams, asking, parts, count, budget, required=None, by_sketch=False):
     """`asking` and each of the `parts` are ranges of rows."""
     required = np.empty((len(grams.norms), 0), np.int32) if required is None else required
-    askers = askers_of(rows_of(grams, asking), np.array(asking, np.int32), required[asking])
+    queries = queries_of(rows_of(grams, asking), np.array(asking, np.int32), required[asking])
     nearest = Nearest.none(len(asking), count)
     for part in parts:
         index = index_of(rows_of(grams, part), part.start, required[part], budget)
         if by_sketch:
             search_by_sketch(
-                askers, sketch(askers.grams), index, sketch(rows_of(grams, part)), budget, nearest
+                queries, sketch(queries.grams), index, sketch(rows_of(grams, part)), budget, nearest
             )
         else:
-            search_by_cosine(askers, index, budget, nearest)
+            search_by_cosine(queries, index, budget, nearest)
     return nearest
 
 
@@ -118,15 +118,15 @@ def test_a_search_reads_what_its_reference_does(budget):
     grams = cut_alone(pa.array(texts), View.WORDS)
     rows = [rows_of(grams, range(row, row + 1)) for row in range(200)]
     nearest = search(grams, range(50), [range(50, 200)], 150, budget)
-    for asker in range(50):
-        lists = [[row for row in range(50, 200) if gram in rows[row].ids] for gram in rows[asker].ids]
+    for query in range(50):
+        lists = [[row for row in range(50, 200) if gram in rows[row].ids] for gram in rows[query].ids]
         read = references.within_budget([of_gram[: budget + 1] for of_gram in lists], budget)
         sums = np.zeros(200)
-        for square, of_gram in zip(rows[asker].squares, read, strict=True):
+        for square, of_gram in zip(rows[query].squares, read, strict=True):
             sums[of_gram] += square
-        assert set(nearest.rows[asker]) - {NOBODY} == set(np.flatnonzero(sums))
-        expected = sums / np.sqrt(grams.norms * grams.norms[asker])
-        assert nearest.scores[asker] == pytest.approx(np.sort(expected)[::-1][:150], abs=1e-5)
+        assert set(nearest.rows[query]) - {NOBODY} == set(np.flatnonzero(sums))
+        expected = sums / np.sqrt(grams.norms * grams.norms[query])
+        assert nearest.scores[query] == pytest.approx(np.sort(expected)[::-1][:150], abs=1e-5)
 
 
 def test_a_small_budget_goes_to_the_rarest_grams():

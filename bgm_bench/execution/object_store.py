@@ -15,7 +15,7 @@ _LENGTH_BYTES = 8
 
 
 class Handle(Protocol[Value_co]):
-    """It stands for a value on a shelf, and is cheap to send to wherever that shelf can be seen."""
+    """It stands for a value in a store, and is cheap to send to wherever that store can be seen."""
 
     def get(self) -> Value_co: ...
 
@@ -23,7 +23,7 @@ class Handle(Protocol[Value_co]):
         """Give up the value's room."""
 
 
-class Shelf(NamedTuple):
+class ObjectStore(NamedTuple):
     folder: Path | None = None
 
     def put(self, value: Value) -> Handle[Value]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bgm_bench.execution.shelf import Handle
+from bgm_bench.execution.object_store import Handle
 from bgm_bench.linking.grams.cutting import Tokens, View
 from bgm_bench.linking.grams.vectors import Grams, cut
 from bgm_bench.linking.grams.weighing import GramWeights, weigh
@@ -23,10 +23,10 @@ class Axis(NamedTuple):
     right: str
     offset: float
     number: int  # Among the comparison's axes.
-    usual: Handle[Floats]  # A sample of its values, sorted.
+    sample: Handle[Floats]  # Of its values, sorted.
 
 
-class Lens(NamedTuple):
+class Analyzer(NamedTuple):
     names: Names
     view: View
     with_values: bool = False  # Each whole value is a gram too. A date is rare where its numbers are not.
@@ -50,8 +50,8 @@ class Lens(NamedTuple):
         return keys
 
 
-def whole_lenses(outline: Sides) -> list[Lens]:
-    return [Lens(outline.names(), view) for view in MAIN_VIEWS]
+def whole_analyzers(outline: Sides) -> list[Analyzer]:
+    return [Analyzer(outline.names(), view) for view in MAIN_VIEWS]
 
 
 def short_names(outline: Sides) -> Names | None:
@@ -63,7 +63,7 @@ def short_names(outline: Sides) -> Names | None:
 def _ranges(sides: Sides, axis: Axis, position: int) -> Tokens:
     """The ranges of rank, narrow to wide, into which each row falls."""
     numbers = sides.comparison(axis.left, axis.right, axis.offset).axes[axis.number]
-    ranks, widths = np.searchsorted(axis.usual.get(), numbers)[:, None], np.array(_RANGE_WIDTHS)
+    ranks, widths = np.searchsorted(axis.sample.get(), numbers)[:, None], np.array(_RANGE_WIDTHS)
     ranges = (ranks + widths // 3) // widths
     codes = (ranges * len(widths) + np.arange(len(widths))) * _MOST_AXES + position
     return np.where(np.isnan(numbers)[:, None], 0, ~codes).astype(np.uint64)  # Negated, it is like no word.

@@ -16,12 +16,12 @@ from bgm_bench.values.column import Column
 _LONGER_BY = 1.5
 
 
-class Lopsided(NamedTuple):
+class PartWhole(NamedTuple):
     labels: frozenset[str] = frozenset()
     joined: Sequence[Names] = ()  # Each column that holds several, against all of those together.
 
 
-def lopsided_among(comparisons: Sequence[Comparison]) -> Lopsided:
+def parts_and_wholes(comparisons: Sequence[Comparison]) -> PartWhole:
     """They are those of a sample."""
     labels, parts = set(), defaultdict(list)
     for comparison in comparisons:
@@ -36,7 +36,7 @@ def lopsided_among(comparisons: Sequence[Comparison]) -> Lopsided:
         for (side, whole), names in parts.items()
         if len(names) > 1
     ]
-    return Lopsided(frozenset(labels), joined)
+    return PartWhole(frozenset(labels), joined)
 
 
 def _usual_length(column: Column) -> float:

@@ -13,7 +13,7 @@ from bgm_bench.values.column import Floats, Keys
 _RANDOM_PAIRS = 100_000
 
 
-class Usual(NamedTuple):
+class Frequencies(NamedTuple):
     frequent: Keys  # Sorted: the keys that more than two rows have, and last the highest that there can be.
     rarities: Weights  # For each of them, from 0 to 1. The last is that of any other key.
     filled: tuple[float, float]  # The share of each table's rows that have a value.
@@ -43,7 +43,7 @@ class Usual(NamedTuple):
         return -np.log((np.searchsorted(self.gaps, gaps, side="right") + 1) / (len(self.gaps) + 1))
 
 
-def usual_in(sample: Comparison) -> Usual:
+def frequencies_in(sample: Comparison) -> Frequencies:
     n_left, n_rows = len(sample.left.keys), len(sample.keys)
     keys, counts = np.unique(sample.keys, return_counts=True)
     frequent = np.append(keys[counts > 2], np.uint64(2**64 - 1))
@@ -55,4 +55,4 @@ def usual_in(sample: Comparison) -> Usual:
         ends = (random.integers(*rows, _RANDOM_PAIRS, np.int32) for rows in ((0, n_left), (n_left, n_rows)))
         gaps = sample.gaps(RowPairs(*ends))
     filled = float(sample.left.filled.mean()), float(sample.right.filled.mean())
-    return Usual(frequent, rarities.astype(np.float32), filled, shares, np.sort(gaps[~np.isnan(gaps)]))
+    return Frequencies(frequent, rarities.astype(np.float32), filled, shares, np.sort(gaps[~np.isnan(gaps)]))

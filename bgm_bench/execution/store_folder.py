@@ -1,4 +1,4 @@
-"""The folder of a shelf on disk. It holds the user's records, and so must not outlive its run."""
+"""The folder of a store on disk. It holds the user's records, and so must not outlive its run."""
 
 import logging
 import os
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def shelf_folder(workdir: Path) -> Iterator[Path]:
+def store_folder(workdir: Path) -> Iterator[Path]:
     workdir.mkdir(parents=True, exist_ok=True)
     with unwinding_on_signals():
         folder = Path(tempfile.mkdtemp(prefix=f"{_PREFIX}{HOST}-{os.getpid()}-", dir=workdir)).resolve()
@@ -29,7 +29,7 @@ def shelf_folder(workdir: Path) -> Iterator[Path]:
             _remove(folder)
 
 
-def clear_abandoned_shelves(workdir: Path) -> None:
+def clear_abandoned_stores(workdir: Path) -> None:
     """Those of killed runs. Only its own machine can tell whether a run is dead."""
     for folder in workdir.glob(f"{_PREFIX}*"):
         name = _OF_THIS_MACHINE.match(folder.name)

@@ -1,6 +1,6 @@
 """Runs one computation's many short tasks: on this process's threads, or on a Dask cluster.
 
-A task is a function of its arguments and of what is on the shelf. How the work is cut into tasks never
+A task is a function of its arguments and of what is in the store. How the work is cut into tasks never
 depends on who runs them, so neither does the result.
 """
 
@@ -16,8 +16,8 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from bgm_bench.execution.cluster import Cluster, open_cluster
-from bgm_bench.execution.shelf import Shelf
-from bgm_bench.execution.shelf_folder import shelf_folder
+from bgm_bench.execution.object_store import ObjectStore
+from bgm_bench.execution.store_folder import store_folder
 from bgm_bench.support.progress import Progress
 
 Item = TypeVar("Item")
@@ -26,12 +26,17 @@ _MOST_WAITING = 1024  # Tasks. A scheduler holds their arguments.
 _SECONDS_BETWEEN_LOOKS = 0.5  # On Windows, Ctrl-C does not end a wait.
 
 
-class Crew:
+class TaskExecutor:
     def __init__(
-        self, threads: Executor, n_threads: int, cluster: Cluster | None, shelf: Shelf, progress: Progress
+        self,
+        threads: Executor,
+        n_threads: int,
+        cluster: Cluster | None,
+        store: ObjectStore,
+        progress: Progress,
     ) -> None:
         self._threads, self._cluster, self._progress = threads, cluster, progress
-        self.n_threads, self.shelf = n_threads, shelf
+        self.n_threads, self.store = n_threads, store
         self.start_again()
 
     def start_again(self) -> None:
@@ -49,13 +54,13 @@ class Crew:
     def map(self, task: Callable[[Item], Result], items: Sequence[Item], here: bool = False) -> list[Result]:
         """The results, in the order of the items. `here` is for work on what only this process holds."""
         cluster = None if here else self._cluster
-        executor = cluster or self._threads
+        pool = cluster or self._threads
         results: list[Any] = [None] * len(items)
         waiting: dict[Future[Result], int] = {}
         n_submitted = 0
         while waiting or n_submitted < len(items):
             while n_submitted < len(items) and len(waiting) < _MOST_WAITING:
-                waiting[executor.submit(partial(task, items[n_submitted]))] = n_submitted
+                waiting[pool.submit(partial(task, items[n_submitted]))] = n_submitted
                 n_submitted += 1
             for future in wait(waiting, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
                 results[waiting.pop(future)] = future.result()
@@ -69,26 +74,28 @@ class Crew:
 
 
 @contextmanager
-def open_crew(
+def open_executor(
     description: str,
     n_threads: int,
     workdir: Path | None = None,
     scheduler: str | None = None,
     inputs: Sequence[Path] = (),
-) -> Iterator[Crew]:
-    """With a `workdir`, the shelf is a folder in it, which is removed at the end.
+) -> Iterator[TaskExecutor]:
+    """With a `workdir`, the store is a folder in it, which is removed at the end.
 
     A `scheduler` needs one. Its workers must see it, and the `inputs`.
     """
     with ExitStack() as stack:
-        folder = None if workdir is None else stack.enter_context(shelf_folder(workdir))
+        folder = None if workdir is None else stack.enter_context(store_folder(workdir))
         stack.enter_context(threadpool_limits(1, "blas"))  # The tasks keep the cores busy.
         threads, cluster = ThreadPoolExecutor(n_threads), None
         stack.callback(threads.shutdown, cancel_futures=True)
         if scheduler:
             assert folder is not None
             cluster = stack.enter_context(open_cluster(scheduler, folder, inputs))
-        yield Crew(threads, n_threads, cluster, Shelf(folder), stack.enter_context(Progress(description, 1)))
+        yield TaskExecutor(
+            threads, n_threads, cluster, ObjectStore(folder), stack.enter_context(Progress(description, 1))
+        )
 
 
 def slices(count: int, most: int) -> list[slice]:

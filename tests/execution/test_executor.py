@@ -7,19 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from bgm_bench.execution.crew import open_crew, slices
-from bgm_bench.execution.shelf import Shelf
+from bgm_bench.execution.executor import open_executor, slices
+from bgm_bench.execution.object_store import ObjectStore
 from bgm_bench.support import progress
 
 
-def test_a_shelf_on_disk_gives_back_what_it_took_and_keeps_it_unchanged(tmp_path):
+def test_a_store_on_disk_gives_back_what_it_took_and_keeps_it_unchanged(tmp_path):
     value = {
         "numbers": np.arange(5),
         "none": np.empty((3, 0)),
         "texts": pa.array(["é", None, ""]),
         "name": "x",
     }
-    handle = Shelf(tmp_path).put(value)
+    handle = ObjectStore(tmp_path).put(value)
     handle.get()["numbers"][0] = 9
     again = handle.get()
     assert again["numbers"].tolist() == [0, 1, 2, 3, 4] and again["none"].shape == (3, 0)
@@ -35,13 +35,13 @@ def test_slices_are_few_and_even(count, sizes):
 
 def test_tasks_run_side_by_side_and_their_results_keep_their_order():
     all_three = threading.Barrier(3, timeout=60)
-    with open_crew("Test", 3) as crew:
-        assert crew.map(lambda item: (all_three.wait(), item)[1], range(3000)) == list(range(3000))
+    with open_executor("Test", 3) as executor:
+        assert executor.map(lambda item: (all_three.wait(), item)[1], range(3000)) == list(range(3000))
 
 
-def test_a_failure_ends_the_work_and_removes_the_shelf(tmp_path):
-    with pytest.raises(ZeroDivisionError), open_crew("Test", 2, tmp_path) as crew:
-        crew.map(lambda item: crew.shelf.put(1 / item), range(-5, 50))
+def test_a_failure_ends_the_work_and_removes_the_store(tmp_path):
+    with pytest.raises(ZeroDivisionError), open_executor("Test", 2, tmp_path) as executor:
+        executor.map(lambda item: executor.store.put(1 / item), range(-5, 50))
     assert not list(tmp_path.iterdir())
 
 
@@ -51,8 +51,8 @@ def test_a_system_that_protects_mapped_files_does_not_cost_the_result(tmp_path, 
 
     monkeypatch.setattr(Path, "rename", refuse)
     monkeypatch.setattr(Path, "unlink", refuse)
-    with open_crew("Test", 1, tmp_path) as crew:
-        crew.shelf.put(np.arange(5)).drop()
+    with open_executor("Test", 1, tmp_path) as executor:
+        executor.store.put(np.arange(5)).drop()
     assert not list(tmp_path.iterdir())
 
 
@@ -69,9 +69,9 @@ def test_a_wait_replaces_the_time_left_and_does_not_lengthen_it(monkeypatch, cap
 def test_the_progress_rises_with_the_tasks_and_tells_the_time_left(monkeypatch, caplog, capsys):
     caplog.set_level(logging.INFO, "bgm_bench")
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
-    with open_crew("Test", 1) as crew:
+    with open_executor("Test", 1) as executor:
         for note, share in (("first", 0.2), ("second", 0.5)):
-            crew.step(note, share)
-            crew.map(abs, range(4))
+            executor.step(note, share)
+            executor.map(abs, range(4))
     last = capsys.readouterr().err.splitlines()[-1]
     assert last.startswith("Test: 60% after") and last.endswith(" s left, second")
