@@ -99,6 +99,5 @@ def match(
     elif len(algorithms) > 1:
         raise UsageError("Choosing among several algorithms needs --truth. Add it, or name one.")
     else:
-        print_matches(
-            bgm_bench.match(pairs, next(iter(algorithms), None), threshold, **given), output, escape
-        )
+        matches = bgm_bench.match(pairs, algorithms[0] if algorithms else None, threshold, **given)
+        print_matches(matches, output, escape)

@@ -1,9 +1,9 @@
 """Scored pairs from Python: `match`, `tune` and `evaluate`. `bgm match` calls the first two."""
 
 import logging
+import math
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 
@@ -24,9 +24,9 @@ from bgm_bench.readers.ids import positions
 from bgm_bench.readers.model import FileForm
 from bgm_bench.readers.opening import STANDARD_INPUT, as_source
 from bgm_bench.readers.truth import distinct_pairs, read_id_pairs
-from bgm_bench.scores.choosing import Matching
+from bgm_bench.scores.choosing import Matching, name_of
 from bgm_bench.scores.reading import Reading, column_names, file_form, read_scored
-from bgm_bench.scores.ties import tied
+from bgm_bench.scores.scored import ScoredPairs
 from bgm_bench.support.errors import BgmError, UsageError
 
 if TYPE_CHECKING:
@@ -95,29 +95,35 @@ def match(
     default = RMC if is_auto and relation == "one-to-one" else UMC
     chosen = default if algorithm is None else find_algorithm(algorithm, _study(config))
     matching = _matching(pairs, [chosen], relation, ties, reading)
-    if chosen.picks_threshold and threshold is not None and not is_auto:
-        raise UsageError(f"{chosen.name} picks its own threshold. Leave yours out.")
-    if is_auto and not chosen.picks_threshold:
+    if chosen.picks_threshold:
+        if threshold is not None and not is_auto:
+            raise UsageError(f"{chosen.name} picks its own threshold. Leave yours out.")
+        return matching.matches(chosen, math.nan)
+    if is_auto:
         cut, doubt = matching.threshold_without_labels(chosen)
         if doubt:
             log.warning("The scores give little to choose a threshold by: %s. Check the matches.", doubt)
-        matches = _matches(matching, chosen.name, cut, matching.run(chosen, cut))
+        matches = matching.matches(chosen, cut)
         log.info("Chosen without labels. To get the same pairs again: -a %s -t %r", chosen.name, cut)
         matches.attrs.update(algorithm=chosen.name, threshold=cut)
         return matches
-    if threshold is None and matching.scored.own_scale and not chosen.picks_threshold:
+    if threshold is not None:
+        cut = matching.check_threshold(chosen, threshold)
+        if chosen.cuts_weights and 0 < cut < 1 and matching.scored.has_percentages():
+            log.warning(
+                "The scores look like percentages. Did you mean the threshold %g, not %g?", 100 * cut, cut
+            )
+        return matching.matches(chosen, cut)
+    if matching.scored.own_scale:
         raise BgmError(
             f"{matching.scored.own_scale} Give a --threshold in these units, or --threshold auto, or rescale "
             "the scores with --normalize (in Python: threshold=..., normalize=True)."
         )
-    cut = DEFAULT_THRESHOLD if threshold is None or is_auto else matching.check_threshold(chosen, threshold)
-    matches = _matches(
-        matching, chosen.name, np.nan if chosen.picks_threshold else cut, matching.run(chosen, cut)
+    matches = matching.matches(chosen, DEFAULT_THRESHOLD)
+    log.info(
+        "%g is only a default. --threshold auto chooses one from the scores, which is mostly better.",
+        DEFAULT_THRESHOLD,
     )
-    if threshold is None and not chosen.picks_threshold:
-        log.info(
-            "%g is only a default. --threshold auto chooses one from the scores, which is mostly better.", cut
-        )
     return matches
 
 
@@ -149,55 +155,41 @@ def tune(
     0       UMC        0.7      2        1.0     1.0  1.00
     1       CNC        0.9      1        1.0     0.5  0.67
     """
-    from bgm_bench.datasets.pair_truth import read_truth_of_pairs, truth_nodes
     from bgm_bench.settings.model import SweepSettings
 
-    if all(
-        isinstance(source, Path) and source == STANDARD_INPUT for source in map(as_source, (pairs, truth))
-    ):
+    if all(isinstance(file, Path) and file == STANDARD_INPUT for file in map(as_source, (pairs, truth))):
         raise UsageError("Only one of the pairs and the truth can come from standard input.")
     study, is_auto = _study(config), isinstance(thresholds, str) and thresholds == "auto"
     names = [algorithms] if isinstance(algorithms, str) or callable(algorithms) else list(algorithms or ())
     chosen = [find_algorithm(name, study) for name in dict.fromkeys(names)]
     matching = _matching(pairs, chosen, relation, ties, reading)
-    graph, sweep = matching.scored.graph, study.sweep if study else SweepSettings()
     if not chosen and relation != "one-to-one":
         chosen = [UMC]
     elif not chosen:
-        chosen = [RMC] if is_auto else _candidates(graph, study)
-    sides = matching.scored.left_ids, matching.scored.right_ids
-    left, right = (
-        positions(count) if ids is None else ids
-        for ids, count in zip(sides, (graph.n_left, graph.n_right), strict=True)
-    )
-    # What is said of a sheet or a header is meant for the scores.
-    form_of_truth = file_form(reading)._replace(sheet=None, header=None, is_shared=True)
-    table = read_truth_of_pairs(as_source(truth), form_of_truth, (left, right), column_names(reading))
-    true_pairs = truth_nodes(table, (left, right), relation == "one-to-one")
+        chosen = [RMC] if is_auto else _candidates(matching.scored.graph, study)
+    true_pairs = _true_pairs(truth, matching.scored, relation, reading)
 
     given = [] if thresholds is None or is_auto else list(np.ravel(np.array(thresholds, object)))
-    if is_auto or (len(chosen) == len(given) == 1):  # Nothing is left open, so no variant is tried.
-        chosen = [replace(each, alternatives={}) if each.alternatives else each for each in chosen]
+    sweep = study.sweep if study else SweepSettings()
 
     def thresholds_for(algorithm: Algorithm) -> list[float]:
         if is_auto:
             return [matching.threshold_without_labels(algorithm)[0]]
-        if not given and matching.scored.own_scale and algorithm.cuts_weights:
+        if given:
+            return [matching.check_threshold(algorithm, at) for at in given]
+        if matching.scored.own_scale and algorithm.cuts_weights:
             return matching.own_thresholds(true_pairs)
-        usual = [at for at in sweep.thresholds if at <= sweep.highest_best_threshold] or sweep.thresholds
-        return [matching.check_threshold(algorithm, at) for at in given] or usual
+        return [at for at in sweep.thresholds if at <= sweep.highest_best_threshold] or sweep.thresholds
 
-    trials = matching.rank(true_pairs, chosen, thresholds_for)
+    only_judges = is_auto or len(chosen) == len(given) == 1  # Nothing is left for the truth to choose.
+    trials = matching.rank(true_pairs, chosen, thresholds_for, tries_variants=not only_judges)
     rows = [
-        (trial.name, at, quality.pairs, quality.precision, quality.recall, quality.f1)
-        for trial in trials
-        for _, at, quality in [trial.outcome]
+        (name_of(algorithm, variant), at, quality.pairs, quality.precision, quality.recall, quality.f1)
+        for algorithm, (variant, at, quality) in trials
     ]
-    algorithm, (variant, threshold, _) = trials[0]
-    return Tuning(
-        pd.DataFrame(rows, columns=["algorithm", "threshold", "pairs", "precision", "recall", "f1"]),
-        _matches(matching, trials[0].name, threshold, matching.run(algorithm, threshold, variant)),
-    )
+    ranking = pd.DataFrame(rows, columns=["algorithm", "threshold", "pairs", "precision", "recall", "f1"])
+    best, outcome = trials[0]
+    return Tuning(ranking, matching.matches(best, outcome.threshold, outcome.variant))
 
 
 def evaluate(matches: Any, truth: Any) -> Quality:
@@ -255,17 +247,12 @@ def _candidates(graph: Graph, study: "Study | None") -> list[Algorithm]:
     return [find_algorithm(name, study) for name in sorted(names, key=lambda name: name != UMC.name)]
 
 
-def _matches(matching: Matching, name: str, threshold: float, pairs: Pairs) -> pd.DataFrame:
-    scored, kept = matching.scored, matching.without_ties(pairs)
-    if log.isEnabledFor(logging.INFO):  # Counting the ties takes longer than most algorithms.
-        graph, n_tied = scored.graph, int(tied(scored, pairs, matching.relation).sum())
-        log.info(
-            "%s%s kept %s of %s pairs, between %s left and %s right ids.",
-            name if matching.relation == "one-to-one" else f"A {matching.relation} look-up",
-            "" if np.isnan(threshold) else f" at threshold {threshold:.10g}",
-            *(f"{count:,}" for count in (len(kept), graph.n_edges, graph.n_left, graph.n_right)),
-        )
-        if n_tied:
-            outcome = "They are left out." if matching.drops_ties else "--ties drop leaves them out."
-            log.info("Ties: %s of the matches had a rival with an equal score. %s", f"{n_tied:,}", outcome)
-    return scored.frame(kept)
+def _true_pairs(truth: Any, scored: ScoredPairs, relation: Relation, reading: Reading) -> Pairs:
+    from bgm_bench.datasets.pair_truth import read_truth_of_pairs, truth_nodes
+
+    left = positions(scored.graph.n_left) if scored.left_ids is None else scored.left_ids
+    right = positions(scored.graph.n_right) if scored.right_ids is None else scored.right_ids
+    # What is said of a sheet or a header is meant for the scores.
+    form = file_form(reading)._replace(sheet=None, header=None, is_shared=True)
+    table = read_truth_of_pairs(as_source(truth), form, (left, right), column_names(reading))
+    return truth_nodes(table, (left, right), relation == "one-to-one")

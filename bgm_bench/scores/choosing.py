@@ -3,10 +3,12 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
+from itertools import product
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bgm_bench.evaluation.quality import Outcome, best_outcome, score
 from bgm_bench.graph.model import Graph
@@ -31,10 +33,10 @@ class Trial(NamedTuple):
     algorithm: Algorithm
     outcome: Outcome
 
-    @property
-    def name(self) -> str:
-        """As --algorithm takes it."""
-        return "-".join(filter(None, (self.algorithm.name, self.outcome.variant)))
+
+def name_of(algorithm: Algorithm, variant: str) -> str:
+    """As --algorithm takes it."""
+    return f"{algorithm.name}-{variant}" if variant else algorithm.name
 
 
 class Matching(NamedTuple):
@@ -42,32 +44,46 @@ class Matching(NamedTuple):
     relation: Relation
     drops_ties: bool
 
-    def run(self, algorithm: Algorithm, threshold: float, variant: str | None = None) -> Pairs:
-        """Before any ties are dropped."""
+    def matches(self, algorithm: Algorithm, threshold: float, variant: str = "") -> pd.DataFrame:
+        """What the user gets, with a summary in the log."""
+        scored, graph = self.scored, self.scored.graph
+        pairs = self._run(algorithm, threshold, variant)
+        kept = self._without_ties(pairs)
+        if log.isEnabledFor(logging.INFO):  # Counting the ties takes longer than most algorithms.
+            log.info(
+                "%s%s kept %s of %s pairs, between %s left and %s right ids.",
+                name_of(algorithm, variant)
+                if self.relation == "one-to-one"
+                else f"A {self.relation} look-up",
+                "" if algorithm.picks_threshold else f" at threshold {threshold:.10g}",
+                *(f"{count:,}" for count in (len(kept), graph.n_edges, graph.n_left, graph.n_right)),
+            )
+            if n_tied := tied(scored, pairs, self.relation).sum():
+                fate = "They are left out." if self.drops_ties else "--ties drop leaves them out."
+                log.info("Ties: %s of the matches had a rival with an equal score. %s", f"{n_tied:,}", fate)
+        return scored.frame(kept)
+
+    def _run(self, algorithm: Algorithm, threshold: float, variant: str = "") -> Pairs:
         graph, cut = self.scored.for_run(algorithm, threshold)
         if self.relation != "one-to-one":
             return _look_up(graph, cut, self.relation)
-        return (algorithm.run if variant is None else algorithm.variants[variant])(graph, cut)
+        return algorithm.alternatives.get(variant, algorithm.run)(graph, cut)
 
-    def without_ties(self, pairs: Pairs) -> Pairs:
+    def _without_ties(self, pairs: Pairs) -> Pairs:
         return pairs[~tied(self.scored, pairs, self.relation)] if self.drops_ties else pairs
 
     def check_threshold(self, algorithm: Algorithm, threshold: object) -> float:
-        is_free = self.scored.own_scale and algorithm.cuts_weights
-        if isinstance(threshold, Real) and (
-            math.isfinite(threshold) if is_free else 0 <= float(threshold) <= 1
-        ):
-            return float(threshold)
-        if is_free:
-            raise UsageError(
-                f"The threshold cannot be {threshold!r}. Give a number in the scores' units, or auto."
-            )
-        because = (
-            "like the scores" if algorithm.cuts_weights else f"since {algorithm.name}'s threshold has no unit"
-        )
-        raise UsageError(
-            f"The threshold cannot be {threshold!r}. Give auto, or a number from 0 to 1, {because}."
-        )
+        number = float(threshold) if isinstance(threshold, Real) else math.nan
+        if not algorithm.cuts_weights:
+            is_valid = 0 <= number <= 1
+            wanted = f"auto, or a number from 0 to 1, since {algorithm.name}'s threshold has no unit"
+        elif self.scored.own_scale:
+            is_valid, wanted = math.isfinite(number), "a number in the scores' units, or auto"
+        else:
+            is_valid, wanted = 0 <= number <= 1, "auto, or a number from 0 to 1, like the scores"
+        if not is_valid:
+            raise UsageError(f"The threshold cannot be {threshold!r}. Give {wanted}.")
+        return number
 
     def threshold_without_labels(self, algorithm: Algorithm) -> tuple[float, str | None]:
         """The threshold, and why the scores give little to go by, if so."""
@@ -78,11 +94,11 @@ class Matching(NamedTuple):
         if self.relation != "one-to-one":
             return self._threshold_of_look_ups(choice.pairs, choice.all_pairs), choice.doubt
         tried = [scored.thresholds_of(pairs) for pairs in (choice.all_pairs, choice.pairs)]
-        threshold = agreeing_threshold(choice.pairs, tried, lambda at: self.run(algorithm, at), scored.sign)
+        threshold = agreeing_threshold(choice.pairs, tried, lambda at: self._run(algorithm, at), scored.sign)
         return threshold, choice.doubt
 
     def _threshold_of_look_ups(self, chosen: Pairs, all_pairs: Pairs) -> float:
-        """Of several records with one match, the one-to-one choice keeps the best. The rest lie lower."""
+        """Laxer than for one-to-one pairs, which have only the best of the records that share a match."""
         sign = self.scored.sign
         of_chosen, of_all = (sign * self.scored.thresholds_of(pairs) for pairs in (chosen, all_pairs))
         least = of_all.max()
@@ -98,32 +114,35 @@ class Matching(NamedTuple):
         truth: Pairs,
         algorithms: Sequence[Algorithm],
         thresholds_for: Callable[[Algorithm], list[float]],
+        tries_variants: bool,
     ) -> list[Trial]:
-        """By descending F1. An algorithm that fails is left out, unless it is the last hope."""
+        """By descending F1. An algorithm that fails is left out, unless all do."""
         trials: list[Trial] = []
         with Progress("Sweeping", len(algorithms)) as progress:
             for algorithm in algorithms:
-                tried = [math.nan] if algorithm.picks_threshold else thresholds_for(algorithm)
+                thresholds = [math.nan] if algorithm.picks_threshold else thresholds_for(algorithm)
+                variants = list(algorithm.variants) if tries_variants else [""]
                 try:
-                    outcomes = [
-                        Outcome(
-                            variant, at, score(self.without_ties(self.run(algorithm, at, variant)), truth)
-                        )
-                        for at in tried
-                        for variant in algorithm.variants
-                    ]
+                    trials.append(self._trial(truth, algorithm, thresholds, variants))
                 except BgmError as error:
                     if not trials and algorithm is algorithms[-1]:
                         raise
                     log.warning("Left out %s: %s", algorithm.name, error)
-                else:
-                    sign = self.scored.sign if algorithm.cuts_weights else 1
-                    trials.append(Trial(algorithm, best_outcome(outcomes, math.inf, sign)))
                 progress.advance(1, algorithm.name)
         return sorted(trials, key=lambda trial: -trial.outcome.quality.f1)
 
+    def _trial(
+        self, truth: Pairs, algorithm: Algorithm, thresholds: list[float], variants: list[str]
+    ) -> Trial:
+        outcomes = []
+        for threshold, variant in product(thresholds, variants):
+            pairs = self._without_ties(self._run(algorithm, threshold, variant))
+            outcomes.append(Outcome(variant, threshold, score(pairs, truth)))
+        sign = self.scored.sign if algorithm.cuts_weights else 1
+        return Trial(algorithm, best_outcome(outcomes, math.inf, sign))
+
     def own_thresholds(self, truth: Pairs) -> list[float]:
-        """The best threshold is the score of some true pair. Most of those tried are among the worse ones."""
+        """Up to twenty scores of true pairs, mostly their worse ones: the best threshold is such a score."""
         graph, sign = self.scored.graph, self.scored.sign
         scored_truth = truth[graph.find_edges(truth) != NOBODY]
         scores = sign * self.scored.thresholds_of(scored_truth if len(scored_truth) else UMC.run(graph, 0))
@@ -135,10 +154,9 @@ class Matching(NamedTuple):
 
 def _look_up(graph: Graph, threshold: float, relation: Relation) -> Pairs:
     """Each record of the side that has many takes its best edge."""
-    best = np.split(best_edges(graph, 1)[:, 0], [graph.n_left])[relation == "one-to-many"]
+    of_left, of_right = np.split(best_edges(graph, 1)[:, 0], [graph.n_left])
+    best = of_left if relation == "many-to-one" else of_right
     nodes = np.flatnonzero(best >> 32 >= cut_of(threshold))
     others = index_in.py_func(best[nodes])  # type: ignore[attr-defined]
-    pairs = np.column_stack([nodes, others] if relation == "many-to-one" else [others, nodes]).astype(
-        np.int32
-    )
-    return pairs[np.argsort(pairs[:, 0], kind="stable")]
+    left, right = (nodes, others) if relation == "many-to-one" else (others, nodes)
+    return np.column_stack([left, right]).astype(np.int32)[np.argsort(left, kind="stable")]

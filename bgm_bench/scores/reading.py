@@ -51,24 +51,25 @@ def read_scored(source: Any, reading: Reading) -> ScoredPairs:
     if not isinstance(source, Graph):
         pairs = read_pairs(source, file_form(reading), form, keeps_zeros=normalize or bool(form.distance))
     elif normalize or form.distance:
-        edges = EdgeLists(
-            [source.left], [source.right], [-source.weights if form.distance else source.weights]
-        )
+        weights = -source.weights if form.distance else source.weights
+        edges = EdgeLists([source.left], [source.right], [weights])
         pairs = PairList("The graph", positions(source.n_left), positions(source.n_right), edges)
     else:
-        return ScoredPairs("The graph", source, source.weights, None, None)
+        return ScoredPairs(source, source.weights, None, None)
     pairs.tell_of_left_out()
+    return _scored(pairs, bool(form.distance), normalize)
+
+
+def _scored(pairs: PairList, is_distance: bool, normalize: bool) -> ScoredPairs:
     own_scale = None
-    if form.distance and not normalize:
-        lowest, highest = pairs.extremes()
+    if is_distance and not normalize:
+        lowest, highest = pairs.extremes()  # Of the negated distances.
         own_scale = f"{pairs.name}: the distances run from {0 - highest:.10g} to {0 - lowest:.10g}."
     elif not normalize:
         own_scale = pairs.out_of_range()
     rescale = normalize or bool(own_scale)
     graph, scores = build_graph(pairs.edges, (len(pairs.left_ids), len(pairs.right_ids)), rescale, pairs.name)
-    # A percentage keeps its 0. Scores that lie close together, and far from it, would lose their digits.
-    if own_scale and not form.distance and len(scores) and 0 <= scores.min() < 0.9 * scores.max():
+    # A percentage keeps its 0. Scores that lie close together, and far from 0, would lose their digits.
+    if own_scale and not is_distance and len(scores) and 0 <= scores.min() < 0.9 * scores.max():
         graph = replace(graph, weights=rescaled(scores, 0, float(scores.max())))
-    return ScoredPairs(
-        pairs.name, graph, scores, pairs.left_ids, pairs.right_ids, rescale, bool(form.distance), own_scale
-    )
+    return ScoredPairs(graph, scores, pairs.left_ids, pairs.right_ids, rescale, is_distance, own_scale)

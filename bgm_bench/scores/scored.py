@@ -13,14 +13,14 @@ from bgm_bench.matching.edges import TOLERANCE, Pairs
 from bgm_bench.readers.edges import rescaled
 from bgm_bench.readers.scores import Scores
 
-_FIRST_RANK = np.float32(1024).view(np.int32)  # From here on, float32's steps exceed the tolerance.
+# Ranks become consecutive float32 values from here on, where a step exceeds the threshold's tolerance.
+_FIRST_RANK = np.float32(1024).view(np.int32)
 _COLUMNS = pd.Index(["left", "right", "weight"])
 _MARGIN = 1e-3  # Of the scores' range. It keeps the worst score above no pair at all.
 
 
 @dataclass(frozen=True)
 class ScoredPairs:
-    name: str
     graph: Graph  # With weights from 0 to 1.
     scores: Scores  # Of each edge, before rescaling and rounding. Distances are negated.
     left_ids: pa.Array | None  # None where the ids are the nodes' numbers.
@@ -33,6 +33,12 @@ class ScoredPairs:
     @property
     def sign(self) -> int:
         return -1 if self.is_distance else 1
+
+    def has_percentages(self) -> bool:
+        """Whether the scores seem to run from 0 to 100, as those of fuzzy joins do."""
+        if not self.own_scale or self.is_distance:
+            return False
+        return bool(self.scores.min() >= 0 and 50 < self.scores.max() <= 100)
 
     def for_run(self, algorithm: Algorithm, threshold: float) -> tuple[Graph, float]:
         """The graph and threshold on which the algorithm keeps the pairs that the user's threshold means."""
@@ -47,12 +53,11 @@ class ScoredPairs:
             distinct, graph = self._ranked
             return graph, float((_FIRST_RANK + np.int32(np.searchsorted(distinct, least))).view(np.float32))
         if not (survives := self.scores >= least).any():
-            return self.graph, 2.0
+            return self.graph, 2.0  # Above every weight.
         weights, cut = self._added_weights(float(least))
-        # The rounding to float32 decides nothing.
-        weights = np.where(
-            survives, np.maximum(weights, cut), np.minimum(weights, np.float32(cut - 3 * TOLERANCE))
-        )
+        # Rounding to float32 must not move a pair to the other side of the threshold.
+        too_light = np.float32(cut - 3 * TOLERANCE)
+        weights = np.where(survives, np.maximum(weights, cut), np.minimum(weights, too_light))
         return replace(self.graph, weights=weights), cut
 
     def thresholds_of(self, pairs: Pairs) -> Scores:
@@ -73,7 +78,7 @@ class ScoredPairs:
         return frame
 
     def _added_weights(self, least: float) -> tuple[Weights, float]:
-        """Where weights are added up, it matters which score counts as much as no pair."""
+        """Weights and a threshold for an algorithm that adds weights up, so that it matters where 0 is."""
         lowest, highest = float(self.scores.min()), float(self.scores.max())
         least = max(least, lowest)
         zero = min(lowest, -1.0) if self.is_distance else min(least, 0.0)
@@ -89,9 +94,9 @@ class ScoredPairs:
 
     @cached_property
     def _spread_graph(self) -> Graph:
-        """Probabilities crowd just under 1, where float32 makes them equal, so these are spread out above 1.
+        """The graph with its weights near 1 spread out above 1, in their order.
 
-        They survive every threshold, before and after.
+        Probabilities crowd just under 1, where float32 makes them equal. They pass any threshold either way.
         """
         if self.is_rescaled or self.scores.dtype == np.float32:
             return self.graph

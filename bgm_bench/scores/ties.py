@@ -15,13 +15,12 @@ def tied(scored: ScoredPairs, pairs: Pairs, relation: Relation) -> NDArray[np.bo
     """Whether each pair has a rival of the same score whose other end has no better match."""
     graph = scored.graph
     of_pairs = scored.scores[graph.find_edges(pairs)]
-    held = np.full(graph.n_left, -np.inf), np.full(graph.n_right, -np.inf)
-    for side, nodes, is_single in zip(
-        held, pairs.T, (relation != "one-to-many", relation != "many-to-one"), strict=True
-    ):
-        if is_single:
-            side[nodes] = of_pairs
-    at_left, at_right = _count_equals(graph.offsets, graph.right, scored.scores, *held)
+    of_left, of_right = np.full(graph.n_left, -np.inf), np.full(graph.n_right, -np.inf)
+    if relation != "one-to-many":
+        of_left[pairs[:, 0]] = of_pairs
+    if relation != "many-to-one":
+        of_right[pairs[:, 1]] = of_pairs
+    at_left, at_right = _count_equals(graph.offsets, graph.right, scored.scores, of_left, of_right)
     return (at_left[pairs[:, 0]] > 1) | (at_right[pairs[:, 1]] > 1)
 
 

@@ -84,6 +84,15 @@ def test_wrong_usage_loses_nothing(bgm, options):
     assert Path("pairs.csv").read_text() == PAIRS
 
 
+@pytest.mark.parametrize(
+    ("options", "is_doubted"),
+    [("-t 85%", True), ("-t 0.85", True), ("-t 85", False), ("-t 0.85 --normalize", False)],
+)
+def test_a_fraction_as_the_threshold_of_percentages_is_doubted(bgm, options, is_doubted):
+    result = bgm(f"- {options}", input="a,x,92\nb,y,40\n")
+    assert ("Did you mean the threshold 85, not 0.85?" in result.stderr) == is_doubted
+
+
 def test_a_formula_stays_text_in_a_workbook(bgm):
     bgm("- -o m.xlsx", input="=1+1,007,1\n")
     cells = list(openpyxl.load_workbook("m.xlsx").active.rows)[1]
