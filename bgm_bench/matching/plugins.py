@@ -66,7 +66,7 @@ def function_name(function: Callable[..., Any]) -> str:
 
 
 def function_identity(name: str, function: Callable[..., Any]) -> object:
-    """What the results of a function that is passed in Python go stale with."""
+    """The `Algorithm.identity` of a function that is passed in Python: its code, and its module's file."""
     import cloudpickle
 
     try:
@@ -78,10 +78,8 @@ def function_identity(name: str, function: Callable[..., Any]) -> object:
             "Let it open its files and connections by itself."
         ) from None
     home = inspect.getmodule(getattr(function, "func", function))
-    return [
-        hashlib.sha256(pickled).hexdigest(),
-        _digests(home) if home and home.__name__ != "__main__" else [],
-    ]
+    digests = _digests(home) if home and home.__name__ != "__main__" else []
+    return [hashlib.sha256(pickled).hexdigest(), digests]
 
 
 def plugin_of(
@@ -106,12 +104,10 @@ def load_plugin(name: str, target: str, study_file: Path | None) -> Algorithm:
         with redirect_stdout(sys.stderr):
             module = _import(module_name.removesuffix(".py"), study_file)
     except (Exception, SystemExit) as error:
-        is_absent = isinstance(error, ModuleNotFoundError) and module_name.startswith(error.name or " ")
-        problem = (
-            "no such module. Install it, or put it beside the study file."
-            if is_absent
-            else _where_and_what(error)
-        )
+        problem = _where_and_what(error)
+        # The missing module may also be one that the plug-in imports.
+        if isinstance(error, ModuleNotFoundError) and f"{module_name}.".startswith(f"{error.name}."):
+            problem = "no such module. Install it, or put it beside the study file."
         raise BgmError(f"{place}: {problem}") from error
     function: Any = module
     for part in path.split("."):

@@ -43,6 +43,12 @@ def test_a_plugin_that_cannot_be_loaded_is_explained(project, target, hint):
     assert hint in project.bgm("sweep", status=1).stderr
 
 
+def test_a_library_that_a_plugin_lacks_is_named(project):
+    (project.root / "absent_matcher.py").write_text("import absent\n")
+    project.edit_study("[sweep]", '[plugins]\nmine = "absent_matcher:f"\n[sweep]')
+    assert "No module named 'absent'" in project.bgm("sweep", status=1).stderr
+
+
 @pytest.mark.parametrize(
     "output",
     [
