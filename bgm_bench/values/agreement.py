@@ -1,6 +1,7 @@
 """How well two columns' samples agree under each of their readings. It needs no matches."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ import pyarrow as pa
 from bgm_bench.values.column import Floats, Kind
 from bgm_bench.values.numbers import NumberNotation
 from bgm_bench.values.reading import Reading
-from bgm_bench.values.recognition import Options
 from bgm_bench.values.text import keys_of
 from bgm_bench.values.times import DAY
 
@@ -23,25 +23,28 @@ class Trial(NamedTuple):
     positions: Floats  # A row for each number or place, on a scale on which 1 is near.
 
 
-def trials_of(options: Options) -> list[Trial]:
-    return [_trial(reading, reading in options.likely, options.sample) for reading in options.readings]
+def try_reading(reading: Reading, is_likely: bool, sample: pa.Array) -> Trial:
+    fits, canonical, measures, _ = reading.parse(sample)
+    if measures is None or reading.kind not in (Kind.NUMBER, Kind.DATE, Kind.TIME, Kind.PLACE):
+        return Trial(reading, is_likely, frozenset(keys_of(canonical).tolist()), np.empty((0, 1)))
+    positions = measures[fits].reshape(-1, 2 if reading.kind == Kind.PLACE else 1)
+    if reading.kind in (Kind.NUMBER, Kind.TIME):
+        amounts = pa.array([f"{amount:.15g}" for amount in positions[:, 0]], pa.large_string())
+        return Trial(reading, is_likely, frozenset(keys_of(amounts).tolist()), np.arcsinh(positions))
+    if reading.kind == Kind.DATE:
+        positions = positions / DAY
+    return Trial(reading, is_likely, frozenset(map(tuple, np.floor(positions).tolist())), positions)
 
 
-def can_meet(left: Trial, right: Trial) -> bool:
+def are_comparable(left: Trial, right: Trial) -> bool:
     """Two readings that are merely possible cannot vouch for each other."""
     kinds = {left.reading.kind, right.reading.kind}
-    is_comparable = len(kinds) == 1 or not kinds & {Kind.DATE, Kind.TIME, Kind.PLACE}
-    if any(_omits_unit(one) and _has_unit(other) for one, other in ((left, right), (right, left))):
-        return False  # 5 kg is not 5 g.
-    return is_comparable and (left.is_likely or right.is_likely)
-
-
-def _has_unit(trial: Trial) -> bool:
-    return any(isinstance(each, NumberNotation) and each.unit for each in trial.reading.notations)
-
-
-def _omits_unit(trial: Trial) -> bool:
-    return any(isinstance(each, NumberNotation) and each.omits_unit for each in trial.reading.notations)
+    if len(kinds) > 1 and kinds & {Kind.DATE, Kind.TIME, Kind.PLACE}:
+        return False
+    for one, other in product(*(trial.reading.notations_of(NumberNotation) for trial in (left, right))):
+        if (one.omits_unit and other.unit) or (other.omits_unit and one.unit):
+            return False  # 5 kg is not 5 g.
+    return left.is_likely or right.is_likely
 
 
 def n_shared(left: Trial, right: Trial) -> int:
@@ -61,16 +64,3 @@ def n_in_range(left: Trial, right: Trial) -> int:
 
 def is_clearly_more(count: int, rival: int) -> bool:
     return count > rival and (count >= 2 * rival or count - rival > 2 * math.sqrt(count + rival))
-
-
-def _trial(reading: Reading, is_likely: bool, sample: pa.Array) -> Trial:
-    fits, canonical, measures, _ = reading.parse(sample)
-    if measures is None or reading.kind not in (Kind.NUMBER, Kind.DATE, Kind.TIME, Kind.PLACE):
-        return Trial(reading, is_likely, frozenset(keys_of(canonical).tolist()), np.empty((0, 1)))
-    positions = measures[fits].reshape(-1, 2 if reading.kind == Kind.PLACE else 1)
-    if reading.kind in (Kind.NUMBER, Kind.TIME):
-        amounts = pa.array([f"{amount:.15g}" for amount in positions[:, 0]], pa.large_string())
-        return Trial(reading, is_likely, frozenset(keys_of(amounts).tolist()), np.arcsinh(positions))
-    if reading.kind == Kind.DATE:
-        positions = positions / DAY
-    return Trial(reading, is_likely, frozenset(map(tuple, np.floor(positions).tolist())), positions)

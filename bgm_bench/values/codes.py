@@ -30,9 +30,9 @@ class DigitGroups:
 
     def parse(self, shapes: Shapes) -> Parsed:
         sizes = list(map(_group_sizes, shapes.distinct))
-        is_spelling = shapes.spread([self.usual_sizes in (of_shape, None) for of_shape in sizes], bool)
+        is_spelling = shapes.per_row([self.usual_sizes in (of_shape, None) for of_shape in sizes], bool)
         digits = shapes.digits(list(map(sum, sizes)))
-        fits = shapes.spread(list(map(bool, sizes)), bool)
+        fits = shapes.per_row(list(map(bool, sizes)), bool)
         return Parsed(fits, either(is_spelling, digits, shapes.values), searched=digits)
 
 

@@ -91,27 +91,27 @@ class DateNotation:
         days, fits = self._days(shapes, layouts)
         if set(shapes.distinct) <= {_CANONICAL_DATE, ""}:
             return Parsed(fits, shapes.values, (DAY * days).astype(np.float64))
-        seconds, billionths, is_time = read_clocks(shapes, [layout.clock for layout in layouts])
+        seconds, nanoseconds, is_time = read_clocks(shapes, [layout.clock for layout in layouts])
         fits &= is_time & (seconds < DAY)
         if any(layout.has_zone for layout in layouts):
-            is_day = (seconds == 0) & (billionths == 0) & self.keeps_days
+            is_day = (seconds == 0) & (nanoseconds == 0) & self.keeps_days
             hours = shapes.integers([layout.zone_hours for layout in layouts])
             minutes = shapes.integers([layout.zone_minutes for layout in layouts])
             fits &= (hours <= 14) & (minutes < 60)
-            signs = shapes.spread([layout.zone_sign for layout in layouts], np.int64)
+            signs = shapes.per_row([layout.zone_sign for layout in layouts], np.int64)
             seconds -= signs * (3600 * hours + 60 * minutes)
-            seconds -= shapes.spread([layout.named_zone for layout in layouts], np.int64)
+            seconds -= shapes.per_row([layout.named_zone for layout in layouts], np.int64)
             seconds[is_day] = 0
-        return instants(fits, DAY * days + seconds, billionths)
+        return instants(fits, DAY * days + seconds, nanoseconds)
 
     def holds_days(self, shapes: Shapes) -> bool:
         """Whether most values have no time but midnight, in their own zones."""
-        seconds, billionths, _ = read_clocks(shapes, [layout.clock for layout in self._layouts(shapes)])
-        return bool(np.mean((seconds == 0) & (billionths == 0)) >= MOSTLY)
+        seconds, nanoseconds, _ = read_clocks(shapes, [layout.clock for layout in self._layouts(shapes)])
+        return bool(np.mean((seconds == 0) & (nanoseconds == 0)) >= MOSTLY)
 
-    def lacks_zones(self, shapes: Shapes) -> list[bool]:
-        """For each shape that has a time."""
-        return [not layout.has_zone for layout in self._layouts(shapes) if layout.clock != Clock()]
+    def zones_given(self, shapes: Shapes) -> list[bool]:
+        """For each shape that has a time, whether it has a zone."""
+        return [layout.has_zone for layout in self._layouts(shapes) if layout.clock != Clock()]
 
     def _layouts(self, shapes: Shapes) -> list[_Layout]:
         return [
@@ -121,10 +121,10 @@ class DateNotation:
 
     def _days(self, shapes: Shapes, layouts: list[_Layout]) -> tuple[Integers, NDArray[np.bool_]]:
         years = shapes.integers([layout.year for layout in layouts])
-        is_short = shapes.spread([layout.year[1] - layout.year[0] == 2 for layout in layouts], bool)
+        is_short = shapes.per_row([layout.year[1] - layout.year[0] == 2 for layout in layouts], bool)
         years[is_short] = self.last_year - (self.last_year - years[is_short]) % 100
         months = shapes.integers([layout.month for layout in layouts])
-        months += shapes.spread([layout.named_month for layout in layouts], np.int64)
+        months += shapes.per_row([layout.named_month for layout in layouts], np.int64)
         days = shapes.integers([layout.day for layout in layouts])
         is_valid = (years > 0) & (months >= 1) & (months <= 12) & (days >= 1)
         month_numbers = np.where(is_valid, 12 * years + months - 1, 0)
@@ -187,15 +187,15 @@ def _languages(sample: Shapes, least_share: float) -> list[str]:
     )
 
 
-def instants(fits: NDArray[np.bool_], seconds: Integers, billionths: Integers) -> Parsed:
+def instants(fits: NDArray[np.bool_], seconds: Integers, nanoseconds: Integers) -> Parsed:
     """Midnight is written as its date, since many programs store a date so."""
-    seconds, billionths = np.where(fits, seconds, 0), np.where(fits, billionths, 0)
-    is_date = (seconds % DAY == 0) & (billionths == 0)
+    seconds, nanoseconds = np.where(fits, seconds, 0), np.where(fits, nanoseconds, 0)
+    is_date = (seconds % DAY == 0) & (nanoseconds == 0)
     written = pa.array((seconds // DAY).astype(np.int32), pa.date32()).cast(pa.large_string())
     if not is_date.all():
         with_times = pa.array(seconds, pa.timestamp("s")).cast(pa.large_string())
-        written = either(is_date, written, with_fractions(with_times, billionths))
-    return Parsed(fits, written, seconds + billionths / 1e9)
+        written = either(is_date, written, with_fractions(with_times, nanoseconds))
+    return Parsed(fits, written, seconds + nanoseconds / 1e9)
 
 
 @lru_cache(maxsize=1 << 15)

@@ -6,15 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bgm_bench.values.dates import DateNotation, instants
-from bgm_bench.values.shapes import (
-    MOSTLY,
-    NOWHERE,
-    Notations,
-    Parsed,
-    Shapes,
-    Span,
-    best_fitting,
-)
+from bgm_bench.values.shapes import MOSTLY, NOWHERE, Notations, Parsed, Shapes, Span, best_fitting
 from bgm_bench.values.times import DAY, FIRST_SECOND, LAST_SECOND
 
 _LEAST_SECONDS = 10**8  # Three years. Any small number would be a time in 1970.
@@ -29,15 +21,15 @@ class UnixTime:
     def parse(self, shapes: Shapes) -> Parsed:
         spans = list(map(self._spans, shapes.distinct))
         seconds, ticks, fraction = ([of_shape[k] for of_shape in spans] for k in range(3))
-        decimals = shapes.spread([self._decimals(shape) or 0 for shape in shapes.distinct], np.int64)
-        billionths = (
-            shapes.integers(ticks) * 10 ** (9 - decimals) + shapes.billionths(fraction) // 10**decimals
+        decimals = shapes.per_row([self._decimals(shape) or 0 for shape in shapes.distinct], np.int64)
+        nanoseconds = (
+            shapes.integers(ticks) * 10 ** (9 - decimals) + shapes.nanoseconds(fraction) // 10**decimals
         )
-        signs = shapes.spread([-1 if shape.startswith("-") else 1 for shape in shapes.distinct], np.int64)
-        carried, billionths = np.divmod(signs * billionths, 10**9)
+        signs = shapes.per_row([-1 if shape.startswith("-") else 1 for shape in shapes.distinct], np.int64)
+        carried, nanoseconds = np.divmod(signs * nanoseconds, 10**9)
         whole = signs * shapes.integers(seconds) + carried
-        fits = shapes.spread([of_shape != (NOWHERE,) * 3 for of_shape in spans], bool)
-        return instants(fits & (whole >= FIRST_SECOND) & (whole <= LAST_SECOND), whole, billionths)
+        fits = shapes.per_row([of_shape != (NOWHERE,) * 3 for of_shape in spans], bool)
+        return instants(fits & (whole >= FIRST_SECOND) & (whole <= LAST_SECOND), whole, nanoseconds)
 
     def _decimals(self, shape: str) -> int | None:
         return (

@@ -85,17 +85,17 @@ class NumberNotation:
         amounts, fits, is_padded = _amounts(shapes, layouts)
         amounts = either(fits, _rounded(amounts) if self.is_rounded else amounts, "0")
         if any(layout.is_negative for layout in layouts):
-            signs = shapes.spread_texts(["-" if layout.is_negative else "" for layout in layouts])
+            signs = shapes.texts_per_row(["-" if layout.is_negative else "" for layout in layouts])
             amounts = pc.if_else(pc.equal(amounts, "0"), amounts, concatenated(signs, amounts))
 
         canonical = searched = amounts
         if any(layout.unit for layout in layouts):
             others = [f" {layout.unit}" if layout.unit not in ("", self.unit) else "" for layout in layouts]
-            canonical = searched = concatenated(amounts, shapes.spread_texts(others))
+            canonical = searched = concatenated(amounts, shapes.texts_per_row(others))
             if not self.omits_unit:
-                canonical = concatenated(amounts, shapes.spread_texts([f" {each.unit}" for each in layouts]))
+                canonical = concatenated(amounts, shapes.texts_per_row([f" {each.unit}" for each in layouts]))
                 searched = canonical if self.converts else searched
-        is_padded &= shapes.spread([shape != "9" * self.padded_to for shape in shapes.distinct], bool)
+        is_padded &= shapes.per_row([shape != "9" * self.padded_to for shape in shapes.distinct], bool)
         if is_padded.any():  # 007 may be a code.
             canonical = pc.if_else(is_padded, shapes.values, canonical)
         numbers = amounts.cast(pa.float64()).to_numpy()
@@ -110,7 +110,7 @@ class NumberNotation:
         """A number without a unit is taken to have the column's."""
         target = size_of(self.unit, self.is_binary) if self.omits_unit or self.keeps_scale else 1
         sizes = [size_of(each.unit if each.unit in UNITS else self.unit, self.is_binary) for each in layouts]
-        numbers = numbers * shapes.spread([float(size / target) for size in sizes], np.float64)
+        numbers = numbers * shapes.per_row([float(size / target) for size in sizes], np.float64)
         # Without the last bits, in which 1.1 kg would differ from 1100 g.
         fractions, exponents = np.frexp(numbers)
         rounded = np.ldexp(np.round(fractions * 2.0**44), exponents - 44)
@@ -174,16 +174,16 @@ def _rounded(amounts: pa.Array) -> pa.Array:
 def _amounts(shapes: Shapes, layouts: list[_Layout]) -> tuple[pa.Array, NDArray[np.bool_], NDArray[np.bool_]]:
     """Each row's number without its sign, whether it is one, and whether it has leading zeros."""
     shifts = shapes.integers([layout.exponent for layout in layouts])
-    fits = shapes.spread([layout.fits for layout in layouts], bool) & (shifts <= _MOST_SHIFT)
+    fits = shapes.per_row([layout.fits for layout in layouts], bool) & (shifts <= _MOST_SHIFT)
     shifts[~fits] = 0
     room = len(shapes.strings.content) + 2 * len(shifts) + int(shifts.sum())
-    shifts *= shapes.spread([layout.exponent_sign for layout in layouts], np.int64)
+    shifts *= shapes.per_row([layout.exponent_sign for layout in layouts], np.int64)
     spans = np.array([(*layout.whole, *layout.fraction) for layout in layouts], np.int64).reshape(-1, 4)
     amounts, is_padded = room_for(len(shifts), room), np.zeros(len(shifts), np.bool_)
     _write_amounts(shapes.strings, shapes.of_row, spans, shifts, amounts, is_padded)
     # 0,500 is a half, as no thousands start with a zero.
-    fits &= ~(is_padded & shapes.spread([layout.is_grouped for layout in layouts], bool))
-    is_padded &= shapes.spread([layout.fraction == NOWHERE for layout in layouts], bool)
+    fits &= ~(is_padded & shapes.per_row([layout.is_grouped for layout in layouts], bool))
+    is_padded &= shapes.per_row([layout.fraction == NOWHERE for layout in layouts], bool)
     return as_array(amounts), fits, is_padded & fits
 
 

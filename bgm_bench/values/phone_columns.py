@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from bgm_bench.readers.header import words_in
-from bgm_bench.values.choice import Choice
 from bgm_bench.values.column import Kind
 from bgm_bench.values.phones import PhoneNotation, are_phones, have_plus
 from bgm_bench.values.reading import Reading
+from bgm_bench.values.sampled import SampledColumn
 from bgm_bench.values.shapes import MOSTLY, Shapes
 
 _NAMES = {"tel", "tlf", "fax", "mobile", "mobil", "cell", "handy", "movil", "celular", "msisdn", "телефон"}
@@ -19,7 +19,7 @@ _MOST_COUNTRIES = 3
 _LOOKED_UP = 100  # Numbers of a sample that `phonenumbers` is asked about.
 
 
-def settle_phones(lefts: Sequence[Choice], rights: Sequence[Choice]) -> None:
+def settle_phones(lefts: Sequence[SampledColumn], rights: Sequence[SampledColumn]) -> None:
     """A pair of columns has one country, and so have all the columns without a partner."""
     possible = [column for column in (*lefts, *rights) if _may_hold_phones(column)]
     single = [column for column in possible if column.partner not in possible]
@@ -34,30 +34,30 @@ def settle_phones(lefts: Sequence[Choice], rights: Sequence[Choice]) -> None:
         _settle([column for column in single if column in known or len(_endings(column) & endings) > 1])
 
 
-def _may_hold_phones(column: Choice) -> bool:
+def _may_hold_phones(column: SampledColumn) -> bool:
     is_of_kind = column.reading.kind in (Kind.CODE, Kind.TEXT, Kind.NUMBER)
     return is_of_kind and 2 * are_phones(column.shapes).sum() > len(column.sample)
 
 
-def _holds_phones(column: Choice) -> bool:
+def _holds_phones(column: SampledColumn) -> bool:
     words = words_in(column.reading.name)
     is_named = any(word in _NAMES or any(part in word for part in _PARTS_OF_NAMES) for word in words)
-    is_recognized = any(isinstance(notation, PhoneNotation) for notation in column.reading.notations)
+    is_recognized = bool(column.reading.notations_of(PhoneNotation))
     return is_recognized or (is_named and column.reading.kind != Kind.NUMBER)
 
 
-def _endings(column: Choice) -> set[str]:
+def _endings(column: SampledColumn) -> set[str]:
     return {number[-7:] for number in column.values((PhoneNotation(),))}
 
 
-def _settle(columns: Sequence[Choice]) -> None:
+def _settle(columns: Sequence[SampledColumn]) -> None:
     countries: Counter[int] = Counter()
     for column in columns:
         countries.update(filter(None, PhoneNotation().split(column.shapes)[1].tolist()))
     homes = [home for home, _ in sorted(countries.items(), key=lambda each: (-each[1], each[0]))]
     homes = homes[:_MOST_COUNTRIES] or [0, _NORTH_AMERICA]
 
-    def notation_of(column: Choice, home: int) -> PhoneNotation:
+    def notation_of(column: SampledColumn, home: int) -> PhoneNotation:
         options = PhoneNotation(home), PhoneNotation(home, lacks_plus=True)
         others = set().union(*(other.values(options[:1]) for other in columns if other is not column))
         return max(
@@ -85,7 +85,7 @@ def _settle(columns: Sequence[Choice]) -> None:
         column.rivals = []
 
 
-def _n_valid(column: Choice, notation: PhoneNotation) -> int:
+def _n_valid(column: SampledColumn, notation: PhoneNotation) -> int:
     """A number of the right length counts a little, as it may be mistyped or new."""
     from phonenumbers import NumberParseException, is_possible_number, is_valid_number, parse
 

@@ -41,7 +41,7 @@ class PhoneNotation:
     def split(self, shapes: Shapes) -> tuple[NDArray[np.bool_], Integers, pa.Array]:
         """Whether each row is a phone number, its country's code or 0, and the rest of it."""
         fits = are_phones(shapes)
-        has_extension = fits & shapes.spread(
+        has_extension = fits & shapes.per_row(
             [bool(re.search(_EXTENSION, each)) for each in shapes.distinct], bool
         )
         digits = shapes.digits([_without_extension(shape).count("9") for shape in shapes.distinct])
@@ -72,11 +72,11 @@ class PhoneNotation:
 
 def are_phones(shapes: Shapes) -> NDArray[np.bool_]:
     """For each row, whether it has the shape of one."""
-    return shapes.spread([_match(shape) is not None for shape in shapes.distinct], bool)
+    return shapes.per_row([_match(shape) is not None for shape in shapes.distinct], bool)
 
 
 def have_plus(shapes: Shapes) -> NDArray[np.bool_]:
-    return shapes.spread([bool(match and match["plus"]) for match in map(_match, shapes.distinct)], bool)
+    return shapes.per_row([bool(match and match["plus"]) for match in map(_match, shapes.distinct)], bool)
 
 
 def _without_extension(shape: str) -> str:

@@ -13,15 +13,7 @@ from numpy.typing import NDArray
 
 from bgm_bench.values.buffers import concatenated
 from bgm_bench.values.column import Floats
-from bgm_bench.values.shapes import (
-    NOWHERE,
-    Notations,
-    Parsed,
-    Shapes,
-    Span,
-    best_fitting,
-    span_of,
-)
+from bgm_bench.values.shapes import NOWHERE, Notations, Parsed, Shapes, Span, best_fitting, span_of
 
 EARTH_RADIUS = 6_371_008.8  # The mean one, in metres.
 _LATITUDE = "lat|latt?itude?|latitudine|breite|breitengrad"
@@ -82,7 +74,7 @@ class PlaceNotation:
         ]
         latitudes, is_latitude = _read_angles(shapes, [layout.latitude for layout in layouts])
         longitudes, is_longitude = _read_angles(shapes, [layout.longitude for layout in layouts])
-        fits = shapes.spread([layout.fits for layout in layouts], bool) & is_latitude & is_longitude
+        fits = shapes.per_row([layout.fits for layout in layouts], bool) & is_latitude & is_longitude
         fits &= (np.abs(latitudes) <= 90 * _BILLION) & (longitudes >= -180 * _BILLION)
         fits &= longitudes <= 360 * _BILLION
         longitudes[longitudes > 180 * _BILLION] -= 360 * _BILLION
@@ -93,7 +85,7 @@ class PlaceNotation:
 
 def place_notations(name_words: Sequence[str], sample: Shapes) -> list[Notations]:
     """The ways to read a sample as places, the likeliest first."""
-    if sample.spread([_layout(shape, False).is_plain for shape in sample.distinct], bool).mean() < 0.5:
+    if sample.per_row([_layout(shape, False).is_plain for shape in sample.distinct], bool).mean() < 0.5:
         return []
     is_named_so = re.search(f"(?:{_LONGITUDE})(?:{_LATITUDE})", "".join(name_words)) is not None
     orders = (is_named_so, not is_named_so)
@@ -143,8 +135,8 @@ def _read_angles(shapes: Shapes, angles: list[_Angle]) -> tuple[NDArray[np.int64
         for angle, (start, stop) in zip(angles, fractions, strict=True)
     ]
     degrees = shapes.integers([angle.degrees for angle in angles]) + minutes / 60 + seconds / 3600
-    degrees += shapes.integers(fractions) * shapes.spread(worths, np.float64)
-    degrees *= shapes.spread([angle.sign * _BILLION for angle in angles], np.float64)
+    degrees += shapes.integers(fractions) * shapes.per_row(worths, np.float64)
+    degrees *= shapes.per_row([angle.sign * _BILLION for angle in angles], np.float64)
     return np.rint(degrees).astype(np.int64), (minutes < 60) & (seconds < 60)
 
 

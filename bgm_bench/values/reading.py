@@ -1,7 +1,7 @@
 """How a column is read. Once that is decided, each cell is read by itself."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +10,17 @@ import pyarrow.compute as pc
 from bgm_bench.values.buffers import either
 from bgm_bench.values.cells import as_texts
 from bgm_bench.values.column import Column, Kind
+from bgm_bench.values.dates import DateNotation
 from bgm_bench.values.letters import plain_letters, transliterated
 from bgm_bench.values.missing import PLACEHOLDERS
+from bgm_bench.values.numbers import NumberNotation
 from bgm_bench.values.numerals import Numerals, with_digits
 from bgm_bench.values.places import in_one_cell
 from bgm_bench.values.quantities import Conversion
 from bgm_bench.values.shapes import Notations, Parsed, Shapes
 from bgm_bench.values.text import keys_of, search_texts
+
+SomeNotation = TypeVar("SomeNotation")
 
 
 @dataclass(frozen=True)
@@ -30,18 +34,25 @@ class Reading:
     units: Conversion | None = None
     transliterates: bool = False  # The texts.
     is_foreign: bool = False  # Most values are in a script that the other table lacks.
-    guess: str = ""
+    guess: str = ""  # What had to be guessed, and the remedy, in sentences for the user.
 
     @property
     def name(self) -> str:
         return "+".join(self.sources)
 
-    def amended(self, kind: type, **changes: Any) -> "Reading":
+    @property
+    def converts_units(self) -> bool:
+        return any(notation.converts for notation in self.notations_of(NumberNotation))
+
+    def holds_days(self, sample: Shapes) -> bool:
+        return any(notation.holds_days(sample) for notation in self.notations_of(DateNotation))
+
+    def notations_of(self, kind: type[SomeNotation]) -> tuple[SomeNotation, ...]:
+        return tuple(notation for notation in self.notations if isinstance(notation, kind))
+
+    def amended(self, kind: type[Any], **changes: Any) -> "Reading":
         """With these changes to the notations of that class."""
-        notations: list[Any] = list(self.notations)
-        for k, notation in enumerate(self.notations):
-            if isinstance(notation, kind):
-                notations[k] = replace(notations[k], **changes)
+        notations = (replace(each, **changes) if isinstance(each, kind) else each for each in self.notations)
         return replace(self, notations=tuple(notations))
 
     def apply(self, *cells: pa.Array | pa.ChunkedArray) -> Column:
@@ -52,10 +63,9 @@ class Reading:
             keyed, searched = self.units.for_keys(keyed), self.units.for_search(searched)
         spelled = with_digits(keyed, self.numerals)
         keys = keys_of(spelled, self.keeps_case)
-        if searched is not keyed or self.numerals == Numerals.LIKELY:
-            spelled = with_digits(
-                searched, Numerals.ALL if self.numerals == Numerals.LIKELY else self.numerals
-            )
+        searched_numerals = Numerals.ALL if self.numerals == Numerals.LIKELY else self.numerals
+        if searched is not keyed or searched_numerals != self.numerals:
+            spelled = with_digits(searched, searched_numerals)
         texts = search_texts(spelled)
         return Column(
             self.name,

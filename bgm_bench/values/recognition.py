@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -10,13 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bgm_bench.readers.header import words_in
-from bgm_bench.values.codes import (
-    DigitGroups,
-    are_codes,
-    digit_groups,
-    has_random_case,
-    padded_width,
-)
+from bgm_bench.values.codes import DigitGroups, are_codes, digit_groups, has_random_case, padded_width
 from bgm_bench.values.column import Kind
 from bgm_bench.values.dates import DateNotation, date_notations, ending_in
 from bgm_bench.values.epochs import bare_date_notations
@@ -26,6 +19,7 @@ from bgm_bench.values.numerals import Numerals, numerals_of
 from bgm_bench.values.phones import PhoneNotation, are_phones, have_plus
 from bgm_bench.values.places import PlaceNotation, axis_of, meanings_of_o, place_notations
 from bgm_bench.values.reading import Reading
+from bgm_bench.values.sampled import SampledColumn
 from bgm_bench.values.shapes import MOSTLY, Notations, Shapes, best_fitting
 from bgm_bench.values.text import LONGEST_TEXT
 from bgm_bench.values.times import TimeNotation
@@ -38,25 +32,12 @@ _CODES_WITH_DIGITS = 0.6
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-4]):\d\d(:.*)?|.*[ap]\.?m\.?|\D*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Options:
-    """The ways to read one column."""
-
-    sample: pa.Array  # As `Reading.values_of` gives it, without the empty values.
-    likely: list[Reading]  # The likeliest first. To choose among several is to guess.
-    possible: list[Reading] = field(default_factory=list)  # Only where the paired column speaks for them.
-
-    @property
-    def readings(self) -> list[Reading]:
-        return [*self.likely, *self.possible]
-
-
-def recognize(samples: Mapping[str, pa.Array]) -> list[Options]:
+def recognize(samples: Mapping[str, pa.Array]) -> list[SampledColumn]:
     """For each column in its order. A latitude and its longitude count as one."""
     places = _places_in_two_columns(samples)
-    joined = {name for place in places.values() for name in place.likely[0].sources}
+    joined = {name for place in places.values() for name in place.reading.sources}
     return [
-        places[name] if name in places else _options(name, cells)
+        places[name] if name in places else _recognize(name, cells)
         for name, cells in samples.items()
         if name in places or name not in joined
     ]
@@ -67,7 +48,7 @@ def _values(*cells: pa.Array) -> pa.Array:
     return values.filter(pc.not_equal(pc.ascii_trim_whitespace(values), ""))
 
 
-def _places_in_two_columns(samples: Mapping[str, pa.Array]) -> dict[str, Options]:
+def _places_in_two_columns(samples: Mapping[str, pa.Array]) -> dict[str, SampledColumn]:
     """By the name of the latitude."""
     names = {axis_of(words_in(name)): name for name in sorted(samples)}
     places = {}
@@ -84,72 +65,101 @@ def _places_in_two_columns(samples: Mapping[str, pa.Array]) -> dict[str, Options
         notations = [PlaceNotation(False, is_west) for is_west in meanings_of_o(Shapes(sample))]
         readings = [Reading((latitude, longitude), Kind.PLACE, (notation,)) for notation in notations]
         if readings[0].parse(sample).fits.mean() >= MOSTLY:
-            places[latitude] = Options(sample, _distinct(readings, sample))
+            places[latitude] = SampledColumn(sample, _distinct(readings, sample))
     return places
 
 
-def _options(name: str, cells: pa.Array) -> Options:
+def _recognize(name: str, cells: pa.Array) -> SampledColumn:
     sample = _values(cells)
     if not len(sample):
-        return Options(sample, [Reading((name,), Kind.TEXT)])
-    shapes, values, words = Shapes(sample), sample.to_pylist(), words_in(name)
-
-    def readings(kind: Kind, choices: Sequence[Notations]) -> list[Reading]:
-        return _distinct([Reading((name,), kind, notations) for notations in choices], sample)
-
+        return SampledColumn(sample, [Reading((name,), Kind.TEXT)])
+    shapes = Shapes(sample)
     if not any("9" in shape for shape in shapes.distinct):
-        return Options(sample, [_text_reading(name, values, shapes)])
-    if dates := date_notations(name, shapes):
-        as_instants = readings(Kind.DATE, dates)
-        long_ago = readings(Kind.DATE, [ending_in(date.today().year - 50, notations) for notations in dates])
-        likely = as_instants
-        if holds_days(as_instants[0], shapes):
-            likely = _distinct([each.amended(DateNotation, keeps_days=True) for each in as_instants], sample)
-        return Options(sample, likely, _distinct([*likely, *as_instants, *long_ago], sample)[len(likely) :])
-    if best_fitting([(TimeNotation(),)], shapes):
-        times = readings(Kind.TIME, [(TimeNotation(),), (TimeNotation(starts_with_minutes=True),)])
-        are_times_of_day = all(map(_TIME_OF_DAY.fullmatch, values))
-        return Options(sample, times[:1], times[1:]) if are_times_of_day else Options(sample, times)
-    if _have_country_codes(shapes):
-        return Options(sample, [Reading((name,), Kind.CODE, (PhoneNotation(),))])
-    is_typed = pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)
-    if is_typed and any("." in value for value in values):
-        as_dates = readings(Kind.DATE, bare_date_notations(shapes))
-        return Options(sample, readings(Kind.NUMBER, [(NumberNotation(),)]), as_dates)
-    if numbers := readings(Kind.NUMBER, number_notations(shapes)):
-        as_dates = readings(Kind.DATE, bare_date_notations(shapes))
-        width = padded_width(values)
-        unpadded = [(NumberNotation(padded_to=width),)] if width else []
-        if not are_codes(words, values):
-            bare = [each.amended(NumberNotation, omits_unit=True) for each in numbers if converts(each)]
-            bare = [] if has_bare_numbers(shapes) else bare
-            return Options(sample, numbers, [*bare, *readings(Kind.NUMBER, unpadded), *as_dates])
+        return SampledColumn(sample, [_text_reading(name, shapes)])
+    return (
+        _as_dates(name, shapes)
+        or _as_times(name, shapes)
+        or _as_phones(name, shapes)
+        or _as_numbers(name, shapes, cells.type)
+        or _as_places(name, shapes, cells.type)
+        or _as_texts(name, shapes)
+    )
+
+
+def _as_dates(name: str, shapes: Shapes) -> SampledColumn | None:
+    sample, dates = shapes.values, date_notations(name, shapes)
+    if not dates:
+        return None
+    likely = as_instants = _readings(name, Kind.DATE, dates, sample)
+    if as_instants[0].holds_days(shapes):
+        likely = _distinct([each.amended(DateNotation, keeps_days=True) for each in as_instants], sample)
+    long_ago = _readings(name, Kind.DATE, [ending_in(date.today().year - 50, each) for each in dates], sample)
+    return SampledColumn(sample, likely, _distinct([*likely, *as_instants, *long_ago], sample)[len(likely) :])
+
+
+def _as_times(name: str, shapes: Shapes) -> SampledColumn | None:
+    if not best_fitting([(TimeNotation(),)], shapes):
+        return None
+    sample = shapes.values
+    times = _readings(name, Kind.TIME, [(TimeNotation(),), (TimeNotation(starts_with_minutes=True),)], sample)
+    are_times_of_day = all(map(_TIME_OF_DAY.fullmatch, sample.to_pylist()))
+    return SampledColumn(sample, times[:1], times[1:]) if are_times_of_day else SampledColumn(sample, times)
+
+
+def _as_phones(name: str, shapes: Shapes) -> SampledColumn | None:
+    if not _have_country_codes(shapes):
+        return None
+    return SampledColumn(shapes.values, [Reading((name,), Kind.CODE, (PhoneNotation(),))])
+
+
+def _as_numbers(name: str, shapes: Shapes, cell_type: pa.DataType) -> SampledColumn | None:
+    """Or as codes of digits. Either may turn out to be dates, such as 20240131."""
+    sample, values = shapes.values, shapes.values.to_pylist()
+    is_fractional = pa.types.is_floating(cell_type) or pa.types.is_decimal(cell_type)
+    is_typed = is_fractional and any("." in value for value in values)
+    numbers = _readings(
+        name, Kind.NUMBER, [(NumberNotation(),)] if is_typed else number_notations(shapes), sample
+    )
+    if not numbers:
+        return None
+    dates = _readings(name, Kind.DATE, bare_date_notations(shapes), sample)
+    if is_typed:
+        return SampledColumn(sample, numbers, dates)
+    width = padded_width(values)
+    unpadded = [(NumberNotation(padded_to=width),)] if width else []
+    if are_codes(words_in(name), values):
         could_be_amounts = all(re.fullmatch("[1-9][0-9]{0,14}", value) for value in values)
-        others = numbers if could_be_amounts else readings(Kind.CODE, unpadded)
-        return Options(sample, [Reading((name,), Kind.CODE)], [*others, *as_dates])
-    if places := readings(Kind.PLACE, place_notations(words, shapes)):
-        # By custom the latitude comes first, but not in the lists of GeoJSON.
-        is_list = values[0].startswith("[") or pa.types.is_nested(cells.type)
-        first = places[0].amended(PlaceNotation, has_o_for_west=True)
-        likely = [
-            each for each in places if is_list or each.amended(PlaceNotation, has_o_for_west=True) == first
-        ]
-        return Options(sample, likely, [each for each in places if each not in likely])
-    dirty = [
-        *readings(Kind.DATE, date_notations(name, shapes, _LEAST_CLEAN_SHARE)),
-        *readings(Kind.NUMBER, number_notations(shapes, _LEAST_CLEAN_SHARE)),
-    ]
+        others = numbers if could_be_amounts else _readings(name, Kind.CODE, unpadded, sample)
+        return SampledColumn(sample, [Reading((name,), Kind.CODE)], [*others, *dates])
+    unitless = [each.amended(NumberNotation, omits_unit=True) for each in numbers if each.converts_units]
+    if has_bare_numbers(shapes):
+        unitless = []
+    return SampledColumn(
+        sample, numbers, [*unitless, *_readings(name, Kind.NUMBER, unpadded, sample), *dates]
+    )
+
+
+def _as_places(name: str, shapes: Shapes, cell_type: pa.DataType) -> SampledColumn | None:
+    sample = shapes.values
+    places = _readings(name, Kind.PLACE, place_notations(words_in(name), shapes), sample)
+    if not places:
+        return None
+    # By custom the latitude comes first, but not in the lists of GeoJSON.
+    if sample[0].as_py().startswith("[") or pa.types.is_nested(cell_type):
+        return SampledColumn(sample, places)
+    first = places[0].amended(PlaceNotation, has_o_for_west=True)
+    likely = [each for each in places if each.amended(PlaceNotation, has_o_for_west=True) == first]
+    return SampledColumn(sample, likely, [each for each in places if each not in likely])
+
+
+def _as_texts(name: str, shapes: Shapes) -> SampledColumn:
+    """The paired column may show that they are dates or numbers with some words among them."""
+    sample = shapes.values
+    possible = _readings(name, Kind.DATE, date_notations(name, shapes, _LEAST_CLEAN_SHARE), sample)
+    possible += _readings(name, Kind.NUMBER, number_notations(shapes, _LEAST_CLEAN_SHARE), sample)
     if are_phones(shapes).mean() >= MOSTLY:
-        dirty.append(Reading((name,), Kind.CODE, (DigitGroups(None),)))
-    return Options(sample, [_text_reading(name, values, shapes)], dirty)
-
-
-def holds_days(reading: Reading, sample: Shapes) -> bool:
-    return any(isinstance(each, DateNotation) and each.holds_days(sample) for each in reading.notations)
-
-
-def converts(reading: Reading) -> bool:
-    return any(isinstance(each, NumberNotation) and each.converts for each in reading.notations)
+        possible.append(Reading((name,), Kind.CODE, (DigitGroups(None),)))
+    return SampledColumn(sample, [_text_reading(name, shapes)], possible)
 
 
 def _have_country_codes(sample: Shapes) -> bool:
@@ -161,7 +171,8 @@ def _have_country_codes(sample: Shapes) -> bool:
     return bool(share >= MOSTLY or (is_long and share_of_phones >= MOSTLY))
 
 
-def _text_reading(name: str, values: list[str], shapes: Shapes) -> Reading:
+def _text_reading(name: str, shapes: Shapes) -> Reading:
+    values = shapes.values.to_pylist()
     n_words = np.mean(
         [sum(any(map(str.isalnum, word)) for word in value[:LONGEST_TEXT].split()) for value in values]
     )
@@ -178,6 +189,10 @@ def _text_reading(name: str, values: list[str], shapes: Shapes) -> Reading:
         Numerals.NONE if is_code or keeps_case else numerals_of(values),
         keeps_case,
     )
+
+
+def _readings(name: str, kind: Kind, choices: Sequence[Notations], sample: pa.Array) -> list[Reading]:
+    return _distinct([Reading((name,), kind, notations) for notations in choices], sample)
 
 
 def _distinct(readings: Sequence[Reading], sample: pa.Array) -> list[Reading]:

@@ -7,24 +7,17 @@ from itertools import product
 import pyarrow as pa
 
 from bgm_bench.readers.model import bare_name
-from bgm_bench.values import guesses
-from bgm_bench.values.agreement import (
-    Trial,
-    can_meet,
-    is_clearly_more,
-    n_in_range,
-    n_shared,
-)
-from bgm_bench.values.choice import Choice
+from bgm_bench.values.agreement import Trial, are_comparable, is_clearly_more, n_in_range, n_shared
 from bgm_bench.values.codes import DigitGroups
 from bgm_bench.values.column import Kind
 from bgm_bench.values.currencies import may_stand_for
 from bgm_bench.values.dates import DateNotation
+from bgm_bench.values.guesses import guess_about
 from bgm_bench.values.numbers import NumberNotation, has_bare_numbers, units_of
 from bgm_bench.values.phone_columns import settle_phones
 from bgm_bench.values.reading import Reading
-from bgm_bench.values.recognition import holds_days, recognize
-from bgm_bench.values.shapes import Notations
+from bgm_bench.values.recognition import recognize
+from bgm_bench.values.sampled import SampledColumn
 from bgm_bench.values.unit_columns import settle_units
 
 _LEAST_OVERLAP = 0.1  # Of the smaller sample, for the values alone to pair two columns.
@@ -36,28 +29,30 @@ def settle(
     left: Mapping[str, pa.Array], right: Mapping[str, pa.Array], paired: Sequence[tuple[str, str]] = ()
 ) -> tuple[list[Reading], list[Reading]]:
     """Each table's readings, from `sample_of` each column by its name. `paired` are the user's pairs."""
-    lefts, rights = ([Choice.of(options) for options in recognize(samples)] for samples in (left, right))
+    lefts, rights = recognize(left), recognize(right)
     for left_column, right_column in _pair(lefts, rights, paired):
         _choose(left_column, right_column)
         _spell_alike(left_column, right_column)
     settle_phones(lefts, rights)
     settle_units(lefts, rights)
     _bridge_scripts(lefts, rights)
-    return [_with_guess(column) for column in lefts], [_with_guess(column) for column in rights]
+    for column in (*lefts, *rights):
+        column.reading = replace(column.reading, guess=guess_about(column))
+    return [column.reading for column in lefts], [column.reading for column in rights]
 
 
 def _pair(
-    lefts: list[Choice], rights: list[Choice], paired: Sequence[tuple[str, str]]
-) -> list[tuple[Choice, Choice]]:
+    lefts: list[SampledColumn], rights: list[SampledColumn], paired: Sequence[tuple[str, str]]
+) -> list[tuple[SampledColumn, SampledColumn]]:
     """As the user says, by name, by shared values, and last where each table has one of a kind left."""
     pairs = []
 
-    def join(left: Choice, right: Choice) -> None:
+    def join(left: SampledColumn, right: SampledColumn) -> None:
         if left.partner is None and right.partner is None:
             left.partner, right.partner = right, left
             pairs.append((left, right))
 
-    def single(columns: list[Choice]) -> list[Choice]:
+    def unpaired(columns: list[SampledColumn]) -> list[SampledColumn]:
         return [column for column in columns if column.partner is None]
 
     lefts, rights = (sorted(columns, key=lambda column: column.reading.name) for columns in (lefts, rights))
@@ -68,52 +63,52 @@ def _pair(
     for left, right in product(lefts, rights):
         if bare_names[left] == bare_names[right]:
             join(left, right)
-    overlaps = {pair: _overlap(*pair) for pair in product(single(lefts), single(rights))}
+    overlaps = {pair: _overlap(*pair) for pair in product(unpaired(lefts), unpaired(rights))}
     for pair in sorted(overlaps, key=overlaps.__getitem__, reverse=True):
         if overlaps[pair] >= _LEAST_OVERLAP:
             join(*pair)
     for kind in (Kind.DATE, Kind.TIME, Kind.PLACE, Kind.TEXT):
-        last_lefts = [column for column in single(lefts) if column.reading.kind == kind]
-        last_rights = [column for column in single(rights) if column.reading.kind == kind]
+        last_lefts = [column for column in unpaired(lefts) if column.reading.kind == kind]
+        last_rights = [column for column in unpaired(rights) if column.reading.kind == kind]
         if len(last_lefts) == len(last_rights) == 1:
             join(last_lefts[0], last_rights[0])
     return pairs
 
 
-def _overlap(left: Choice, right: Choice) -> float:
-    counts = [n_shared(*trials) for trials in product(left.trials, right.trials) if can_meet(*trials)]
+def _overlap(left: SampledColumn, right: SampledColumn) -> float:
+    counts = [n_shared(*trials) for trials in product(left.trials, right.trials) if are_comparable(*trials)]
     count = max(counts, default=0)
-    # One is taken off, as so much is often chance.
+    # One shared value is often chance, and does not count.
     return (count - 1) / max(min(len(left.trials[0].values), len(right.trials[0].values)), 1)
 
 
-def _choose(left: Choice, right: Choice) -> None:
+def _choose(left: SampledColumn, right: SampledColumn) -> None:
     """The readings under which the two share the most values, or else the most of their ranges."""
-    meetings = [trials for trials in product(left.trials, right.trials) if can_meet(*trials)]
+    candidates = [trials for trials in product(left.trials, right.trials) if are_comparable(*trials)]
     for measure in (n_shared, n_in_range):
-        counts = [measure(*trials) for trials in meetings]
+        counts = [measure(*trials) for trials in candidates]
         most = max(counts, default=0)
-        meetings = [
-            each for each, count in zip(meetings, counts, strict=True) if not is_clearly_more(most, count)
+        candidates = [
+            each for each, count in zip(candidates, counts, strict=True) if not is_clearly_more(most, count)
         ]
-    if not meetings:
+    if not candidates:
         return
 
     def merit(trials: tuple[Trial, Trial]) -> tuple[bool, int, int]:
         is_one_kind = trials[0].reading.kind == trials[1].reading.kind
         return is_one_kind, trials[0].is_likely + trials[1].is_likely, n_shared(*trials)
 
-    best = max(meetings, key=merit)
+    best = max(candidates, key=merit)
     if not (n_shared(*best) or n_in_range(*best)):
         return
     for side, column in enumerate((left, right)):
         column.reading = best[side].reading
-        remaining = [trials[side] for trials in meetings if trials[side].is_likely == best[side].is_likely]
+        remaining = [trials[side] for trials in candidates if trials[side].is_likely == best[side].is_likely]
         rivals = dict.fromkeys(trial.reading for trial in remaining if trial.reading != column.reading)
         column.rivals = [rival for rival in rivals if rival.kind == column.reading.kind]
 
 
-def _spell_alike(left: Choice, right: Choice) -> None:
+def _spell_alike(left: SampledColumn, right: SampledColumn) -> None:
     """So that the same value has the same key in both."""
     kinds = {left.reading.kind, right.reading.kind}
     if kinds <= {Kind.CODE, Kind.TEXT, Kind.FREE_TEXT}:
@@ -126,23 +121,19 @@ def _spell_alike(left: Choice, right: Choice) -> None:
         _group_digits_alike(left, right)
 
 
-def _spell_texts_alike(left: Choice, right: Choice) -> None:
-    for column, facing in ((left, right.reading), (right, left.reading)):
+def _spell_texts_alike(left: SampledColumn, right: SampledColumn) -> None:
+    for column, other in ((left, right.reading), (right, left.reading)):
         column.reading = replace(
             column.reading,
-            notations=column.reading.notations or _digit_groups(facing),
-            real_words=column.reading.real_words or facing.real_words,
-            numerals=max(column.reading.numerals, facing.numerals),
-            keeps_case=column.reading.keeps_case or facing.keeps_case,
+            notations=column.reading.notations or other.notations_of(DigitGroups),
+            real_words=column.reading.real_words or other.real_words,
+            numerals=max(column.reading.numerals, other.numerals),
+            keeps_case=column.reading.keeps_case or other.keeps_case,
         )
 
 
-def _digit_groups(reading: Reading) -> Notations:
-    return tuple(notation for notation in reading.notations if isinstance(notation, DigitGroups))
-
-
-def _group_digits_alike(left: Choice, right: Choice) -> None:
-    """030 1234567 is 0301234567 where that makes more values meet."""
+def _group_digits_alike(left: SampledColumn, right: SampledColumn) -> None:
+    """030 1234567 is 0301234567 where that makes more values equal."""
     ungrouped = (DigitGroups(None),)
     before = left.values(left.reading.notations) & right.values(right.reading.notations)
     if is_clearly_more(len(left.values(ungrouped) & right.values(ungrouped)), max(len(before), 1)):
@@ -150,7 +141,7 @@ def _group_digits_alike(left: Choice, right: Choice) -> None:
             column.reading, column.rivals = Reading(column.reading.sources, Kind.CODE, ungrouped), []
 
 
-def _spell_numbers_alike(left: Choice, right: Choice) -> None:
+def _spell_numbers_alike(left: SampledColumn, right: SampledColumn) -> None:
     columns = left, right
     units = [sorted(units_of(column.shapes)) for column in columns]
     both = sorted(units[0] + units[1], key=len)
@@ -174,17 +165,17 @@ def _spell_numbers_alike(left: Choice, right: Choice) -> None:
             column.amend(NumberNotation, is_rounded=True)
 
 
-def _spell_dates_alike(left: Choice, right: Choice) -> None:
+def _spell_dates_alike(left: SampledColumn, right: SampledColumn) -> None:
     """Midnight in a zone is that day, unless the other column has times and could have that instant."""
-    days = [column for column in (left, right) if holds_days(column.reading, column.shapes)]
-    keeps_days = len(days) == 2 or any(not guesses.is_zoned(each.reading, each.sample) for each in days)
+    days = [column for column in (left, right) if column.reading.holds_days(column.shapes)]
+    keeps_days = len(days) == 2 or any(not any(column.zones_given()) for column in days)
     for column in (left, right):
         column.amend(DateNotation, keeps_days=keeps_days)
 
 
-def _bridge_scripts(lefts: list[Choice], rights: list[Choice]) -> None:
+def _bridge_scripts(lefts: list[SampledColumn], rights: list[SampledColumn]) -> None:
     """Transliterate pairs whose scripts differ, and the unpaired if the other table lacks a script."""
-    chosen: set[Choice] = set()
+    chosen: set[SampledColumn] = set()
     for columns, others in ((lefts, rights), (rights, lefts)):
         for column in columns:
             if column.partner is not None and _has_foreign_script(column, [column.partner]):
@@ -198,27 +189,16 @@ def _bridge_scripts(lefts: list[Choice], rights: list[Choice]) -> None:
         column.reading = replace(column.reading, transliterates=True, is_foreign=is_foreign)
 
 
-def _has_foreign_script(column: Choice, others: Sequence[Choice]) -> bool:
+def _has_foreign_script(column: SampledColumn, others: Sequence[SampledColumn]) -> bool:
     """Latin letters blur a script that both have, and cost nothing where they share none."""
     least = max(_LEAST_OF_ALL, _LEAST_OF_NON_LATIN * sum(column.scripts.values()))
     return sum(_foreign_shares(column, others)) >= least
 
 
-def _foreign_shares(column: Choice, others: Sequence[Choice]) -> list[float]:
+def _foreign_shares(column: SampledColumn, others: Sequence[SampledColumn]) -> list[float]:
     """Of the column's values, for each script that is far rarer in all the others."""
     return [
         share
         for script, share in column.scripts.items()
-        if all(3 * facing.scripts.get(script, 0) < share for facing in others)
+        if all(3 * other.scripts.get(script, 0) < share for other in others)
     ]
-
-
-def _with_guess(column: Choice) -> Reading:
-    partner = column.partner
-    is_partner_zoned = partner is not None and guesses.is_zoned(partner.reading, partner.sample)
-    sentences = (
-        column.reading.guess,
-        guesses.among_rivals(column.reading, column.rivals, column.sample),
-        guesses.about_zones(column.reading, column.sample, is_partner_zoned),
-    )
-    return replace(column.reading, guess=" ".join(filter(None, sentences)))

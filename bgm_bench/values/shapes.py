@@ -36,13 +36,13 @@ class Shapes:
         ]
         self.of_row: NDArray[np.int32] = shapes.indices.to_numpy()
 
-    def spread(self, by_shape: Sequence[Any], dtype: type) -> NDArray[Any]:
-        """For each row, what is given for its shape."""
+    def per_row(self, by_shape: Sequence[Any], dtype: type) -> NDArray[Any]:
+        """For each row, the item of `by_shape` that belongs to its shape."""
         if len(set(by_shape)) == 1:
             return np.full(len(self.of_row), by_shape[0], dtype)
         return np.array(by_shape, dtype).take(self.of_row)
 
-    def spread_texts(self, by_shape: Sequence[str]) -> pa.Array:
+    def texts_per_row(self, by_shape: Sequence[str]) -> pa.Array:
         return pa.array(by_shape, pa.large_string()).take(self.of_row)
 
     def integers(self, spans: Sequence[Span]) -> Integers:
@@ -57,11 +57,11 @@ class Shapes:
         _write_digits(self.strings, self.of_row, np.array(counts, np.int64), result)
         return as_array(result)
 
-    def billionths(self, spans: Sequence[Span]) -> Integers:
-        """The same for the digits of a fraction, up to the ninth."""
+    def nanoseconds(self, spans: Sequence[Span]) -> Integers:
+        """For each row, the fraction of a second whose digits are in its shape's span."""
         spans = [(start, min(stop, start + 9)) for start, stop in spans]
         worths = [10 ** (9 + start - stop) for start, stop in spans]
-        return self.integers(spans) * self.spread(worths, np.int64)
+        return self.integers(spans) * self.per_row(worths, np.int64)
 
 
 class Parsed(NamedTuple):
@@ -94,7 +94,7 @@ def _share_fitting(notations: Notations, sample: Shapes) -> float:
 def best_fitting(
     choices: Sequence[Notations], sample: Shapes, least_share: float = MOSTLY
 ) -> list[Notations]:
-    """Those that fit the most values, in their order. None, if that is too small a share."""
+    """Those that fit the most values, in their order. Empty if that is too small a share."""
     shares = [_share_fitting(notations, sample) for notations in choices]
     least = max(*shares, least_share)
     return [notations for notations, share in zip(choices, shares, strict=True) if share >= least]

@@ -54,49 +54,49 @@ class TimeNotation:
     def parse(self, shapes: Shapes) -> Parsed:
         layouts = [_layout(shape) for shape in shapes.distinct]
         clocks = [layout.clock for layout in layouts]
-        seconds, billionths, fits = read_clocks(shapes, clocks)
+        seconds, nanoseconds, fits = read_clocks(shapes, clocks)
         if self.starts_with_minutes:
             has_two_fields = [clock.second == NOWHERE and not clock.half for clock in clocks]
-            seconds[shapes.spread(has_two_fields, bool)] //= 60
+            seconds[shapes.per_row(has_two_fields, bool)] //= 60
         days = shapes.integers([layout.days for layout in layouts])
-        fits &= shapes.spread([layout.fits for layout in layouts], bool)
-        is_negative = shapes.spread([layout.is_negative for layout in layouts], bool)
+        fits &= shapes.per_row([layout.fits for layout in layouts], bool)
+        is_negative = shapes.per_row([layout.is_negative for layout in layouts], bool)
         # Python and pandas write -1:10 as -1 day, 22:50.
         counts_back = is_negative & (days > 0) & (seconds < DAY)
-        seconds = DAY * days + np.where(counts_back, -seconds - (billionths > 0), seconds)
-        billionths = np.where(counts_back, -billionths % 10**9, billionths)
-        numbers = np.where(is_negative, -1, 1) * (seconds + billionths / 1e9)
-        return Parsed(fits, clock_texts(seconds, billionths, numbers < 0), numbers)
+        seconds = DAY * days + np.where(counts_back, -seconds - (nanoseconds > 0), seconds)
+        nanoseconds = np.where(counts_back, -nanoseconds % 10**9, nanoseconds)
+        numbers = np.where(is_negative, -1, 1) * (seconds + nanoseconds / 1e9)
+        return Parsed(fits, clock_texts(seconds, nanoseconds, numbers < 0), numbers)
 
 
 def read_clocks(shapes: Shapes, clocks: list[Clock]) -> tuple[Integers, Integers, NDArray[np.bool_]]:
-    """Each row's seconds since midnight, their billionths, and whether it is a valid time."""
+    """Each row's seconds since midnight, its further nanoseconds, and whether it is a valid time."""
     hours = shapes.integers([clock.hour for clock in clocks])
     minutes = shapes.integers([clock.minute for clock in clocks])
     seconds = shapes.integers([clock.second for clock in clocks])
     is_valid = (minutes < 60) & (seconds < 60)
     if any(clock.half for clock in clocks):
-        has_half = shapes.spread([bool(clock.half) for clock in clocks], bool)
+        has_half = shapes.per_row([bool(clock.half) for clock in clocks], bool)
         is_valid &= ~has_half | (hours <= 12)
-        afternoon = shapes.spread([12 if clock.half == "p" else 0 for clock in clocks], np.int64)
+        afternoon = shapes.per_row([12 if clock.half == "p" else 0 for clock in clocks], np.int64)
         hours = np.where(has_half, hours % 12 + afternoon, hours)
-    billionths = shapes.billionths([clock.fraction for clock in clocks])
-    return 3600 * hours + 60 * minutes + seconds, billionths, is_valid
+    nanoseconds = shapes.nanoseconds([clock.fraction for clock in clocks])
+    return 3600 * hours + 60 * minutes + seconds, nanoseconds, is_valid
 
 
-def clock_texts(seconds: Integers, billionths: Integers, is_negative: NDArray[np.bool_]) -> pa.Array:
+def clock_texts(seconds: Integers, nanoseconds: Integers, is_negative: NDArray[np.bool_]) -> pa.Array:
     """As in 01:02:03.5, with any number of hours."""
     hours = pc.utf8_lpad(pa.array(seconds // 3600).cast(pa.large_string()), 2, "0")
     within_hour = pa.array((seconds % 3600).astype(np.int32), pa.time32("s")).cast(pa.large_string())
     signs = pc.if_else(is_negative, pa.scalar("-", pa.large_string()), "")
-    return with_fractions(concatenated(signs, hours, pc.utf8_slice_codeunits(within_hour, 2)), billionths)
+    return with_fractions(concatenated(signs, hours, pc.utf8_slice_codeunits(within_hour, 2)), nanoseconds)
 
 
-def with_fractions(written: pa.Array, billionths: Integers) -> pa.Array:
-    if not billionths.any():
+def with_fractions(written: pa.Array, nanoseconds: Integers) -> pa.Array:
+    if not nanoseconds.any():
         return written
-    digits = pc.ascii_lpad(pa.array(billionths).cast(pa.large_string()), 9, "0")
-    return pc.if_else(billionths > 0, concatenated(written, ".", pc.ascii_rtrim(digits, "0")), written)
+    digits = pc.ascii_lpad(pa.array(nanoseconds).cast(pa.large_string()), 9, "0")
+    return pc.if_else(nanoseconds > 0, concatenated(written, ".", pc.ascii_rtrim(digits, "0")), written)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -1,4 +1,4 @@
-"""Which columns hold quantities, and how these are converted. What makes more of them meet is right."""
+"""Which columns hold quantities, and the conversion under which the two tables share the most of them."""
 
 import re
 from collections import Counter
@@ -8,23 +8,22 @@ from itertools import product
 
 import pyarrow as pa
 
-from bgm_bench.values.choice import Choice
 from bgm_bench.values.column import Kind
 from bgm_bench.values.numbers import NumberNotation
 from bgm_bench.values.quantities import Conversion
-from bgm_bench.values.recognition import converts
+from bgm_bench.values.sampled import SampledColumn
 from bgm_bench.values.shapes import MOSTLY
 from bgm_bench.values.text import LONGEST_TEXT
 from bgm_bench.values.units import BASES, SYMBOLS, UNITS
 
 _NUMBER_AND_WORD = re.compile(r"(?<![0-9a-wyz.,])([0-9]+(?:[.,][0-9]+)?)[ -]?([a-z]+)\b")
 _PLAIN_DECIMAL = re.compile(r"0([.,])[0-9]+|[0-9]+([.,])(?![0-9]{3}$)[0-9]+")
-_LEAST_MEETING = 0.5  # Of the pounds or inches in one table, for them to be searched in another unit.
+_LEAST_SHARED = 0.5  # Of one table's pounds or inches, for them to be searched in another unit.
 
 Quantity = tuple[str, str]  # A number as it is written, and the symbol of its unit.
 
 
-def settle_units(lefts: Sequence[Choice], rights: Sequence[Choice]) -> None:
+def settle_units(lefts: Sequence[SampledColumn], rights: Sequence[SampledColumn]) -> None:
     """For whole tables, since a title in one may hold what a column of its own does in the other."""
     tables = [list(filter(_may_hold_quantities, columns)) for columns in (lefts, rights)]
     found = [[each for column in columns for each in _quantities(column)] for columns in tables]
@@ -45,23 +44,23 @@ def settle_units(lefts: Sequence[Choice], rights: Sequence[Choice]) -> None:
                 column.amend(NumberNotation, is_binary=conversion.is_binary)
 
 
-def _may_hold_quantities(column: Choice) -> bool:
+def _may_hold_quantities(column: SampledColumn) -> bool:
     """A code is left as it is, unless its partner is not."""
     partner = column.partner
     is_code = column.reading.kind == Kind.CODE
     return _holds_quantities(column) or (is_code and partner is not None and _holds_quantities(partner))
 
 
-def _holds_quantities(column: Choice) -> bool:
+def _holds_quantities(column: SampledColumn) -> bool:
     reading = column.reading
     if reading.kind == Kind.NUMBER:
-        return converts(reading)
+        return reading.converts_units
     if reading.kind == Kind.CODE:
         return 2 * len(_quantities(column)) > len(column.sample)
     return reading.kind in (Kind.TEXT, Kind.FREE_TEXT) and not reading.keeps_case
 
 
-def _quantities(column: Choice) -> list[Quantity]:
+def _quantities(column: SampledColumn) -> list[Quantity]:
     text = "\n".join(value[:LONGEST_TEXT] for value in column.sample.to_pylist()).lower()
     return [(number, SYMBOLS[word]) for number, word in _NUMBER_AND_WORD.findall(text) if word in SYMBOLS]
 
@@ -90,6 +89,6 @@ def _targets(base: str, conversions: list[Conversion], found: list[list[Quantity
     for side, symbol in product((0, 1), units.keys() - targets.keys()):
         own = _keys(conversions[side], [each for each in found[side] if each[1] == symbol])
         others = _keys(conversions[1 - side], [each for each in found[1 - side] if each[1] != symbol])
-        if len(own & others) >= max(_LEAST_MEETING * len(own), 2):
+        if len(own & others) >= max(_LEAST_SHARED * len(own), 2):
             return dict.fromkeys(units, commonest)
     return targets
