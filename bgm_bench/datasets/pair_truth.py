@@ -38,7 +38,7 @@ def read_truth_of_pairs(
             log.warning(
                 "%s: the matches have none of its ids on one side. %s",
                 truth.name,
-                truth.beside(*known, "they have"),
+                truth.compare_ids(*known, "they have"),
             )
         return truth
     row, side = np.argwhere(unknown)[0]
@@ -51,7 +51,7 @@ def read_truth_of_pairs(
         remedy = hint or " Ids are compared as text: write them alike in both."
         raise BgmError(
             f"{first}, and every true pair has such an id. "
-            f"{truth.beside(*known, 'the scored pairs have')}{remedy}"
+            f"{truth.compare_ids(*known, 'the scored pairs have')}{remedy}"
         )
     log.warning(
         "%s. True pairs with such an id count as missed: %s.%s", first, f"{unknown.any(axis=1).sum():,}", hint

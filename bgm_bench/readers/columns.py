@@ -46,7 +46,7 @@ _SCORES = (
     "ratio",
 )
 # These could also be ids, so they name columns but do not show that a row is a header.
-_LATER_ID_PAIRS = [
+_VAGUE_ID_PAIRS = [
     ("x", "y"),
     ("from", "to"),
     ("inds_a", "inds_b"),
@@ -56,7 +56,7 @@ _LATER_ID_PAIRS = [
     ("row", "column"),
     ("i", "j"),
 ]
-_LATER_SIDE_MARKS = [*_SIDE_MARKS, ("ltable", "rtable"), ("from", "to")]
+_VAGUE_SIDE_MARKS = [*_SIDE_MARKS, ("ltable", "rtable"), ("from", "to")]
 _LOWER_IS_BETTER = re.compile(
     r"distan|dissim|diverg|abstand|kosten|fehler|erreur|penalt|mismatch|discrepan|residual|deviation|dists?(_|\d|$)|"
     r"(^|_)(dist|costs?|err|errors?|loss|diffs?|differences?|delta|rank|edits|r?mse|mae|l[12]|p_?val(ue)?|km)(_|\d|$)|(cost|error)s?$"
@@ -91,19 +91,19 @@ def usual_id_names(header: Row) -> tuple[str, str] | None:
     )
 
 
-def _later_id_names(header: Row) -> tuple[str, str] | None:
+def _vague_id_names(header: Row) -> tuple[str, str] | None:
     """Also any one name that stands there with both sides' marks, such as name.x and name.y."""
     names = {folded(name): name for name in header}
     marked = [
         (name, mirrored)
         for name in names
-        for left, right in _LATER_SIDE_MARKS
+        for left, right in _VAGUE_SIDE_MARKS
         for mirrored in (re.sub(f"^{left}_", f"{right}_", name), re.sub(f"_{left}$", f"_{right}", name))
         if mirrored != name and mirrored in names
     ]
     of_ids = [pair for pair in marked if re.search(r"(^|_)(id|key|index|idx)(_|$)", pair[0])]
     pairs = [
-        *(pair for pair in _LATER_ID_PAIRS if set(pair) <= names.keys()),
+        *(pair for pair in _VAGUE_ID_PAIRS if set(pair) <= names.keys()),
         *of_ids,
         *(marked if len(marked) == 1 else []),
     ]
@@ -111,7 +111,7 @@ def _later_id_names(header: Row) -> tuple[str, str] | None:
 
 
 def id_names(header: Row) -> tuple[str, str] | None:
-    return usual_id_names(header) or _later_id_names(header)
+    return usual_id_names(header) or _vague_id_names(header)
 
 
 def usual_score_name(header: Row) -> str | None:

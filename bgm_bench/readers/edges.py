@@ -50,9 +50,9 @@ class PairList(NamedTuple):
 
     def extremes(self) -> tuple[float, float]:
         batches = [scores for scores in self.edges.scores if len(scores)]
-        return float(min((scores.min() for scores in batches), default=0)), float(
-            max((scores.max() for scores in batches), default=0)
-        )
+        lowest = min((scores.min() for scores in batches), default=0)
+        highest = max((scores.max() for scores in batches), default=0)
+        return float(lowest), float(highest)
 
     def out_of_range(self) -> str | None:
         """The start of a message, if the scores have a scale of their own."""
@@ -119,7 +119,7 @@ def _sorted_rows(edges: EdgeLists, shape: tuple[int, int]) -> tuple[Offsets, Nod
 
 
 def rescaled(scores: Scores, zero: float, one: float) -> Weights:
-    """Before the rounding to float32, which scores such as 1,000,000.01 would not survive."""
+    """`zero` becomes 0 and `one` 1. This is done in float64, since float32 cannot hold 1,000,000.01."""
     weights = np.ones(len(scores), np.float32)
     if one > zero:
         for start in range(0, len(scores), _SLICE):

@@ -18,7 +18,7 @@ from bgm_bench.readers.model import Row, is_unnamed
 from bgm_bench.readers.scores import NO_SCORE, NUMBER
 
 _STRONG, _FAIR, _WEAK = 4, 2, 1
-_PLAIN = 3  # With fewer points either way, the user is warned.
+_CLEAR = 3  # With fewer points either way, the user is warned.
 _SAMPLE_ROWS = 2000
 _SEARCHED_ROWS = 200_000  # For a cell's very text.
 _LEAST_FUZZY_LENGTH = 8  # Shorter cells are near some value by chance.
@@ -39,8 +39,8 @@ _NAME_WORDS = re.compile(
 )
 
 
-class Cells(NamedTuple):
-    """A table as it was read, with its first row for names."""
+class FirstRow(NamedTuple):
+    """A table's first row, and the columns below it."""
 
     names: Row
     columns: Sequence[pa.Array]
@@ -49,16 +49,16 @@ class Cells(NamedTuple):
 
 class Verdict(NamedTuple):
     is_header: bool
-    is_plain: bool
+    is_clear: bool
 
 
-def judge_first_row(table: Cells, partner: Cells | None = None) -> Verdict:
+def judge_first_row(first: FirstRow, partner: FirstRow | None = None) -> Verdict:
     """Where nothing tells, it is a header, as in most files."""
-    row = table.names
+    row = first.names
     if row == [str(k) for k in range(len(row))]:  # pandas' names for columns that have none.
         return Verdict(True, True)
-    samples = _samples(table)
-    if _starts_with_corner(row, samples[0]):
+    samples = _samples(first)
+    if _starts_with_index_name(row, samples[0]):
         return Verdict(True, True)
     periods = _periods(row, samples) | _numbered(row)
     points = sum(
@@ -67,7 +67,7 @@ def judge_first_row(table: Cells, partner: Cells | None = None) -> Verdict:
     )
     if partner and abs(points) < 2 * _STRONG:
         points += _points_from_partner(row, samples, partner)
-    return Verdict(points <= 0, abs(points) >= _PLAIN)
+    return Verdict(points <= 0, abs(points) >= _CLEAR)
 
 
 def is_column_name(cell: str) -> bool:
@@ -76,15 +76,15 @@ def is_column_name(cell: str) -> bool:
     return bool(words) and all(map(_NAME_WORDS.fullmatch, words))
 
 
-def _samples(table: Cells) -> list[Row]:
+def _samples(first: FirstRow) -> list[Row]:
     """Each column's first values. Files that were joined end to end repeat their header, which is none."""
-    rows = list(zip(*(cells[:_SAMPLE_ROWS].to_pylist() for cells in table.columns), strict=True))
-    if len(table.names) > 1:
-        rows = [row for row in rows if list(row) != table.names]
-    return [[row[k] for row in rows if row[k].casefold() not in NO_SCORE] for k in range(len(table.names))]
+    rows = list(zip(*(cells[:_SAMPLE_ROWS].to_pylist() for cells in first.columns), strict=True))
+    if len(first.names) > 1:
+        rows = [row for row in rows if list(row) != first.names]
+    return [[row[k] for row in rows if row[k].casefold() not in NO_SCORE] for k in range(len(first.names))]
 
 
-def _starts_with_corner(row: Row, first_column: Row) -> bool:
+def _starts_with_index_name(row: Row, first_column: Row) -> bool:
     """Above pandas' index, as opposed to a record that lacks its first value."""
     if not is_unnamed(row[0]) or len(set(first_column)) < len(first_column):
         return False
@@ -121,8 +121,8 @@ def _points_in_column(cell: str, values: Row) -> int:
         if _has_name_word(words, set()):
             return -_STRONG
         return _STRONG if is_number else 0
-    is_figure = _has_digits(cell) or 5 * sum(map(_has_digits, values)) >= 4 * len(values)
-    points = _points_as_figure(cell, values) if is_figure else None
+    has_shape = _has_digits(cell) or 5 * sum(map(_has_digits, values)) >= 4 * len(values)
+    points = _points_by_shape(cell, values) if has_shape else None
     if points is not None:
         return points
     seen_words = Counter(word for value in values for word in words_in(value))
@@ -137,17 +137,17 @@ def _points_in_column(cell: str, values: Row) -> int:
     if is_unlike and _RARE * len(values) < 1:  # A few values cannot show that a style is rare.
         return -_WEAK
     if is_unlike:
-        return -_FAIR if n_alike else -_PLAIN
+        return -_FAIR if n_alike else -_CLEAR
     n_seen = sum(word in seen_words for word in words)
     if not n_seen:  # Which speaks for a name where hardly any value has only words of its own.
         n_novel = sum(all(seen_words[word] == 1 for word in words_in(value)) for value in values)
         return -_FAIR if n_novel < _RARE * len(values) else 0
     if len(words) < 2:
         return 0
-    return _PLAIN if n_seen == len(words) else _WEAK
+    return _CLEAR if n_seen == len(words) else _WEAK
 
 
-def _points_as_figure(cell: str, values: Row) -> int | None:
+def _points_by_shape(cell: str, values: Row) -> int | None:
     """Of a number, a date, a code or a mail address. None if it is better judged as text."""
     if not _has_digits(cell):
         return -_STRONG if _style(cell) not in map(_style, values) else None
@@ -159,7 +159,7 @@ def _points_as_figure(cell: str, values: Row) -> int | None:
     return _STRONG if _shape(cell) in map(_shape, values) else None
 
 
-def _points_from_partner(row: Row, samples: list[Row], partner: Cells) -> int:
+def _points_from_partner(row: Row, samples: list[Row], partner: FirstRow) -> int:
     from rapidfuzz import fuzz, process
 
     columns = [

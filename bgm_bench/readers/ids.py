@@ -57,7 +57,7 @@ def checked_ids(table: Table, column: int, cells: pa.Array, places: NDArray[np.i
     else:
         cells = texts(cells)
         is_empty = pc.equal(pc.binary_length(cells), 0).fill_null(True)
-    name = table.columns[column] or f"column{column + 1}"
+    name = table.name_of(column)
     if (row := pc.index(is_empty, True).as_py()) >= 0:
         problem = f"no id in the column '{name}'. Fill it in, or delete the row if it holds totals or notes."
         raise table.fault(int(places[row]), problem)
@@ -91,7 +91,7 @@ def check_side(count: int, name: str) -> None:
 
 
 def id_order(ids: pa.Array) -> NDArray[np.uint64]:
-    """Sorts by value if all ids are digits, and else as text: the same for every form and order of a file."""
+    """By length and then as text if all ids are digits, and else as text: the same for any form of a file."""
     if pa.types.is_integer(ids.type) and not ids.null_count and not (ids.to_numpy() < 0).any():
         return np.argsort(ids.to_numpy(), kind="stable").astype(np.uint64)
     text = texts(ids)

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,14 +16,15 @@ from bgm_bench.support.errors import BgmError
 log = logging.getLogger(__name__)
 
 NO, YES, UNANSWERED, _CROSS, _UNCLEAR = range(5)
-Verdicts = NDArray[np.int8]  # One of those for each row.
+Labels = NDArray[np.int8]  # One of those for each row.
 
 _NAMES = ("label", "match", "is_match", "matching", "clerical_match_score", "gold", "decision")
-_YES = ("true", "t", "yes", "y", "match", "right", "correct", "wahr", "vrai")
-_ALSO_YES = ("same", "ja", "j", "oui", "si", "sí", "✓", "✔")
-_NO = ("false", "f", "no", "n", "no match", "non-match", "nonmatch", "distinct", "wrong", "incorrect")
-_ALSO_NO = ("different", "falsch", "faux", "nein", "non", "✗", "✘")
-_WORDS = dict.fromkeys(_YES + _ALSO_YES, YES) | dict.fromkeys(_NO + _ALSO_NO, NO)
+_YES = "true, t, yes, y, match, right, correct, same, wahr, ja, j, vrai, oui, si, sí, ✓, ✔"
+_NO = (
+    "false, f, no, n, no match, non-match, nonmatch, distinct, wrong, incorrect, different, "
+    "falsch, nein, faux, non, ✗, ✘"
+)
+_WORDS = dict.fromkeys(_YES.split(", "), YES) | dict.fromkeys(_NO.split(", "), NO)
 _NUMBERS = {1.0: YES, 0.0: NO, -1.0: NO}
 _ONLY_IN_ANSWERS = {"": UNANSWERED, "?": UNANSWERED, "x": _CROSS}
 _NEGATED = re.compile(
@@ -32,20 +32,6 @@ _NEGATED = re.compile(
 )
 _MOST_SPELLINGS = 1000  # A column with more is no label, unless its name says so.
 _REMEDY = "Write 1 for a match and 0 for none"
-
-
-class _Spellings(NamedTuple):
-    distinct: pa.Array
-    of_rows: NDArray[np.int32]
-
-    @classmethod
-    def of(cls, cells: pa.Array) -> "_Spellings":
-        encoded = cells.fill_null("").dictionary_encode()
-        return cls(encoded.dictionary, encoded.indices.to_numpy())
-
-    def verdicts(self, are_answers: bool) -> Verdicts:
-        of_distinct = [_verdict(text, are_answers) for text in self.distinct.to_pylist()]
-        return np.array(of_distinct, np.int8)[self.of_rows]
 
 
 def has_room_for_label(table: Table) -> bool:
@@ -61,9 +47,9 @@ def find_label(table: Table, columns: Mapping[int, pa.Array], are_answers: bool)
         return table.position(name)
     possible = {}
     for k, cells in columns.items():
-        verdicts = _as_label(table.columns[k], cells, are_answers)
-        if verdicts is not None:
-            possible[k] = verdicts.tobytes()
+        labels = _as_label(table.columns[k], cells, are_answers)
+        if labels is not None:
+            possible[k] = labels.tobytes()
     if len(columns) == len(table.columns):  # Two of them are the ids.
         possible = dict(list(possible.items())[-1:])
     names = ", ".join(f"'{table.columns[k]}'" for k in possible)
@@ -81,50 +67,50 @@ def find_label(table: Table, columns: Mapping[int, pa.Array], are_answers: bool)
 
 def read_labels(
     table: Table, column: int, cells: pa.Array, places: NDArray[np.int64], are_answers: bool
-) -> Verdicts:
+) -> Labels:
     """YES or NO for each row. Answers are typed by a person, so they may also be UNANSWERED."""
-    verdicts = _Spellings.of(cells).verdicts(are_answers)
-    unclear = np.flatnonzero(verdicts == _UNCLEAR)
+    labels = _parse_column(cells.fill_null("").dictionary_encode(), are_answers)
+    unclear = np.flatnonzero(labels == _UNCLEAR)
     if len(unclear):
         label = cells[unclear[0]].as_py() or ""
         raise table.fault(places[unclear[0]], f"the label {shown(label)} is unclear. {_REMEDY}.")
-    crosses = np.flatnonzero(verdicts == _CROSS)
+    crosses = np.flatnonzero(labels == _CROSS)
     if len(crosses):
-        verdicts[crosses] = _meaning_of_cross(table, verdicts, places[crosses[0]])
-    n_open = np.count_nonzero(verdicts == UNANSWERED)
-    if n_open == len(verdicts) > 0:
+        labels[crosses] = _meaning_of_cross(table, labels, places[crosses[0]])
+    n_open = np.count_nonzero(labels == UNANSWERED)
+    if n_open == len(labels) > 0:
         log.warning("%s: no row has a label yet. %s, and save it.", table.name, _REMEDY)
-        return verdicts
+        return labels
     if n_open:
         log.info("%s: rows without a label, which were skipped: %s.", table.name, f"{n_open:,}")
     log.info(
         "%s: took '%s' as the label. Rows labelled as no match: %s.",
         table.name,
         table.columns[column],
-        f"{np.count_nonzero(verdicts == NO):,}",
+        f"{np.count_nonzero(labels == NO):,}",
     )
-    return verdicts
+    return labels
 
 
-def _as_label(name: str, cells: pa.Array, are_answers: bool) -> Verdicts | None:
+def _as_label(name: str, cells: pa.Array, are_answers: bool) -> Labels | None:
     """None where the column is no label."""
     if is_unnamed(name) or re.search(r"(^|_)(id|index|row)$", folded(name)):
         return None
-    spellings = _Spellings.of(cells)
-    if len(spellings.distinct) > _MOST_SPELLINGS:
+    spellings = cells.fill_null("").dictionary_encode()
+    if len(spellings.dictionary) > _MOST_SPELLINGS:
         return None
     # A few cells such as "maybe" are mistakes in a label. Other numbers show that it is none.
-    unclear = [text for text in spellings.distinct.to_pylist() if _verdict(text, are_answers) == _UNCLEAR]
+    unclear = [text for text in spellings.dictionary.to_pylist() if _parse(text, are_answers) == _UNCLEAR]
     if any(re.fullmatch(NUMBER, text.casefold()) for text in unclear):
         return None
-    verdicts = spellings.verdicts(are_answers)
-    n_answered = np.count_nonzero(verdicts != UNANSWERED)
-    return verdicts if 2 * np.count_nonzero(verdicts == _UNCLEAR) < n_answered else None
+    labels = _parse_column(spellings, are_answers)
+    n_answered = np.count_nonzero(labels != UNANSWERED)
+    return labels if 2 * np.count_nonzero(labels == _UNCLEAR) < n_answered else None
 
 
-def _meaning_of_cross(table: Table, verdicts: Verdicts, place: int) -> int:
+def _meaning_of_cross(table: Table, labels: Labels, place: int) -> int:
     """An x may tick a pair or cross it out, so the other labels decide."""
-    has_yes, has_no = YES in verdicts, NO in verdicts
+    has_yes, has_no = YES in labels, NO in labels
     if has_yes == has_no:
         raise table.fault(place, f"an x could mean yes or no here. {_REMEDY}.")
     meaning = "no match" if has_yes else "match"
@@ -132,7 +118,12 @@ def _meaning_of_cross(table: Table, verdicts: Verdicts, place: int) -> int:
     return _WORDS[meaning]
 
 
-def _verdict(label: str, are_answers: bool) -> int:
+def _parse_column(spellings: pa.DictionaryArray, are_answers: bool) -> Labels:
+    distinct = [_parse(text, are_answers) for text in spellings.dictionary.to_pylist()]
+    return np.array(distinct, np.int8)[spellings.indices.to_numpy()]
+
+
+def _parse(label: str, are_answers: bool) -> int:
     label = label.strip().casefold()
     if are_answers and label in _ONLY_IN_ANSWERS:
         return _ONLY_IN_ANSWERS[label]

@@ -12,7 +12,17 @@ import pyarrow as pa
 from bgm_bench.readers.columns import id_names, is_score_name
 from bgm_bench.readers.edges import EdgeLists, PairList, check_pairs, first_out_of_range
 from bgm_bench.readers.ids import check_side, checked_ids, positions, texts
-from bgm_bench.readers.model import TOTALS, Batch, Row, Table, folded, is_unnamed, looks_like, shown
+from bgm_bench.readers.model import (
+    TOTALS,
+    Batch,
+    Row,
+    Table,
+    folded,
+    is_unnamed,
+    looks_like,
+    numbered_name,
+    shown,
+)
 from bgm_bench.readers.numbering import Numbering
 from bgm_bench.readers.scores import NO_SCORE, NUMBER, ScoreParser
 from bgm_bench.support.errors import BgmError
@@ -67,26 +77,27 @@ def is_matrix(table: Table, first: Batch) -> bool:
     labels, *others = map(first_cells, first.columns)
     if not others or not all(map(_holds_numbers, others)) or header[0] in (id_names(header) or ()):
         return False
-    has_corner, has_header = not is_unnamed(header[0]), header[0] != "column1"
-    is_alike = has_header and len(header) > 2 and looks_like(header[1], header[2:3])
+    has_corner, has_header = not is_unnamed(header[0]), table.has_header
+    are_names_alike = has_header and len(header) > 2 and looks_like(header[1], header[2:3])
     # Where a list of pairs would have its ids, after pandas' row numbers if there are any.
     ids = others[:2] if len(header) > 3 and not has_corner else others[:1]
-    within_one = all(abs(_number(cell)) <= 1 for cell in ids[0] if re.fullmatch(NUMBER, cell))
+    could_be_scores = all(abs(_number(cell)) <= 1 for cell in ids[0] if re.fullmatch(NUMBER, cell))
     is_unlabelled = has_fractions(labels) and _holds_numbers(labels)
     if len(header) == 2 and not is_unlabelled and (has_corner or is_score_name(header[1])):
         return False
+    # A fraction is no id, so one in the place of an id speaks for a matrix.
     if is_unlabelled or has_fractions(ids[0]) or (has_fractions(ids[-1]) and not is_score_name(header[-1])):
-        is_sure = has_header and (not has_corner or is_alike or within_one or len(header) > 3)
+        is_sure = has_header and (not has_corner or are_names_alike or could_be_scores or len(header) > 3)
     elif len(set(labels)) < len(labels) or any(map(is_score_name, header[1:])) or is_unnamed(header[1]):
         return False
-    elif has_corner and len(header) == 3 and not is_alike:
-        if has_header and (within_one or not has_fractions(others[1])):
+    elif has_corner and len(header) == 3 and not are_names_alike:
+        if has_header and (could_be_scores or not has_fractions(others[1])):
             log.warning("%s: read as a list of pairs, but it could be a matrix. %s.", table.name, _DECIDE)
         return False
     elif not has_corner and not all(map(str.isdigit, labels)):
         is_sure = len(header) != 3
     elif id_names(header) or (
-        not has_corner and len(header) == 4 and has_fractions(others[2]) and not within_one
+        not has_corner and len(header) == 4 and has_fractions(others[2]) and not could_be_scores
     ):
         return False
     else:
@@ -120,7 +131,7 @@ def read_matrix(table: Table, first: Batch, is_distance: bool) -> PairList:
             f"{table.name}: as a matrix, each of its columns needs a name of its own. Mend the first row."
         )
     left, right, parser = Numbering(table.name), Numbering(table.name), ScoreParser(table, None, is_distance)
-    right.add(positions(len(names)) if names[0] == "column1" else table.labels(first_column))
+    right.add(positions(len(names)) if names[0] == numbered_name(0) else table.labels(first_column))
     blocks, n_rows = [], 0
     for columns, places in table.read(range(len(table.columns))):
         if not len(places):

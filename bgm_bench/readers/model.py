@@ -1,7 +1,9 @@
 """A table as its readers see it, whatever it was saved as."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -52,19 +54,34 @@ class Batch(NamedTuple):
     places: NDArray[np.int64]  # Each row's line or number, from 1.
 
 
+BatchReader = Callable[[Sequence[int]], Iterator[Batch]]  # Gives the columns at these positions.
+
+
+class Piece(NamedTuple):
+    """Rows that can be read without the others: a row group of Parquet, or a part in a folder."""
+
+    n_rows: int
+    read: BatchReader
+
+
 class Table(NamedTuple):
     name: str
     columns: list[str]
-    read: Callable[[Sequence[int]], Iterator[Batch]]  # The columns at these positions. Call it once.
+    read: BatchReader  # Call it once.
     unit: str = "row"
     parts: Sequence[str] = ()
     typed_names: Sequence[object] = ()  # The columns' names before they became text, where they were numbers.
     types: Sequence[pa.DataType] = ()  # Where the file states them.
     header_place: int = 0  # The row that gave the names, if it could be a record instead.
     has_range_index: bool = False  # The first column is a range that pandas did not store as cells.
-    # Where the file states how many rows each of its pieces has, one can be read without the others.
-    piece_sizes: Sequence[int] = ()
-    read_piece: Callable[[int, Sequence[int]], Iterator[Batch]] | None = None
+    pieces: Sequence[Piece] | None = None  # Where the file states how many rows each has.
+
+    @property
+    def has_header(self) -> bool:
+        return self.columns[:1] != numbered_names(1)
+
+    def name_of(self, column: int) -> str:
+        return self.columns[column] or numbered_name(column)
 
     def place(self, place: int) -> str:
         part, in_part = divmod(place, PART)
@@ -79,6 +96,11 @@ class Table(NamedTuple):
         if typed and all(isinstance(name, int | np.integer) for name in typed):
             return pa.array(typed, pa.int64())
         return pa.array(self.columns[start:], pa.large_string())
+
+    def read_through(self, convert: Callable[[BatchReader, Sequence[int]], Iterator[Batch]]) -> "Table":
+        """With `convert` around the reader of the whole, and around that of each piece."""
+        pieces = self.pieces and [Piece(n_rows, partial(convert, read)) for n_rows, read in self.pieces]
+        return self._replace(read=partial(convert, self.read), pieces=pieces)
 
     def peek(self) -> tuple["Table", Batch | None]:
         """The table, still to be read, and its first rows with all columns."""
@@ -103,9 +125,18 @@ class Table(NamedTuple):
         return found[0]
 
 
+def numbered_name(column: int) -> str:
+    """For a column that no header names."""
+    return f"column{column + 1}"
+
+
 def numbered_names(count: int) -> list[str]:
-    """For the columns of a table without a header."""
-    return [f"column{k + 1}" for k in range(count)]
+    return list(map(numbered_name, range(count)))
+
+
+def check_distinct_names(columns: Sequence[str], name: str) -> None:
+    if repeated := [column for column, count in Counter(columns).items() if count > 1]:
+        raise BgmError(f"{name}: several columns are called {shown(repeated[0])}. Rename all but one.")
 
 
 def folded(name: str) -> str:

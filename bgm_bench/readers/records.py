@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bgm_bench.readers.columns import usual_name
 from bgm_bench.readers.formats.rows import BLANKS
-from bgm_bench.readers.header import Cells, Verdict, is_column_name, judge_first_row
-from bgm_bench.readers.ids import checked_ids, positions, texts, warn_of_rounded_ids
+from bgm_bench.readers.header import FirstRow, Verdict, is_column_name, judge_first_row
+from bgm_bench.readers.id_column import USUAL_IDS, distinct_ids, find_id_column
+from bgm_bench.readers.ids import positions, texts
 from bgm_bench.readers.model import (
     ALWAYS_A_HEADER,
-    TOTALS,
     Batch,
     FileForm,
     HeaderRule,
@@ -35,8 +34,6 @@ from bgm_bench.support.progress import in_bytes
 
 log = logging.getLogger(__name__)
 
-NameValues = list[tuple[str, str]]
-_IDS = ("id", "unique_id", "rec_id", "record_id", "entity_id", "uid", "uuid")
 _FIRST_CELLS = 10_000
 _BYTES_PER_ID = 30  # While they are read and checked.
 _MOST_SHORT_TEXT = 2**30  # Bytes. Arrow's usual texts end at 2 GB.
@@ -47,14 +44,14 @@ class Pieces(NamedTuple):
 
     path: Path
     form: FileForm
-    sizes: Sequence[int]
+    sizes: list[int]
     positions: list[int]  # In the file: of the id, if there is one, and of the other columns.
 
     def read(self, piece: int) -> Iterator[list[pa.Array]]:
         with open_table(self.path, self.form, ALWAYS_A_HEADER) as table:
-            if table.read_piece is None or list(table.piece_sizes) != list(self.sizes):
+            if not table.pieces or _sizes_of_pieces(table) != self.sizes:
                 raise BgmError(f"{self.path}: it changed while it was being read. Run again.")
-            yield from (batch.columns for batch in table.read_piece(piece, self.positions))
+            yield from (batch.columns for batch in table.pieces[piece].read(self.positions))
 
 
 class Records(NamedTuple):
@@ -67,12 +64,12 @@ class Records(NamedTuple):
     pieces: Pieces | None = None  # With these, `columns` have only the first few cells.
     id_place: int = 0  # How many of the `columns` come before the id.
 
-    def profiles(self) -> list[NameValues]:
+    def profiles(self) -> list[list[tuple[str, str]]]:
         """Each row's values, in the order of the columns. An empty cell is no value."""
         names = [name for name, _ in self.columns]
         return [
             [(name, value) for name, values in zip(names, row, strict=True) for value in values]
-            for row in zip(*(cell_values(cells) for _, cells in self.columns), strict=True)
+            for row in zip(*(_cell_values(cells) for _, cells in self.columns), strict=True)
         ]
 
 
@@ -98,11 +95,11 @@ class _Draft(NamedTuple):
     places: NDArray[np.int64]
     is_left_in_file: bool = False  # Then only the columns that may be the id have all their cells.
 
-    def for_judging(self, verdict: Verdict | None = None) -> Cells:
-        has_header = verdict.is_header if verdict and verdict.is_plain else None
+    def first_row(self, verdict: Verdict | None = None) -> FirstRow:
+        has_header = verdict.is_header if verdict and verdict.is_clear else None
         if not self.table.header_place:
-            has_header = self.table.columns[0] != "column1"
-        return Cells(self.table.columns, self.cells, has_header)
+            has_header = self.table.has_header
+        return FirstRow(self.table.columns, self.cells, has_header)
 
 
 def read_records(
@@ -117,11 +114,11 @@ def read_records(
     With `needs_id`, the first column is the id where none has a usual name. Otherwise it must look like one.
     """
     drafts = [_read_draft(source, attributes, needs_id, limits) for source in sources]
-    alone = [judge_first_row(draft.for_judging()) if draft.table.header_place else None for draft in drafts]
+    alone = [judge_first_row(draft.first_row()) if draft.table.header_place else None for draft in drafts]
     tables = []
     for side, (draft, verdict) in enumerate(zip(drafts, alone, strict=True)):
         if verdict and len(drafts) == 2:
-            verdict = judge_first_row(draft.for_judging(), drafts[1 - side].for_judging(alone[1 - side]))
+            verdict = judge_first_row(draft.first_row(), drafts[1 - side].first_row(alone[1 - side]))
         if verdict:
             _tell_of_first_row(draft.table.name, draft.table.columns, verdict, needs_id)
         settled = _with_first_row(draft) if verdict and not verdict.is_header else draft
@@ -132,7 +129,7 @@ def read_records(
 def _read_draft(
     given: RecordSource, attributes: Sequence[str], needs_id: bool, limits: Limits | None
 ) -> _Draft:
-    id_names = (folded(given.id_name),) if given.id_name else _IDS
+    id_names = (folded(given.id_name),) if given.id_name else USUAL_IDS
 
     def has_known_names(row: Row) -> bool:
         if len(row) == 1 and is_column_name(row[0]):
@@ -147,7 +144,7 @@ def _read_draft(
             return True  # Until its columns and the other table are read.
         # Each part would have a header, so a folder cannot wait.
         columns = [[cells[k] if k < len(cells) else "" for cells in following] for k in range(len(row))]
-        verdict = judge_first_row(Cells(row, [pa.array(column, pa.string()) for column in columns]))
+        verdict = judge_first_row(FirstRow(row, [pa.array(column, pa.string()) for column in columns]))
         _tell_of_first_row(str(given.source), row, verdict, needs_id)
         return verdict.is_header
 
@@ -156,21 +153,25 @@ def _read_draft(
         table = table._replace(name=given.name or table.name)
         if limits:
             _check_width(table, limits)
-        if limits and sum(table.piece_sizes) and _can_be_opened_again(given.source):
+        if limits and sum(_sizes_of_pieces(table)) and _can_be_opened_again(given.source):
             return _with_only_ids(table, given.id_name, limits)
         batches = list(_filled_batches(table, limits))
     if not batches and table.header_place:
         batches = [Batch([pa.array([], pa.string())] * len(table.columns), np.empty(0, np.int64))]
     if not batches:
         raise _empty(table)
-    cells = [_whole(pieces) for pieces in zip(*(batch.columns for batch in batches), strict=True)]
+    cells = [_concatenated(chunks) for chunks in zip(*(batch.columns for batch in batches), strict=True)]
     return _Draft(table, cells, np.concatenate([batch.places for batch in batches]))
 
 
-def _whole(pieces: Sequence[pa.Array]) -> pa.Array:
-    if pieces[0].type == pa.string() and sum(piece.nbytes for piece in pieces) > _MOST_SHORT_TEXT:
-        pieces = [piece.cast(pa.large_string()) for piece in pieces]
-    return pa.concat_arrays(list(pieces))
+def _concatenated(chunks: Sequence[pa.Array]) -> pa.Array:
+    if chunks[0].type == pa.string() and sum(chunk.nbytes for chunk in chunks) > _MOST_SHORT_TEXT:
+        chunks = [chunk.cast(pa.large_string()) for chunk in chunks]
+    return pa.concat_arrays(list(chunks))
+
+
+def _sizes_of_pieces(table: Table) -> list[int]:
+    return [piece.n_rows for piece in table.pieces or ()]
 
 
 def _can_be_opened_again(source: Any) -> bool:
@@ -179,7 +180,7 @@ def _can_be_opened_again(source: Any) -> bool:
 
 def _with_only_ids(table: Table, id_name: str | None, limits: Limits) -> _Draft:
     """Only the columns that may be the id are read to their end."""
-    n_rows = sum(table.piece_sizes)
+    n_rows = sum(_sizes_of_pieces(table))
     if n_rows * _BYTES_PER_ID > limits.n_bytes:
         raise BgmError(
             f"{table.name}: the ids of its {n_rows:,} rows take more than the {in_bytes(limits.n_bytes)} of "
@@ -188,13 +189,13 @@ def _with_only_ids(table: Table, id_name: str | None, limits: Limits) -> _Draft:
         )
     first = next(batch for batch in table.read(range(len(table.columns))) if len(batch.places))
     cells = [pa.concat_arrays([column[:_FIRST_CELLS]]) for column in first.columns]  # A copy frees the rest.
-    if named := id_name or usual_name(table.columns, _IDS):
+    if named := id_name or usual_name(table.columns, USUAL_IDS):
         wanted = [table.position(named)]
     else:
         wanted = [0, 1] if is_unnamed(table.columns[0]) and len(cells) > 1 else [0]
     batches = list(table.read(wanted))
     for k, position in enumerate(wanted):
-        cells[position] = _whole([batch.columns[k] for batch in batches])
+        cells[position] = _concatenated([batch.columns[k] for batch in batches])
     return _Draft(table, cells, np.concatenate([batch.places for batch in batches]), is_left_in_file=True)
 
 
@@ -205,7 +206,7 @@ def _empty(table: Table) -> BgmError:
 
 
 def _tell_of_first_row(name: str, row: Row, verdict: Verdict, in_study: bool) -> None:
-    if verdict.is_header and verdict.is_plain:
+    if verdict.is_header and verdict.is_clear:
         return
     if verdict.is_header:
         taken, setting, option = "the header", "false", "--no-header"
@@ -215,7 +216,7 @@ def _tell_of_first_row(name: str, row: Row, verdict: Verdict, in_study: bool) ->
         remedy = f"set header = {setting} in its [datasets.NAME] table"
     else:
         remedy = f"say {option} (in Python: header={setting.title()})"
-    level, cells = logging.INFO if verdict.is_plain else logging.WARNING, shown(", ".join(row))
+    level, cells = logging.INFO if verdict.is_clear else logging.WARNING, shown(", ".join(row))
     log.log(level, "%s: took the first row, %s, as %s. If it is not, %s.", name, cells, taken, remedy)
 
 
@@ -235,42 +236,24 @@ def _records(draft: _Draft, given: RecordSource, needs_id: bool) -> Records:
         raise _empty(table)
     option = "id = ..." if needs_id else "--id (in Python: id=...)"
     if given.id_name is None:
-        id_column = _find_id_column(table, cells, needs_id, option)
+        id_column = find_id_column(table, cells, needs_id, option)
     else:
         id_column = table.position(given.id_name) if given.id_name else None
     others = [k for k, name in enumerate(table.columns) if k != id_column and (k or not is_unnamed(name))]
     if not others:
         raise BgmError(f"{table.name}: no column besides the id. Add the attributes, or check the separator.")
-    columns = [(table.columns[k] or f"column{k + 1}", cells[k]) for k in others]
+    columns = [(table.name_of(k), cells[k]) for k in others]
     pieces = None
     if is_left_in_file:
         columns = [(name, column[:_FIRST_CELLS]) for name, column in columns]
         in_file = others if id_column is None else [id_column, *others]
-        pieces = Pieces(given.source.resolve(), given.form, table.piece_sizes, in_file)
+        pieces = Pieces(given.source.resolve(), given.form, _sizes_of_pieces(table), in_file)
     if id_column is None:
         return Records(table.name, positions(len(places)), None, columns, pieces)
-    ids = _distinct_ids(table, id_column, cells[id_column], places, option)
+    ids = distinct_ids(table, id_column, cells[id_column], places, option)
     return Records(
         table.name, ids, table.columns[id_column], columns, pieces, sum(k < id_column for k in others)
     )
-
-
-def _distinct_ids(
-    table: Table, id_column: int, cells: pa.Array, places: NDArray[np.int64], option: str
-) -> pa.Array:
-    ids = checked_ids(table, id_column, cells, places)
-    warn_of_rounded_ids(ids, table.name)
-    if _has_repeats(ids):
-        row = int(ids.to_pandas().duplicated().argmax())
-        problem = f"the id {shown(ids[row])} in '{table.columns[id_column]}' is there twice."
-        raise table.fault(int(places[row]), f"{problem} Keep one row, or name the id column with {option}")
-    if folded(str(ids[-1])) in TOTALS:
-        log.warning(
-            "%s: the last row, %s, counts as a record. Delete it if it holds totals.",
-            table.name,
-            shown(ids[-1]),
-        )
-    return ids
 
 
 def _check_width(table: Table, limits: Limits) -> None:
@@ -294,75 +277,11 @@ def _filled_batches(table: Table, limits: Limits | None) -> Iterator[Batch]:
             yield batch
 
 
-def _has_repeats(ids: pa.Array) -> bool:
-    if pa.types.is_integer(ids.type):  # Sorting takes a fraction of the time and memory of hashing.
-        numbers = np.sort(ids.to_numpy())
-        return bool((numbers[1:] == numbers[:-1]).any())
-    return len(ids.unique()) < len(ids)
-
-
-def _are_distinct(cells: pa.Array) -> bool:
-    return len(texts(cells).fill_null("").unique()) == len(cells)
-
-
-def _looks_like_ids(name: str, cells: pa.Array) -> bool:
-    if not _are_distinct(cells):
-        return False
-    values = texts(cells).fill_null("")
-    is_named = (
-        is_unnamed(name)
-        or re.search(r"(^|_)(id|key|index|idx|pk)$", folded(name))
-        or re.search("[a-z]I[Dd]$", name)
-    )
-    # Short codes of one pattern, such as 17 or A-17. Dates, phone numbers and words are evidence.
-    shapes = pc.replace_substring_regex(values, r"\d{1,7}$", "0").unique()
-    return bool(is_named) or (
-        len(shapes) == 1 and len(values) > 1 and re.fullmatch(r"[^\d\s]*0", shapes[0].as_py()) is not None
-    )
-
-
-def _index_gives_way(table: Table, cells: list[pa.Array], needs_id: bool) -> bool:
-    """Whether the column after pandas' unnamed index is the likelier id."""
-    if len(cells) < 2 or not is_unnamed(table.columns[0]):
-        return False
-    if folded(table.columns[1]).endswith("_id"):
-        return True
-    if not _are_distinct(cells[0]):  # As where each part of a folder counts from 0.
-        return len(cells) > 2
-    # A study's id is the first column that the file stores.
-    return needs_id and table.has_range_index and len(cells) > 2 and _are_distinct(cells[1])
-
-
-def _find_id_column(table: Table, cells: list[pa.Array], needs_id: bool, option: str) -> int | None:
-    if usual := usual_name(table.columns, _IDS):
-        return table.position(usual)
-    column = 1 if _index_gives_way(table, cells, needs_id) else 0
-    if not needs_id and not (len(cells) > 1 and _looks_like_ids(table.columns[column], cells[column])):
-        log.info(
-            "%s: found no id column, so the ids are row numbers from 0. Name one with %s.", table.name, option
-        )
-        return None
-    name = table.columns[column]
-    if name == "column1":
-        log.warning(
-            "%s: no header, so the first column is the id and the others are column2 and so on.", table.name
-        )
-    else:
-        log.info(
-            "%s: took column %d, '%s', as the id. Choose another with %s",
-            table.name,
-            column + 1,
-            name,
-            option,
-        )
-    return column
-
-
-def cell_values(cells: pa.Array) -> list[list[str]]:
+def _cell_values(cells: pa.Array) -> list[list[str]]:
     """A cell that is a list gives several values."""
     if pa.types.is_list(cells.type) or pa.types.is_large_list(cells.type):
         return [
-            [] if not cell.is_valid else [value for values in cell_values(cell.values) for value in values]
+            [] if not cell.is_valid else [value for values in _cell_values(cell.values) for value in values]
             for cell in cells
         ]
     trimmed = (text.strip(BLANKS) for text in texts(cells).fill_null("").to_pylist())

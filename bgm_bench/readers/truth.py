@@ -43,8 +43,8 @@ class TruthTable(NamedTuple):
         """A (left, right) row for each pair, with -1 for an id that is not among the given ones."""
         return np.column_stack([find_ids(self.left, left_ids), find_ids(self.right, right_ids)])
 
-    def beside(self, left_ids: Ids, right_ids: Ids, who_has: str) -> str:
-        """A pair of its ids beside the closest ones of the other file, which shows 1.0 against 1 at once."""
+    def compare_ids(self, left_ids: Ids, right_ids: Ids, who_has: str) -> str:
+        """For a message: its first pair, and the closest ids of the other file. It shows 1.0 against 1."""
         left, right = self.id_at(0, 0), self.id_at(0, 1)
         return (
             f"It has the ids {shown(left)} and {shown(right)}, where {who_has} "
@@ -91,10 +91,10 @@ def read_id_pairs(
     roles = _find_roles(table, columns, chosen, has_labels, are_answers)
     if has_labels:
         _tell_of_unused(table, roles)
-    verdicts = np.full(len(places), YES, np.int8)
+    labels = np.full(len(places), YES, np.int8)
     if roles.label is not None:
-        verdicts = read_labels(table, roles.label, columns[roles.label], places, are_answers)
-    is_match, is_answered = verdicts == YES, verdicts != UNANSWERED
+        labels = read_labels(table, roles.label, columns[roles.label], places, are_answers)
+    is_match, is_answered = labels == YES, labels != UNANSWERED
 
     # A row without an id is a fault in a true pair only. Elsewhere it is a record without a match.
     has_ids = np.all([pc.binary_length(columns[k]).fill_null(0).to_numpy() > 0 for k in roles.sides], axis=0)
@@ -161,7 +161,7 @@ def _find_roles(
             f"{table.name}: a left and a right id are needed, and the columns are {listed(table)}. "
             "Call the two 'left' and 'right' in the first row."
         )
-    if not names and table.unit == "line" and table.columns[0] != "column1":
+    if not names and table.unit == "line" and table.has_header:
         log.info("%s: took %s as the header.", table.name, listed(table))
     return _Roles(sides, label, of_records)
 
@@ -169,12 +169,7 @@ def _find_roles(
 def _names_of_ids(row: Row, chosen: ColumnNames) -> tuple[str, str] | None:
     """The chosen names if the row has both, and else any usual ones."""
     left, right, _ = chosen
-    if (
-        left
-        and right
-        and folded(left) != folded(right)
-        and {folded(left), folded(right)} <= set(map(folded, row))
-    ):
+    if left and right and len({folded(left), folded(right)} & set(map(folded, row))) == 2:
         return left, right
     return usual_id_names(row)
 
@@ -217,7 +212,7 @@ def _unguarded(ids: pa.Array, known: Ids, table: Table) -> pa.Array:
 def _warn_of_numbered_header(table: Table, left: pa.Array, right: pa.Array) -> None:
     """pandas calls columns without a name 0 and 1."""
     first_pair = left[:1].to_pylist() + right[:1].to_pylist()
-    if table.columns[0] == "column1" and table.unit == "line" and first_pair == ["0", "1"]:
+    if not table.has_header and table.unit == "line" and first_pair == ["0", "1"]:
         log.warning(
             "%s: the first row, 0 and 1, counts as a pair. If it is a header, write left and right.",
             table.name,

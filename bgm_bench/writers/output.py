@@ -1,12 +1,12 @@
 """Writes matches in the format that a file's name asks for. Users' text stays text in each."""
 
 import bz2
+import gzip
 import lzma
 import os
+import shutil
 import tempfile
-import zlib
 from collections.abc import Callable
-from functools import partial
 from itertools import chain, count
 from pathlib import Path
 from typing import IO, Any
@@ -20,10 +20,10 @@ from bgm_bench.support.storage import written_whole
 from bgm_bench.writers.cells import as_cell_text, as_sheet_value, python_rows
 from bgm_bench.writers.lines import write_csv, write_json, write_json_lines
 
-_PACKERS: dict[str, Callable[[], Any]] = {
-    ".gz": partial(zlib.compressobj, level=9, wbits=31),  # With gzip's header, and no time in it.
-    ".bz2": bz2.BZ2Compressor,
-    ".xz": lzma.LZMACompressor,
+_COMPRESSORS: dict[str, Callable[[IO[bytes], str], Any]] = {
+    ".gz": lambda file, mode: gzip.GzipFile("", mode, fileobj=file, mtime=0),  # The same bytes each time.
+    ".bz2": bz2.open,
+    ".xz": lzma.open,
 }
 # Any other name gets CSV, but these promise something else.
 _UNWRITTEN = (
@@ -60,7 +60,7 @@ def _format_of(path: Path) -> str:
 
 
 def _unpacked_name(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() in _PACKERS else path
+    return path.with_suffix("") if path.suffix.lower() in _COMPRESSORS else path
 
 
 def save_matches(matches: pd.DataFrame, path: Path, escape: str, sheet: str = "matches") -> None:
@@ -84,18 +84,16 @@ def _save(matches: pd.DataFrame, path: Path, escape: str, sheet: str) -> None:
         with path.open("wb") as stream:
             write_csv(matches, stream, escape)
         return
-    new_packer = _PACKERS.get(path.suffix.lower())
+    compress = _COMPRESSORS.get(path.suffix.lower())
     with written_whole(path.resolve()) as temporary, temporary.open("wb") as file:
-        if new_packer is None:
+        if compress is None:
             _write(matches, file, path, escape, sheet)
             return
-        with tempfile.TemporaryFile(dir=temporary.parent) as unpacked:
+        # Some writers seek, which a compressor cannot.
+        with tempfile.TemporaryFile(dir=temporary.parent) as unpacked, compress(file, "wb") as packed:
             _write(matches, unpacked, path, escape, sheet)
             unpacked.seek(0)
-            packer = new_packer()
-            for block in iter(partial(unpacked.read, 1 << 20), b""):
-                file.write(packer.compress(block))
-            file.write(packer.flush())
+            shutil.copyfileobj(unpacked, packed)
 
 
 def _write(matches: pd.DataFrame, file: IO[bytes], path: Path, escape: str, sheet: str) -> None:

@@ -1,8 +1,8 @@
 """Arrow's many types as the few that the rest can take."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas.core.arrays.arrow.extension_types  # Without it, a period is read 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bgm_bench.readers.model import Batch, Table
+from bgm_bench.readers.model import Batch, BatchReader, Table
 
 
 class _Member(NamedTuple):
@@ -70,27 +70,17 @@ def with_members(table: Table) -> Table:
         for member in _members(_Member(name, kind, k, []))
     ]
 
-    def read(
-        read_whole: Callable[[Sequence[int]], Iterator[Batch]], wanted: Sequence[int]
-    ) -> Iterator[Batch]:
+    def read(read_stored: BatchReader, wanted: Sequence[int]) -> Iterator[Batch]:
         chosen = [members[k] for k in wanted]
         stored = sorted({member.column for member in chosen})
-        for columns, places in read_whole(stored):
+        for columns, places in read_stored(stored):
             cells = [
                 reduce(pc.struct_field, each.path, columns[stored.index(each.column)]) for each in chosen
             ]
             yield Batch(list(map(plain, cells)), places)
 
-    def read_piece(piece: int, wanted: Sequence[int]) -> Iterator[Batch]:
-        assert table.read_piece is not None
-        return read(partial(table.read_piece, piece), wanted)
-
-    return table._replace(
-        columns=[member.name for member in members],
-        read=partial(read, table.read),
-        types=[member.kind for member in members],
-        read_piece=read_piece if table.read_piece else None,
-    )
+    names, types = [member.name for member in members], [member.kind for member in members]
+    return table.read_through(read)._replace(columns=names, types=types)
 
 
 def _members(whole: _Member) -> Iterator[_Member]:

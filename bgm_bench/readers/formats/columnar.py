@@ -2,8 +2,7 @@
 
 import logging
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import IO, Any
@@ -15,11 +14,21 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from bgm_bench.readers.formats.arrow_types import plain, plain_type, with_members
-from bgm_bench.readers.model import INDEX, Batch, Table, is_unnamed, numbered_names, shown
+from bgm_bench.readers.model import (
+    INDEX,
+    Batch,
+    BatchReader,
+    Piece,
+    Table,
+    check_distinct_names,
+    is_unnamed,
+    numbered_names,
+    shown,
+)
 from bgm_bench.support.errors import BgmError
 
 _ROWS_PER_BATCH = 1 << 17
-_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 log = logging.getLogger(__name__)
 
@@ -32,12 +41,12 @@ def open_parquet(file: IO[bytes], name: str) -> Table:
         page_checksum_verification=True,
         coerce_int96_timestamp_unit="us",  # Nanoseconds would overflow beyond 2262.
     )
-    columns = _index_first(parquet.schema_arrow)
-    if repeated := [column for column, count in Counter(columns).items() if count > 1]:
-        raise BgmError(f"{name}: several columns are called '{repeated[0]}'. Rename all but one.")
+    schema = parquet.schema_arrow
+    columns = _index_first(schema)
+    check_distinct_names(columns, name)
     sizes = [parquet.metadata.row_group(group).num_rows for group in range(parquet.num_row_groups)]
 
-    def read_piece(group: int, wanted: Sequence[int]) -> Iterator[Batch]:
+    def read_group(group: int, wanted: Sequence[int]) -> Iterator[Batch]:
         names, done = [columns[k] for k in wanted], sum(sizes[:group])
         for batch in parquet.iter_batches(_ROWS_PER_BATCH, [group], names, use_threads=False):
             yield Batch([plain(batch[column]) for column in names], np.arange(len(batch)) + done + 1)
@@ -45,12 +54,12 @@ def open_parquet(file: IO[bytes], name: str) -> Table:
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
         for group in range(len(sizes)):
-            yield from read_piece(group, wanted)
+            yield from read_group(group, wanted)
 
-    schema = parquet.schema_arrow
     by_name = dict(zip(schema.names, schema.types, strict=True))
     types = [plain_type(by_name[column]) for column in columns]
-    table = Table(name, columns, read, types=types, piece_sizes=sizes, read_piece=read_piece)
+    pieces = [Piece(size, partial(read_group, group)) for group, size in enumerate(sizes)]
+    table = Table(name, columns, read, types=types, pieces=pieces)
     return with_members(_with_stored_range(table, schema, parquet.metadata.num_rows))
 
 
@@ -70,25 +79,13 @@ def _with_stored_range(table: Table, schema: pa.Schema, n_rows: int) -> Table:
 def with_range(table: Table, name: str, start: int, step: int) -> Table:
     """With a first column that counts the rows."""
 
-    def labelled(
-        read_stored: Callable[[Sequence[int]], Iterator[Batch]], done: int, wanted: Sequence[int]
-    ) -> Iterator[Batch]:
+    def read(read_stored: BatchReader, wanted: Sequence[int]) -> Iterator[Batch]:
         for columns, places in read_stored([k - 1 for k in wanted if k] or [0]):
-            stored = iter(columns)
-            labels = pa.array(start + step * np.arange(done, done + len(places)))
+            stored, labels = iter(columns), pa.array(start + step * (places - 1))
             yield Batch([next(stored) if k else labels for k in wanted], places)
-            done += len(places)
 
-    def read_piece(piece: int, wanted: Sequence[int]) -> Iterator[Batch]:
-        assert table.read_piece is not None
-        return labelled(partial(table.read_piece, piece), sum(table.piece_sizes[:piece]), wanted)
-
-    return table._replace(
-        columns=[name, *table.columns],
-        read=partial(labelled, table.read, 0),
-        types=[pa.int64(), *table.types],
-        has_range_index=True,
-        read_piece=read_piece if table.read_piece else None,
+    return table.read_through(read)._replace(
+        columns=[name, *table.columns], types=[pa.int64(), *table.types], has_range_index=True
     )
 
 
@@ -176,7 +173,7 @@ def _open_rows(rows: list[Any], has_header: bool) -> Table:
 
 
 def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
-    frame = _with_members(data.to_frame() if isinstance(data, pd.Series) else data)
+    frame = _with_dictionaries_spread(data.to_frame() if isinstance(data, pd.Series) else data)
     levels = ["" if level is None else str(level) for level in frame.index.names]
     names = [str(column) for column in frame.columns]
     is_range = isinstance(frame.index, pd.RangeIndex)
@@ -197,7 +194,7 @@ def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
     return Table("The DataFrame", levels + names, read, typed_names=typed_names, has_range_index=has_range)
 
 
-def _with_members(frame: pd.DataFrame) -> pd.DataFrame:
+def _with_dictionaries_spread(frame: pd.DataFrame) -> pd.DataFrame:
     """A column of dictionaries gives a column for each key."""
     for k in reversed(range(frame.shape[1])):
         cells = frame.iloc[:, k]
@@ -205,7 +202,9 @@ def _with_members(frame: pd.DataFrame) -> pd.DataFrame:
         if len(filled) and all(isinstance(cell, dict) for cell in filled):
             rows = [cell if isinstance(cell, dict) else {} for cell in cells]
             members = pd.DataFrame(rows, frame.index, dtype=object).add_prefix(f"{frame.columns[k]}.")
-            frame = pd.concat([frame.iloc[:, :k], _with_members(members), frame.iloc[:, k + 1 :]], axis=1)
+            frame = pd.concat(
+                [frame.iloc[:, :k], _with_dictionaries_spread(members), frame.iloc[:, k + 1 :]], axis=1
+            )
     return frame
 
 
@@ -222,6 +221,6 @@ def text_array(cells: Sequence[str | None], name: str) -> pa.Array:
     try:
         return pa.array(cells, pa.string())
     except UnicodeError:
-        broken = next(cell for cell in cells if cell and _HALF_CHARACTER.search(cell))
+        broken = next(cell for cell in cells if cell and _SURROGATE.search(cell))
         log.warning("%s: %s has half a character, which is read as \ufffd.", name, shown(broken))
-        return pa.array([cell and _HALF_CHARACTER.sub("\ufffd", cell) for cell in cells], pa.string())
+        return pa.array([cell and _SURROGATE.sub("\ufffd", cell) for cell in cells], pa.string())

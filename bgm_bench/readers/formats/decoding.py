@@ -37,9 +37,11 @@ def find_encoding(file: IO[bytes], name: str, form: FileForm) -> str:
     file.seek(0)
     start = file.read(4096)
     encoding = next((marked for mark, marked in _MARKS.items() if start.startswith(mark)), None)
-    if not encoding and form.encoding and form.is_shared and _is_utf8_instead(file, form.encoding):
-        log.info("%s: it is UTF-8, and is read as such and not as %s.", name, form.encoding)
-        return "utf-8"
+    if form.encoding and not encoding:
+        _check_known(form.encoding)
+        if form.is_shared and _is_utf8_instead(file, form.encoding):
+            log.info("%s: it is UTF-8, and is read as such and not as %s.", name, form.encoding)
+            return "utf-8"
     encoding = encoding or form.encoding or _unmarked_utf16(start)
     if encoding is None and start.count(0) > len(start) // 20:
         raise BgmError(f"{name}: neither text nor Parquet. Save the table as CSV, xlsx or Parquet.")
@@ -54,7 +56,6 @@ def find_encoding(file: IO[bytes], name: str, form: FileForm) -> str:
 
 def _is_utf8_instead(file: IO[bytes], declared: str) -> bool:
     """Text in another encoding is next to never valid UTF-8, unless it is ASCII."""
-    _check_known(declared)
     codec = codecs.lookup(declared).name
     if codec.startswith("utf-8"):
         return False
@@ -85,7 +86,6 @@ def _check_known(encoding: str) -> None:
 
 
 def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
-    _check_known(encoding)
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for block in _blocks(file):

@@ -1,4 +1,4 @@
-"""CSV and its relatives, block by block: tidy blocks go to Arrow, and the others row by row."""
+"""CSV and its relatives, block by block: Arrow parses the regular blocks, and Python the others."""
 
 import io
 import logging
@@ -50,16 +50,16 @@ class _Reader:
         while stop := self._fill():
             if self._has_escapes is None:
                 self._has_escapes = shows_escapes(self._text[:stop], self._separator)
-            batch = self._tidy_batch(self._text[:stop], wanted)
+            batch = self._parse_with_arrow(self._text[:stop], wanted)
             if batch is None:
-                batch, stop = self._untidy_batch(stop, wanted)
+                batch, stop = self._parse_row_by_row(stop, wanted)
             self._advance(stop)
             yield batch
         if self._n_comments:
             log.info("%s: skipped %s.", self._name, counted(self._n_comments, "comment line"))
 
     def _fill(self) -> int:
-        """Read on, and say where the next block ends. A row's length lies beyond, for quotes still open."""
+        """Read on, and say where the next block ends. The text goes further, since a quoted cell may."""
         if len(self._text) < 2 * LONGEST_ROW:
             self._text += self._stream.read(2 * LONGEST_ROW - len(self._text))
             self._text += self._stream.readline(LONGEST_ROW)
@@ -74,7 +74,7 @@ class _Reader:
         self._line += self._text.count("\n", 0, stop)
         self._text = self._text[stop:]
 
-    def _tidy_batch(self, block: str, wanted: Sequence[int]) -> Batch | None:
+    def _parse_with_arrow(self, block: str, wanted: Sequence[int]) -> Batch | None:
         """None unless each line is one full row, in which quotes enclose whole cells."""
         if not self._separator.isascii() or (self._separator == " " and "\t" in block):
             return None
@@ -109,7 +109,7 @@ class _Reader:
         )
         return None if is_odd else Batch(columns, np.arange(len(table)) + self._line)
 
-    def _untidy_batch(self, stop: int, wanted: Sequence[int]) -> tuple[Batch, int]:
+    def _parse_row_by_row(self, stop: int, wanted: Sequence[int]) -> tuple[Batch, int]:
         rows, lines, end = [], [], 0
         for row in parse_rows(self._text, self._separator, self._line, bool(self._has_escapes)):
             if row.end - end > LONGEST_ROW + 1:
@@ -117,7 +117,7 @@ class _Reader:
             if row.is_comment(self._width):
                 self._n_comments += 1
             elif filled_width(row.cells):
-                if row.marked and not row.marked[1:2].isdigit():
+                if row.comment and not row.comment[1:2].isdigit():
                     self._warn_once(
                         row.line,
                         "it starts like a comment, but has a cell for each column, so it counts as a row.",
@@ -126,7 +126,7 @@ class _Reader:
                     row.cells, self._text[end : row.end], self._separator
                 ):
                     self._warn_once(row.line, _STRAY_QUOTE)
-                rows.append(self._padded(row.cells, row.line))
+                rows.append(self._filled_up(row.cells, row.line))
                 lines.append(row.line)
             end = row.end
             if end >= stop:
@@ -134,9 +134,9 @@ class _Reader:
         columns = [pa.array([cells[k] for cells in rows], pa.string()) for k in wanted]
         return Batch(columns, np.array(lines, np.int64)), end
 
-    def _padded(self, cells: Row, line: int) -> Row:
+    def _filled_up(self, cells: Row, line: int) -> Row:
         width = self._width
-        if len(cells) == self.layout.padded_width and any(cells[width:]):
+        if len(cells) == self.layout.stored_width and any(cells[width:]):
             self._warn_once(line, "a note beside the table. Here and in later rows, it is left out.")
         elif any(cells[width:]):
             raise BgmError(

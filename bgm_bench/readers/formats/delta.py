@@ -17,7 +17,7 @@ LOG = "_delta_log"
 class Snapshot(NamedTuple):
     """The current version, as plain Parquet files."""
 
-    outline: Table  # The columns that the files store. An older file lacks those that were added later.
+    schema: Table  # The columns that the files store. An older file lacks those that were added later.
     partitions: dict[Path, dict[str, str | None]]  # By file, the values of the other columns.
 
 

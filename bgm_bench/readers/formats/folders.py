@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -11,7 +12,7 @@ import pyarrow as pa
 from bgm_bench.readers.formats import delta
 from bgm_bench.readers.formats.columnar import with_range
 from bgm_bench.readers.ids import texts
-from bgm_bench.readers.model import INDEX, PART, Batch, HeaderRule, Table
+from bgm_bench.readers.model import INDEX, PART, Batch, HeaderRule, Piece, Table
 from bgm_bench.support.errors import BgmError
 
 PartOpener = Callable[[Path, HeaderRule], AbstractContextManager[Table]]
@@ -58,36 +59,36 @@ def open_folder(folder: Path, open_part: PartOpener, rule: HeaderRule) -> Table:
     current = delta.open_delta(folder, parts)
     if isinstance(current, Table):
         return current
-    return _joined(folder, current.partitions, current.outline, open_part, rule)
+    return _joined(folder, current.partitions, current.schema, open_part, rule)
 
 
 def _joined(
     folder: Path,
     partitions: dict[Path, dict[str, str | None]],
-    stated: Table | None,
+    schema: Table | None,
     open_part: PartOpener,
     rule: HeaderRule,
 ) -> Table:
-    """Where the columns are `stated`, a part may lack some. Otherwise each has those of the first."""
+    """With a `schema`, a part may lack some columns. Otherwise each has those of the first."""
     parts = list(partitions)
-    first = stated or _outline(parts[0], open_part, rule)
+    first = schema or _schema_of(parts[0], open_part, rule)
     header = first.columns
     # What the first part shows of a header holds for all.
-    rule = rule._replace(differs_from_data=lambda *_: header[:1] != ["column1"])
-    outlines = [_outline(path, open_part, rule) for path in parts] if first.types else []
-    types = _common_types(outlines)
-    if INDEX in types and INDEX not in header and not stated:
+    rule = rule._replace(differs_from_data=lambda *_: first.has_header)
+    typed_parts = [_schema_of(path, open_part, rule) for path in parts] if first.types else []
+    types = _common_types(typed_parts)
+    if INDEX in types and INDEX not in header and not schema:
         header = [INDEX, *header]
     keys = list(partitions[parts[0]])
     names = header + [key for key in keys if key not in header]
 
-    def read_piece(number: int, wanted: Sequence[int]) -> Iterator[Batch]:
+    def read_part(number: int, wanted: Sequence[int]) -> Iterator[Batch]:
         path = parts[number]
         with open_part(path, rule) as part:
             if INDEX in header and INDEX not in part.columns:  # pandas leaves out one that counts from 0.
                 part = with_range(part, INDEX, 0, 1)
             values = partitions[path]
-            if not stated and (sorted(part.columns) != sorted(header) or list(values) != keys):
+            if not schema and (sorted(part.columns) != sorted(header) or list(values) != keys):
                 raise BgmError(
                     f"{path}: its columns are not those of {parts[0]}. "
                     "Keep only the parts of one table in the folder."
@@ -107,9 +108,10 @@ def _joined(
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
         for number in range(len(parts)):
-            yield from read_piece(number, wanted)
+            yield from read_part(number, wanted)
 
-    are_sizes_known = all(part.read_piece for part in outlines)
+    sizes = [sum(n_rows for n_rows, _ in part.pieces) for part in typed_parts if part.pieces is not None]
+    pieces = [Piece(size, partial(read_part, number)) for number, size in enumerate(sizes)]
     return Table(
         str(folder),
         names,
@@ -117,13 +119,12 @@ def _joined(
         first.unit,
         parts=[str(path) for path in parts],
         has_range_index=first.has_range_index or header != first.columns,
-        piece_sizes=[sum(part.piece_sizes) for part in outlines] if are_sizes_known else (),
-        read_piece=read_piece,
+        pieces=pieces if len(pieces) == len(parts) else None,
     )
 
 
-def _outline(path: Path, open_part: PartOpener, rule: HeaderRule) -> Table:
-    """What a part states of itself. It cannot be read any more."""
+def _schema_of(path: Path, open_part: PartOpener, rule: HeaderRule) -> Table:
+    """A part's names, types and sizes. Its file is closed, so its cells cannot be read."""
     with open_part(path, rule) as part:
         return part
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from bgm_bench.readers.model import HeaderRule, shown
+from bgm_bench.readers.model import HeaderRule, check_distinct_names
 from bgm_bench.readers.scores import NUMBER
 from bgm_bench.support.errors import BgmError
 
@@ -52,9 +52,7 @@ def _rows_under_names(document: Document, name: str) -> Iterable[Document] | Non
     _check_lengths([names, *rows], name)
     names = [column.get("name", column) if isinstance(column, dict) else column for column in names]
     names = list(map(str, names))
-    if len(set(names)) < len(names):
-        repeated = next(column for column in names if names.count(column) > 1)
-        raise BgmError(f"{name}: several columns are called {shown(repeated)}. Rename all but one.")
+    check_distinct_names(names, name)
     records = [dict(zip(names, row, strict=True)) for row in rows]
     index = lists.get("index", [])
     return _with_index(index, records) if len(index) == len(rows) else records
@@ -124,7 +122,7 @@ def _has_columns_outside(document: Document, name: str, rule: HeaderRule) -> boo
     """Of an object of objects. pandas writes the columns outside, unless it is told otherwise."""
     members = list(document.values())
     outer, inner = list(document), list(members[0])
-    outer_counts = outer == [str(k) for k in range(len(outer))]
+    outer_is_range = outer == [str(k) for k in range(len(outer))]
     inner_are_numbers = all(map(str.isdigit, inner))
     if inner_are_numbers and not all(map(str.isdigit, outer)) and _has_same_keys(members):
         return True
@@ -132,16 +130,16 @@ def _has_columns_outside(document: Document, name: str, rule: HeaderRule) -> boo
         is_by_column = False
     else:
         # A column's cells are of one kind, and a row's seldom are.
-        kinds = [[_kind(member[key], outer_counts) for key in inner] for member in members]
-        is_even_outside, is_even_inside = _are_even(kinds), _are_even(zip(*kinds, strict=True))
+        kinds = [[_kind(member[key], outer_is_range) for key in inner] for member in members]
+        fits_columns, fits_rows = _each_has_one_kind(kinds), _each_has_one_kind(zip(*kinds, strict=True))
         is_matrix = not any("text" in member for member in kinds)
-        if is_even_outside != is_even_inside:
-            is_by_column = is_even_outside
-        elif outer_counts:
+        if fits_columns != fits_rows:
+            is_by_column = fits_columns
+        elif outer_is_range:
             is_by_column = inner_are_numbers or (is_matrix and rule.is_for_scores)
         else:
             is_by_column = is_matrix or len(outer) < len(inner)
-    if is_by_column or inner_are_numbers or not outer_counts:
+    if is_by_column or inner_are_numbers or not outer_is_range:
         log.warning(
             "%s: took the outer keys as the %s. If they are not, save it as a list of records.",
             name,
@@ -162,7 +160,7 @@ def _kind(cell: Any, tells_fractions: bool) -> str | None:
     return "whole" if tells_fractions and cell.isdigit() else "number"
 
 
-def _are_even(groups: Iterable[Iterable[str | None]]) -> bool:
+def _each_has_one_kind(groups: Iterable[Iterable[str | None]]) -> bool:
     return all(len(set(kinds) - {None}) <= 1 for kinds in groups)
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from bgm_bench.readers.formats.columnar import open_arrow, text_array
 from bgm_bench.readers.formats.json_layouts import rows_of
-from bgm_bench.readers.model import FileForm, HeaderRule, Table, numbered_names
+from bgm_bench.readers.model import FileForm, HeaderRule, Table, numbered_name, numbered_names
 from bgm_bench.support.errors import BgmError
 
 DEEPEST = 32
@@ -161,7 +161,7 @@ def _named(rows: Iterator[tuple[int, Any]], form: FileForm, rule: HeaderRule) ->
             names = dict(enumerate(first))
             for place, row in rows:
                 if isinstance(row, list):
-                    row = {names.get(k, f"column{k + 1}"): cell for k, cell in enumerate(row)}
+                    row = {names.get(k, numbered_name(k)): cell for k, cell in enumerate(row)}
                 yield place, row
         else:
             yield place, first

@@ -28,7 +28,7 @@ class Layout(NamedTuple):
     columns: list[str]
     start: int  # Where the data starts in the text.
     header_line: int = 0  # If the header could be a record instead.
-    padded_width: int = 0  # To which every row is filled up with empty cells, as a spreadsheet does.
+    stored_width: int = 0  # Where a spreadsheet has filled every row up with empty cells.
 
 
 class _Fit(NamedTuple):
@@ -42,6 +42,7 @@ class _Fit(NamedTuple):
 def find_layout(text: str, name: str, form: FileForm, rule: HeaderRule) -> Layout:
     """`text` is the start of the file."""
     hint = _EXCEL_HINT.match(text)
+    start = hint.end() if hint else 0
     if form.separator:
         separator = _declared_separator(text, name, form, rule)
     else:
@@ -53,12 +54,12 @@ def find_layout(text: str, name: str, form: FileForm, rule: HeaderRule) -> Layou
         raise BgmError(f"{name}: the table is empty. Check the export that wrote it.")
     if form.header is False:
         width = max(filled_width(row.cells) for row in rows)
-        return _widened(Layout(separator, numbered_names(width), _end(hint)), text, rows)
-    if _lacks_row_names(rows, rule):
+        return _widened(Layout(separator, numbered_names(width), start), text, rows)
+    if _lacks_corner_cell(rows, rule):
         return Layout(separator, ["", *rows[0].cells], rows[0].end)
     if rule.is_for_scores and (pivot := _pivot_table(rows, separator)):
         return pivot
-    top = _find_top(rows, rule)
+    top = _first_row_below_title(rows, rule)
     if top:
         title = shown(next(filter(None, rows[0].cells)))
         log.info("%s: the table starts on line %d. Skipped %s above it.", name, rows[top].line, title)
@@ -70,21 +71,23 @@ def find_layout(text: str, name: str, form: FileForm, rule: HeaderRule) -> Layou
     elif rule.differs_from_data(first[:width], following):
         layout = Layout(separator, first[:width], rows[top].end, rows[top].line)
     else:
-        layout = Layout(separator, numbered_names(width), rows[top - 1].end if top else _end(hint))
+        layout = Layout(separator, numbered_names(width), rows[top - 1].end if top else start)
     return _widened(layout, text, rows[top:])
 
 
 def _widened(layout: Layout, text: str, rows: list[ParsedRow]) -> Layout:
     """Where all rows end in empty cells, a note further down may stand in one of them."""
-    width, padded_width = len(layout.columns), len(rows[0].cells)
-    if padded_width <= width or any(len(row.cells) != padded_width for row in rows):
+    width, stored_width = len(layout.columns), len(rows[0].cells)
+    if stored_width <= width or any(len(row.cells) != stored_width for row in rows):
         return layout
     body = text[layout.start :]
-    if body.count(layout.separator * (padded_width - width) + "\n") < body.count("\n"):
-        padded = (row.cells for row in parse_rows(body, layout.separator) if len(row.cells) == padded_width)
-        widest = max([width, *map(filled_width, padded)])
+    if body.count(layout.separator * (stored_width - width) + "\n") < body.count("\n"):
+        full_rows = (
+            row.cells for row in parse_rows(body, layout.separator) if len(row.cells) == stored_width
+        )
+        widest = max([width, *map(filled_width, full_rows)])
         layout = layout._replace(columns=layout.columns + [""] * (widest - width))
-    return layout._replace(padded_width=padded_width)
+    return layout._replace(stored_width=stored_width)
 
 
 def _pivot_table(rows: list[ParsedRow], separator: str) -> Layout | None:
@@ -115,7 +118,7 @@ def _declared_separator(text: str, name: str, form: FileForm, rule: HeaderRule) 
 
 def _without_comments(rows: list[ParsedRow], separator: str, rule: HeaderRule) -> list[ParsedRow]:
     """A header may be written as the last comment above the rows, as NumPy does."""
-    plain = [row for row in rows if not row.marked] or [row for row in rows if not is_prose(row.marked)]
+    plain = [row for row in rows if not row.comment] or [row for row in rows if not is_prose(row.comment)]
     if not plain:
         return []
     width = Counter(len(row.cells) for row in reversed(plain)).most_common(1)[0][0]
@@ -124,13 +127,13 @@ def _without_comments(rows: list[ParsedRow], separator: str, rule: HeaderRule) -
         return []
     above = [row for row in rows if row.line < kept[0].line]
     if above and not rule.has_known_names(kept[0].cells):
-        cells = next(parse_rows(above[-1].marked.lstrip("#%/ ") + "\n", separator)).cells
+        cells = next(parse_rows(above[-1].comment.lstrip("#%/ ") + "\n", separator)).cells
         if len(cells) == width and rule.has_known_names(cells):
             return [above[-1]._replace(cells=cells), *kept]
     return kept
 
 
-def _lacks_row_names(rows: list[ParsedRow], rule: HeaderRule) -> bool:
+def _lacks_corner_cell(rows: list[ParsedRow], rule: HeaderRule) -> bool:
     """R's write.table leaves out the header's first cell."""
     header, *others = (row.cells for row in rows)
     names = [row[0] for row in others]
@@ -144,10 +147,6 @@ def _lacks_row_names(rows: list[ParsedRow], rule: HeaderRule) -> bool:
     has_scores = any(re.fullmatch(r"\d*[.,]\d+", cell) for cell in header)
     is_matrix = all(re.fullmatch(f"{NUMBER}|NA", cell) for cell in others[0][1:])
     return rule.least_columns > 2 and is_matrix and not has_scores
-
-
-def _end(hint: re.Match[str] | None) -> int:
-    return hint.end() if hint else 0
 
 
 def _checked(separator: str) -> str:
@@ -204,8 +203,7 @@ def _fit(rows: list[ParsedRow], rule: HeaderRule) -> _Fit:
     return _Fit(named, agreeing, width)
 
 
-def _find_top(rows: list[ParsedRow], rule: HeaderRule) -> int:
-    """The first row that is not part of a title."""
+def _first_row_below_title(rows: list[ParsedRow], rule: HeaderRule) -> int:
     usual = Counter(filled_width(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     candidates = rows[:_MOST_TITLE_ROWS]
     # Only a gap tells a list's title from its rows.

@@ -19,16 +19,17 @@ class ParsedRow(NamedTuple):
     cells: Row
     line: int
     end: int  # Where the next row starts in the text.
-    marked: str = ""  # The line, if it starts as a comment does.
+    comment: str = ""  # The whole line, if it starts as a comment does.
 
     def is_comment(self, width: int) -> bool:
         """An id such as #12 also starts so, but its row has a cell for each column."""
-        return bool(self.marked) and (
-            is_prose(self.marked) or not filled_width(self.cells) <= width <= len(self.cells)
+        return bool(self.comment) and (
+            is_prose(self.comment) or not filled_width(self.cells) <= width <= len(self.cells)
         )
 
 
 def is_prose(line: str) -> bool:
+    """Whether a blank follows the comment's mark, which it does not in an id."""
     return re.match(r"(#+|%+|//)(\s|$)", line) is not None
 
 
@@ -37,8 +38,8 @@ def parse_rows(text: str, separator: str, line: int = 1, has_escapes: bool = Fal
     start = 0
     while start < len(text):
         end = text.index("\n", start) + 1
-        is_marked = text.startswith(COMMENT_MARKS, start) and text[start] != separator
-        if text.find('"', start, end) < 0 or (is_marked and is_prose(text[start:end])):
+        has_mark = text.startswith(COMMENT_MARKS, start) and text[start] != separator
+        if text.find('"', start, end) < 0 or (has_mark and is_prose(text[start:end])):
             cells = text[start : end - 1].split(None if separator == " " else separator) or [""]
         else:
             is_escaped = has_escapes or _needs_escapes(text[start:end], separator) is True
@@ -49,7 +50,7 @@ def parse_rows(text: str, separator: str, line: int = 1, has_escapes: bool = Fal
                     end = found.end()
                     break
         yield ParsedRow(
-            [cell.strip(BLANKS) for cell in cells], line, end, text[start:end].strip() if is_marked else ""
+            [cell.strip(BLANKS) for cell in cells], line, end, text[start:end].strip() if has_mark else ""
         )
         line += text.count("\n", start, end)
         start = end

@@ -21,8 +21,8 @@ _WORDS_OF_A_SENTENCE = 7
 _REMEDY = "Choose another with --sheet (in a study file: sheet = ...)."
 
 
-class _Look(NamedTuple):
-    """What a sheet holds, at a glance."""
+class _Outline(NamedTuple):
+    """What tells a sheet with a table from one with notes."""
 
     sheet: Sheet
     n_rows: int  # That are filled.
@@ -32,7 +32,7 @@ class _Look(NamedTuple):
     has_usual_name: bool = False  # In its first row.
 
     @property
-    def is_slight(self) -> bool:
+    def is_small(self) -> bool:
         """A few lines, or a few keys with their values."""
         return self.width <= 2 and self.n_rows <= _FEW_ROWS and not self.has_known_header
 
@@ -49,11 +49,11 @@ def choose_sheet(sheets: list[Sheet], name: str, wanted: str | None, rule: Heade
     elif len(visible) == 1:
         chosen = visible[0]
     else:
-        looks = [_look_at(sheet, called(sheet), rule) for sheet in visible]
-        chosen = _with_table([look for look in looks if look.n_rows] or looks[:1], name)
+        outlines = [_outline_of(sheet, called(sheet), rule) for sheet in visible]
+        chosen = _with_table([outline for outline in outlines if outline.n_rows] or outlines[:1], name)
     cells = chosen.read(called(chosen))
-    if cells.doubt:
-        log.warning("%s: %s", called(chosen), cells.doubt)
+    if cells.warning:
+        log.warning("%s: %s", called(chosen), cells.warning)
     return called(chosen), cells
 
 
@@ -66,13 +66,13 @@ def _named(sheets: list[Sheet], name: str, wanted: str) -> Sheet:
     return by_name[wanted.casefold()]
 
 
-def _look_at(sheet: Sheet, name: str, rule: HeaderRule) -> _Look:
+def _outline_of(sheet: Sheet, name: str, rule: HeaderRule) -> _Outline:
     try:
         rows = [row for row in sheet.read(name).rows if any(row)]
     except BgmError:  # Too large, which matters only if it is chosen.
-        return _Look(sheet, _FEW_ROWS + 1, 3)
+        return _Outline(sheet, _FEW_ROWS + 1, 3)
     if not rows:
-        return _Look(sheet, 0, 0)
+        return _Outline(sheet, 0, 0)
     sample: list[Row] = [list(filter(None, row)) for row in rows[:200]]
     words = median(len(" ".join(row).split()) for row in sample)
     sentences = sum(row[-1].endswith((".", ":", "!")) for row in sample)
@@ -81,7 +81,7 @@ def _look_at(sheet: Sheet, name: str, rule: HeaderRule) -> _Look:
     has_sentences = width < 2 and words >= _WORDS_OF_A_SENTENCE and 2 * sentences >= len(sample)
     # A list of the columns names them one below the other, and a header is at the top.
     top = next((row for row in sample if len(row) > 1), None)
-    return _Look(
+    return _Outline(
         sheet,
         len(rows),
         width,
@@ -91,27 +91,27 @@ def _look_at(sheet: Sheet, name: str, rule: HeaderRule) -> _Look:
     )
 
 
-def _could_hold_table(look: _Look) -> bool:
-    if look.n_rows < 2:
+def _could_hold_table(outline: _Outline) -> bool:
+    if outline.n_rows < 2:
         return False
-    if look.has_known_header:
+    if outline.has_known_header:
         return True
-    return not (look.is_prose or _TITLE_OF_NOTES.fullmatch(folded(look.sheet.title)))
+    return not (outline.is_prose or _TITLE_OF_NOTES.fullmatch(folded(outline.sheet.title)))
 
 
-def _with_table(looks: list[_Look], name: str) -> Sheet:
-    tables = list(filter(_could_hold_table, looks))
-    most_rows = max((look.n_rows for look in tables), default=0)
-    tables = [look for look in tables if not look.is_slight or 5 * look.n_rows > most_rows]
-    if any(look.width > 1 for look in tables):
-        tables = [look for look in tables if look.width > 1 or look.n_rows > _FEW_ROWS]
-    if any(look.has_known_header or look.has_usual_name for look in tables):
-        tables.sort(key=lambda look: look.is_slight and not look.has_usual_name)
-    chosen, *others = (look.sheet for look in tables or looks)
+def _with_table(outlines: list[_Outline], name: str) -> Sheet:
+    tables = list(filter(_could_hold_table, outlines))
+    most_rows = max((outline.n_rows for outline in tables), default=0)
+    tables = [outline for outline in tables if not outline.is_small or 5 * outline.n_rows > most_rows]
+    if any(outline.width > 1 for outline in tables):
+        tables = [outline for outline in tables if outline.width > 1 or outline.n_rows > _FEW_ROWS]
+    if any(outline.has_known_header or outline.has_usual_name for outline in tables):
+        tables.sort(key=lambda outline: outline.is_small and not outline.has_usual_name)
+    chosen, *others = (outline.sheet for outline in tables or outlines)
     if others:
         titles = ", ".join(shown(sheet.title) for sheet in others)
         log.warning("%s: read the sheet %s, and not %s. %s", name, shown(chosen.title), titles, _REMEDY)
-    elif len(looks) > 1:
+    elif len(outlines) > 1:
         log.info(
             "%s: read the sheet %s, the only one that holds a table. %s", name, shown(chosen.title), _REMEDY
         )

@@ -10,7 +10,7 @@ from functools import cache
 from bgm_bench.readers.workbooks.sheet import cell_text
 
 DAY_ZERO_1900, DAY_ZERO_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
-# By their numbers, formats that stand for those which a workbook need not spell out.
+# A workbook names Excel's own formats by number alone. These stand in for those of dates and times.
 BUILT_IN = {
     **dict.fromkeys((14, 15, 16, 17, 22, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
     **dict.fromkeys((18, 19, 20, 21, 32, 33, 45, 47), "h:mm:ss"),

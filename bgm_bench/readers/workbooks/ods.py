@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from bgm_bench.readers.model import Row
 from bgm_bench.readers.workbooks.sheet import (
+    HAS_PASSWORD,
     NOT_CALCULATED,
     Cells,
     Merge,
@@ -30,6 +31,7 @@ _CELLS = (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
 _BLANKS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _MANIFEST = "META-INF/manifest.xml"
 _MOST_SPACES = 100
+# A cell has the text that it shows, so padding is told from that and not from the number format.
 _PADDED = re.compile(r"[^\d.,]*0[ ()/-]*\d[^.,]*")
 _PREFIXED = re.compile(r"[^\W\d][^\d\s]*\d+")
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(\.\d+)?S)?")
@@ -48,7 +50,7 @@ def is_ods(archive: zipfile.ZipFile) -> bool:
 
 def sheets_of(archive: zipfile.ZipFile, name: str) -> list[Sheet]:
     if _MANIFEST in archive.namelist() and b":encryption-data" in archive.read(_MANIFEST):
-        raise BgmError(f"{name}: the workbook has a password. Save it without one.")
+        raise BgmError(f"{name}: {HAS_PASSWORD}")
     with archive.open("content.xml") as content:
         return _parse(content)
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from bgm_bench.readers.formats.delimited import open_delimited
 from bgm_bench.readers.model import Batch, FileForm, HeaderRule, Row, Table
-from bgm_bench.readers.workbooks import ods, xls, xlsx
+from bgm_bench.readers.workbooks import ods, xlsx
 from bgm_bench.readers.workbooks.choice import choose_sheet
 from bgm_bench.readers.workbooks.sheet import (
     NOT_CALCULATED,
@@ -63,6 +63,8 @@ def open_workbook(file: IO[bytes], name: str, form: FileForm, rule: HeaderRule, 
 def _sheets(file: IO[bytes], name: str) -> list[Sheet]:
     file.seek(0)
     if file.read(len(OLD_WORKBOOK)) == OLD_WORKBOOK:
+        from bgm_bench.readers.workbooks import xls
+
         return xls.sheets_of(file, name)
     archive = zipfile.ZipFile(file)
     check_unpacked(sum(member.file_size for member in archive.infolist()), name)

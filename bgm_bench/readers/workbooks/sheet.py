@@ -12,6 +12,7 @@ from bgm_bench.support.spreadsheet import MOST_SHEET_ROWS
 LARGEST_UNPACKED = 1_000_000_000
 MOST_CELLS = 50_000_000  # Counting the empty ones between the others.
 NOT_CALCULATED = "=(never calculated)"  # Stands for a formula that has no result.
+HAS_PASSWORD = "the workbook has a password. Save it without one."
 RECALCULATE = "Open the workbook in a spreadsheet, recalculate it, and save it again."
 
 
@@ -25,7 +26,7 @@ class Merge(NamedTuple):
 class Cells(NamedTuple):
     rows: list[Row]  # From the sheet's first row and column. They may differ in length.
     merges: list[Merge]
-    doubt: str = ""  # To be told if the sheet is the one that is read.
+    warning: str = ""  # To be given if the sheet is the one that is read.
 
 
 class Sheet(NamedTuple):

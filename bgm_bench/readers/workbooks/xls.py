@@ -5,6 +5,8 @@ from collections import Counter
 from functools import partial
 from typing import IO, Any
 
+import xlrd
+
 from bgm_bench.readers.workbooks.number_formats import (
     BUILT_IN,
     DAY_ZERO_1900,
@@ -14,6 +16,7 @@ from bgm_bench.readers.workbooks.number_formats import (
     shows_date,
 )
 from bgm_bench.readers.workbooks.sheet import (
+    HAS_PASSWORD,
     RECALCULATE,
     Cells,
     Merge,
@@ -27,8 +30,6 @@ _EARLY_DATES = "dates before 1900, which some programs store a day earlier than 
 
 
 def sheets_of(file: IO[bytes], name: str) -> list[Sheet]:
-    import xlrd
-
     check_unpacked(file.seek(0, io.SEEK_END), name)
     file.seek(0)
     content = file.read()
@@ -39,7 +40,7 @@ def sheets_of(file: IO[bytes], name: str) -> list[Sheet]:
     except xlrd.XLRDError as error:
         # An xlsx file with a password is wrapped in this format too.
         if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in content:
-            raise BgmError(f"{name}: the workbook has a password. Save it without one.") from None
+            raise BgmError(f"{name}: {HAS_PASSWORD}") from None
         raise
     return [Sheet(sheet.name, not sheet.visibility, partial(_read, sheet)) for sheet in book.sheets()]
 
@@ -48,13 +49,11 @@ def _read(sheet: Any, name: str) -> Cells:
     rows = [[_text(cell, sheet.book) for cell in row] for row in sheet.get_rows()]
     check_unpacked(sum(sum(map(len, row)) for row in rows), name)
     merges = [Merge(range(*span[:2]), range(*span[2:])) for span in sheet.merged_cells]
-    return Cells(rows, merges, _doubt_of_formulas(sheet) or _doubt_of_dates(sheet))
+    return Cells(rows, merges, _warning_of_formulas(sheet) or _warning_of_dates(sheet))
 
 
-def _doubt_of_formulas(sheet: Any) -> str:
+def _warning_of_formulas(sheet: Any) -> str:
     """This format stores an empty text for a formula without a result, and xlrd does not tell formulas."""
-    import xlrd
-
     empty_texts: Counter[int] = Counter()
     values: Counter[int] = Counter()
     for row in sheet.get_rows():
@@ -73,9 +72,7 @@ def _doubt_of_formulas(sheet: Any) -> str:
     )
 
 
-def _doubt_of_dates(sheet: Any) -> str:
-    import xlrd
-
+def _warning_of_dates(sheet: Any) -> str:
     cells = (cell for row in sheet.get_rows() for cell in row if cell.ctype == xlrd.XL_CELL_DATE)
     has_early = any(cell.value < 0 and shows_date(_format_of(cell, sheet.book)) for cell in cells)
     return _EARLY_DATES if has_early and not sheet.book.datemode else ""
@@ -87,8 +84,6 @@ def _format_of(cell: Any, book: Any) -> str:
 
 
 def _text(cell: Any, book: Any) -> str:
-    import xlrd
-
     match cell.ctype:
         case xlrd.XL_CELL_NUMBER:
             return padded(float(cell.value), _format_of(cell, book)) or cell_text(cell.value)

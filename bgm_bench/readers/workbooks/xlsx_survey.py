@@ -43,7 +43,7 @@ def survey(open_sheet: Callable[[], IO[bytes]], facts: BookFacts, name: str) -> 
 
 
 def _is_plain(stream: IO[bytes], facts: BookFacts) -> bool:
-    """A quick look, which spares most sheets the parser."""
+    """Whether no cell needs a correction and the sheet is small. This spares most sheets the parser."""
     padding = [f' s="{style}"'.encode() for style, code in facts.formats.items() if pads_with_zeros(code)]
     early = "|".join(
         rf'{style}"[^>]*>\s*<v>' + ("[-0]" if shows_date(code) else "-")
