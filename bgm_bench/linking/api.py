@@ -10,6 +10,7 @@ from bgm_bench.inference.relation import AnyRelation, check_relation
 from bgm_bench.linking.clustering import (
     cluster_facts,
     clusters_frame,
+    connected_records,
     first_records,
     pairwise_quality,
     unique_frame,
@@ -115,7 +116,7 @@ def link(
         matches.attrs.update(estimates_of(tables, linkage, decision, kept))
         matches.attrs["groups"] = group_facts(tables, linkage, decision, groups)
         if true is not None:
-            matches.attrs.update(against_truth(tables, linkage, kept, true.pairs))
+            matches.attrs.update(against_truth(tables, linkage, kept, true))
         summary = summarize(prepared, linkage, decision, groups, answers, kept, pair_copies)
         report(matches, outcome, summary, request)
     return matches
@@ -185,7 +186,7 @@ def dedupe(
         result.attrs.update(cluster_facts(linkage, decision, firsts))
         result.attrs["groups"] = group_facts(prepared.tables, linkage, decision, groups)
         if true is not None:
-            result.attrs["quality"] = pairwise_quality(firsts, true.clusters(len(firsts)))
+            result.attrs["quality"] = pairwise_quality(firsts, connected_records(true, len(firsts)))
         report(
             result, outcome, summarize_clusters(records, linkage, decision, groups, answers, firsts), request
         )

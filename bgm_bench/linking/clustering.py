@@ -67,7 +67,7 @@ def unique_frame(source: Source, firsts: Nodes) -> pd.DataFrame:
     repeated = np.flatnonzero(np.bincount(firsts)[firsts] > 1)
     n_values, n_letters = np.zeros((2, len(firsts)), np.int64)
     for cells in source.cells(repeated, source.columns).values():
-        lengths = pc.utf8_length(pc.utf8_trim_whitespace(as_texts(cells))).fill_null(0).to_numpy()
+        lengths = pc.utf8_length(as_texts(cells)).to_numpy()
         n_values[repeated] += lengths > 0
         n_letters[repeated] += lengths
     fullest_first = np.lexsort((-n_letters, -n_values))
@@ -88,6 +88,14 @@ def cluster_facts(linkage: Linkage, decision: Decision, firsts: Nodes) -> dict[s
         "largest": int(sizes.max()),
         "precision": min(decision.clusters.n_true / n_pairs, 1) if n_pairs else np.nan,
     }
+
+
+def connected_records(pairs: RowPairs, n_records: int) -> Nodes:
+    """Each record's cluster, where a cluster is whatever the pairs connect."""
+    from scipy.sparse import coo_array, csgraph  # Slow to import.
+
+    graph = coo_array((np.ones(pairs.size, np.bool_), pairs), shape=(n_records, n_records))
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def pairwise_quality(found: Nodes, true: Nodes) -> Quality:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from bgm_bench.execution.resources import Resources
 from bgm_bench.execution.store_folder import clear_abandoned_stores
+from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.relation import AnyRelation
 from bgm_bench.linking.answers.groups import Group, find_groups
 from bgm_bench.linking.answers.questions import choose_questions
@@ -26,7 +27,7 @@ from bgm_bench.linking.tables.choosing import choose_columns
 from bgm_bench.linking.tables.known import KnownPairs, as_rows, known_rows, known_sources, read_known
 from bgm_bench.linking.tables.preparing import Prepared
 from bgm_bench.linking.tables.reading import open_tables
-from bgm_bench.linking.tables.truth import Truth, read_truth
+from bgm_bench.linking.tables.truth import read_truth
 from bgm_bench.readers.model import FileForm, file_form_of
 from bgm_bench.readers.opening import STANDARD_INPUT, as_source
 from bgm_bench.support.errors import UsageError
@@ -74,7 +75,7 @@ class Request(NamedTuple):
 class Outcome(NamedTuple):
     prepared: Prepared
     answers: KnownPairs
-    truth: Truth | None
+    truth: RowPairs | None
     linkage: Linkage
     decision: Decision
     groups: list[Group]

@@ -9,7 +9,6 @@ import numpy as np
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.strangers import TOO_FEW
-from bgm_bench.linking.adapting.abbreviations import said_of_abbreviations
 from bgm_bench.linking.answers.groups import Group
 from bgm_bench.linking.answers.messages import (
     about_answers,
@@ -220,7 +219,11 @@ def _what_was_learnt(tables: Sequence[RecordTable], linkage: Linkage) -> Iterato
             f"In '{synonyms.left_column}', learnt {counted(len(synonyms.left_rows), 'value')} that the right "
             f"table spells otherwise: {', '.join(map(' is '.join, spellings))}."
         )
-    yield from said_of_abbreviations(linkage.adapted.abbreviations)
+    for side, column, n_words, (short, full) in linkage.adapted.abbreviations:
+        yield (
+            f"On the {SIDES[side]}, took {counted(n_words, 'word')} in '{column}' for short "
+            f"forms of the other table's names, such as '{short}' for '{full}'."
+        )
     for side, column, row in dict.fromkeys(linkage.adapted.placeholders):
         [value] = tables[side].written(column, np.array([row]))
         yield (

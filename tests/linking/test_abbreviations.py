@@ -1,3 +1,6 @@
+import logging
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,13 +15,13 @@ FIRST, MIDDLE, LAST = invent_words(np.random.default_rng(0), 900, 3).reshape(3, 
 
 @pytest.fixture
 def spelled(monkeypatch):
-    """Gives the texts of the right table's first column, and the sentences."""
+    """Gives the texts of the right table's first column, and what was found."""
     seen = []
 
     def spelled_out(executor, parts):
         parts, found = abbreviations.spelled_out(executor, parts)
         texts = parts.take(parts.first_rows(parts.n_rows)).right[0].texts
-        seen[:] = set(texts.to_pylist()), list(abbreviations.said_of_abbreviations(found))
+        seen[:] = set(texts.to_pylist()), found
         raise InterruptedError
 
     def run(left, right):
@@ -33,9 +36,19 @@ def spelled(monkeypatch):
 @pytest.mark.parametrize("login", ["{0[0]}{1}", "{1}{0[0]}", "{0}{1[0]}"])
 def test_logins_are_spelled_out_from_two_columns(spelled, login):
     logins = [f"{login.format(*name)}7@example.org" for name in zip(FIRST, LAST, strict=True)]
-    texts, [sentence] = spelled({"first": FIRST, "last": LAST}, {"login": logins, "office": MIDDLE})
+    texts, [found] = spelled({"first": FIRST, "last": LAST}, {"login": logins, "office": MIDDLE})
     assert len(texts & {f"{a} {b}7-example-org" for a, b in zip(FIRST, LAST, strict=True)}) > 280
-    assert sentence.startswith("On the right, took ") and "words in 'login' for short forms" in sentence
+    assert (found.side, found.column) == (1, "login")
+
+
+@pytest.mark.parametrize("login", ["{0[0]}{1}", "{0}{1}", "{0}.{1}"])
+def test_names_are_linked_to_nothing_but_email_addresses(caplog, login):
+    caplog.set_level(logging.INFO, "bgm_bench")
+    emails = [f"{login.format(*name)}7@example.org" for name in zip(FIRST, LAST, strict=True)]
+    matches = link(pd.DataFrame({"first": FIRST, "last": LAST}), pd.DataFrame({"email": emails}), id="")
+    assert (matches["left"] == matches["right"]).sum() > max(280, 0.97 * len(matches))
+    said = re.search(r"On the right, took \d+ words in 'email' for short forms", caplog.text)
+    assert bool(said) == (login == "{0[0]}{1}")
 
 
 @pytest.mark.parametrize("acronym", ["{0[0]}{1[0]}{2[0]}", "{0[0]}o{1[0]}{2[0]}"])

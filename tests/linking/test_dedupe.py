@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from bgm_bench import BgmError, dedupe, evaluate, link
+from bgm_bench import BgmError, Quality, dedupe, evaluate, link
 from bgm_bench.cli import main
 from scripts.bench.made_up import invent_words
 from scripts.bench.people import generate_duplicates, generate_people
@@ -118,6 +118,45 @@ def test_a_higher_precision_joins_fewer(found):
 def test_a_truth_may_be_pairs_too(found):
     pairs = [pair for ids in members(TRUTH) for pair in combinations(ids, 2)]
     assert dedupe(TABLE, truth=pairs).attrs["quality"] == found.attrs["quality"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,ClusterId\na,1\nb,2\nc,1\nd,2\ne,3\n",
+        ",record,cluster\n0,a,1\n1,b,2\n2,c,1\n3,d,2\n",
+        ",cluster\na,1\nb,2\nc,1\nd,2\n",
+        "left,right,cluster\na,c,7\nb,d,8\n",
+    ],
+)
+def test_forms_of_a_truth(tmp_path, text):
+    (tmp_path / "truth.csv").write_text(text)
+    assert dedupe(SMALL, truth=tmp_path / "truth.csv").attrs["quality"] == Quality(2, 2, 2)
+
+
+@pytest.mark.parametrize("none", [None, "", "NA", "#N/A", "-1"])
+def test_records_without_a_true_cluster_do_not_form_one(none):
+    truth = SMALL[["id"]].assign(cluster=["x", none, "x", none, none])
+    assert dedupe(SMALL, truth=truth).attrs["quality"] == Quality(2, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("ids", "clusters", "message"),
+    [
+        ("aba", ["1", "2", "2"], "row 3: the id 'a' has a second cluster"),
+        ("ab", ["", ""], "no record has a cluster"),
+        ("az", ["1", "1"], "row 2: the id 'z' is not in the table"),
+    ],
+)
+def test_a_faulty_truth_is_refused(ids, clusters, message):
+    with pytest.raises(BgmError, match=message):
+        dedupe(SMALL, truth=pd.DataFrame({"id": list(ids), "cluster": clusters}))
+
+
+def test_clusters_under_an_unknown_name_do_not_silently_pass_for_pairs(caplog):
+    table = SMALL.assign(id=range(1, 6))
+    dedupe(table, truth=table[["id"]].assign(person=[1, 2, 1, 2, 3]))
+    assert "is read as pairs of ids" in caplog.text
 
 
 def test_the_command_asks_reviews_and_takes_the_answers(tmp_path, monkeypatch):

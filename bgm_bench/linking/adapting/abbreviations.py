@@ -3,7 +3,7 @@
 A way of shortening counts where it gives clearly more of a column's words than it does with a wrong initial.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -17,8 +17,6 @@ from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.execution.object_store import Handle
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.sides import Edit, Sides, joined
-from bgm_bench.linking.tables.sources import SIDES
-from bgm_bench.support.progress import counted
 from bgm_bench.values.buffers import concatenated
 from bgm_bench.values.column import Column, Floats, Kind
 
@@ -48,7 +46,7 @@ class _Way(NamedTuple):
 def spelled_out(executor: TaskExecutor, parts: Parts) -> tuple[Parts, list[Abbreviations]]:
     """Only the texts change. The keys still tell a value that is equal from one that was guessed."""
     edits, found = [], []
-    [ways_by_column] = executor.map(_find_ways, [parts])
+    [ways_by_column] = executor.map(_find_ways, [parts])  # As a task, since it reads from the store.
     for (side, name), ways in ways_by_column.items():
         glossary = _glossary(executor, parts, side, name, ways)
         if len(glossary):
@@ -56,15 +54,6 @@ def spelled_out(executor: TaskExecutor, parts: Parts) -> tuple[Parts, list[Abbre
             short, full = (glossary[field][0].as_py() for field in ("short", "full"))
             found.append(Abbreviations(side, name, len(glossary), (short, full)))
     return parts.edited(executor, edits), found
-
-
-def said_of_abbreviations(found: Sequence[Abbreviations]) -> Iterator[str]:
-    """The summary's sentences."""
-    for side, column, n_words, (short, full) in found:
-        yield (
-            f"On the {SIDES[side]}, took {counted(n_words, 'word')} in '{column}' for short "
-            f"forms of the other table's names, such as '{short}' for '{full}'."
-        )
 
 
 def _find_ways(parts: Parts) -> dict[tuple[int, str], list[_Way]]:
@@ -117,7 +106,7 @@ def _full_names(sides: Sides, side: int, columns: Sequence[str]) -> pa.Array:
 
 
 def _short_forms(names: pa.Array, shifts: Sequence[int] = (0,)) -> list[pa.Array]:
-    """For each shift and way, a form of each name. One initial is that of the name so many rows before."""
+    """For each shift and way, a form of each name. A shift of 1 gives it the previous name's initial."""
     lists = pc.split_pattern(pc.replace_substring(names, "-", " "), " ")
     words, offsets = lists.flatten(), lists.offsets.to_numpy()
     letters = pc.utf8_slice_codeunits(words, 0, 1)

@@ -9,14 +9,6 @@ from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.rivalry import Rivalry, leaders
 from bgm_bench.linking.scoring.evidence import of_similarity
 from bgm_bench.linking.searching import candidates
-from bgm_bench.linking.searching.candidates import (
-    as_pairs,
-    ask,
-    fivegram_search,
-    quick_search,
-    spread_over,
-    whole_searches,
-)
 from bgm_bench.linking.searching.corpus import Corpus
 
 _QUERIES = 4000  # Rows of each table.
@@ -25,7 +17,7 @@ _LEAST_LIKELY = 20
 
 class FirstLook(NamedTuple):
     candidates: RowPairs
-    leaders: RowPairs  # The clearest first.
+    leaders: RowPairs  # The pairs that are more alike than all their rivals, the clearest first.
 
     def likeliest(self, share: float) -> RowPairs:
         """That share of the leaders."""
@@ -34,14 +26,17 @@ class FirstLook(NamedTuple):
 
 def first_look(corpus: Corpus, relation: Relation) -> FirstLook:
     parts = corpus.parts
-    queries = [spread_over(rows, _QUERIES) for rows in parts.rows]
+    queries = [candidates.spread_over(rows, _QUERIES) for rows in parts.rows]
     if parts.n_rows <= candidates.SMALL:
-        searches = whole_searches(parts, 3)
+        searches = candidates.whole_searches(parts, 3)
     else:
-        searches = [quick_search(parts), fivegram_search(parts, 3)]
+        searches = [candidates.quick_search(parts), candidates.fivegram_search(parts, 3)]
     evidence = of_similarity(corpus)
     rivalry = Rivalry(NO_PAIRS, parts.n_left, parts.n_right, relation)
-    found = [each for search in searches for each in ask(corpus, search, queries, rivalry.limiting_side)]
-    pairs = union(as_pairs(each.rows, each.across.rows) for each in found)
+    pairs = union(
+        candidates.as_pairs(found.rows, found.across.rows)
+        for search in searches
+        for found in candidates.ask(corpus, search, queries, rivalry.limiting_side)
+    )
     similarity = np.concatenate(corpus.executor.map(evidence.similarity, parts.tasks(pairs)))
     return FirstLook(pairs, pairs.take(leaders(rivalry._replace(pairs=pairs), similarity.astype(np.float64))))

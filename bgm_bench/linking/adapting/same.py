@@ -17,6 +17,7 @@ from bgm_bench.values.text import keys_of
 
 
 def required_values(executor: TaskExecutor, parts: Parts, same: Sequence[Comparison]) -> Required:
+    """For each row and comparison, a number for its value, or 0 where it has none."""
     required = np.empty((parts.n_rows, len(same)), np.int32)
     for column, comparison in enumerate(same):
         readings = np.hstack(executor.map(partial(_keys_by_reading, parts, comparison), parts.numbers()))
@@ -37,7 +38,7 @@ def is_shared(values: Nodes, n_left: int) -> Flags:
 
 
 def _keys_by_reading(parts: Parts, outline: Comparison, part: tuple[int, int]) -> Keys:
-    """Keys know nothing of other scripts and of offsets. These count where they make more values meet."""
+    """The values' keys, and also their keys in Latin letters or less the offset, where those apply."""
     comparison = outline.of(parts.part(*part))
     keys, times = comparison.keys, comparison.numbers
     readings = [keys]

@@ -12,11 +12,7 @@ from bgm_bench.linking.adapting.abbreviations import Abbreviations, spelled_out
 from bgm_bench.linking.adapting.alignment import MOST_COMPARISONS, align
 from bgm_bench.linking.adapting.first_look import first_look
 from bgm_bench.linking.adapting.offsets import find_offset
-from bgm_bench.linking.adapting.placeholders import (
-    Placeholder,
-    find_placeholders,
-    without_placeholder,
-)
+from bgm_bench.linking.adapting.placeholders import Placeholder, find_placeholders, without_placeholder
 from bgm_bench.linking.adapting.respelling import respelled
 from bgm_bench.linking.adapting.same import required_values
 from bgm_bench.linking.adapting.synonyms import Synonyms, find_synonyms, with_synonyms

@@ -4,12 +4,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
+import pyarrow.compute as pc
+
 from bgm_bench.execution.executor import TaskExecutor
-from bgm_bench.linking.tables.preparing import Prepared, Spellings, check_comparable, prepare
+from bgm_bench.linking.tables.preparing import Prepared, Spellings, prepare
 from bgm_bench.linking.tables.sides import ColumnPair
 from bgm_bench.linking.tables.sources import Source, in_sentence
 from bgm_bench.readers.model import folded
-from bgm_bench.support.errors import UsageError, did_you_mean
+from bgm_bench.support.errors import BgmError, UsageError, did_you_mean
+from bgm_bench.values.column import Column, Kind
+
+_LOOKED_AT = 50_000  # Rows of each table, to see whether they can be compared.
+_DIGIT, _WORD = r"\d", r"\pL{4}"
 
 
 def choose_columns(
@@ -32,7 +38,7 @@ def choose_columns(
     left_table, right_table = prepared.tables
     paired = [(left_table.column_name(left), right_table.column_name(right)) for left, right in pairs]
     if not paired and not prepared.keys:
-        check_comparable(prepared)
+        _check_comparable(prepared)
     return prepared, [*paired, *prepared.keys], paired[: len(agreeing)]
 
 
@@ -56,6 +62,31 @@ def _check_choice(
                 f"{source.name}: --column names none of its columns. Add one of these: "
                 f"{', '.join(source.all_columns)}."
             )
+
+
+def _check_comparable(prepared: Prepared) -> None:
+    """The tables need columns of one kind or name, or else both need digits, or both words."""
+    readings = [table.readings for table in prepared.tables]
+    kinds = [{Kind.TEXT if each.kind == Kind.FREE_TEXT else each.kind for each in side} for side in readings]
+    names = [{folded(each.name) for each in side} for side in readings]
+    if kinds[0] & kinds[1] or names[0] & names[1]:
+        return
+    sample = prepared.parts.take(prepared.parts.first_rows(_LOOKED_AT))
+    if any(_holds(sample.left, pattern) and _holds(sample.right, pattern) for pattern in (_DIGIT, _WORD)):
+        return
+    held = (
+        f"{in_sentence(table.source.name)} has "
+        + ", ".join(f"{reading.name} ({reading.kind})" for reading in table.readings)
+        for table in prepared.tables
+    )
+    raise BgmError(
+        f"No columns can be compared: {'; '.join(held)}. "
+        "Add a column that both have, or pair two with --pair."
+    )
+
+
+def _holds(columns: list[Column], pattern: str) -> bool:
+    return any(pc.match_substring_regex(column.texts, pattern).true_count for column in columns)
 
 
 def _column_pairs(given: Any, sources: list[Source]) -> list[Spellings]:

@@ -29,9 +29,7 @@ _MOST_DIGITS = 15
 class KeyedTable(NamedTuple):
     blocks: Blocks[Column]
     evidence: Mapping[str, Kind]
-    # The columns that may do no more than number the rows. Where one counts them off in their order, it has
-    # its first number.
-    suspects: Mapping[str, int | None]
+    possible_keys: Mapping[str, int | None]  # The id and the running numbers, each with its `first_count`.
 
 
 def running_numbers(cells: pa.Array) -> Offsets | None:
@@ -59,30 +57,31 @@ def numbers_the_rows(name: str, numbers: Offsets) -> bool:
 
 
 def first_count(numbers: Offsets | None) -> int | None:
+    """The first number, if they count the rows off in their order."""
     return int(numbers[0]) if numbers is not None and (np.diff(numbers) == 1).all() else None
 
 
 def shared_keys(executor: TaskExecutor, tables: Sequence[KeyedTable]) -> list[ColumnPair]:
-    """The suspects whose values pair records that the other columns support, each with its partner."""
+    """The possible keys whose values pair records that the other columns support, each with its partner."""
     found: list[ColumnPair] = []
     for side, (table, other_table) in enumerate((tables, tables[::-1])):
-        for suspect, start in table.suspects.items():
-            if any(key[side] == suspect for key in found):
+        for key, start in table.possible_keys.items():
+            if any(pair[side] == key for pair in found):
                 continue
             partners = list(_possible_partners(start, other_table))
-            joins = _joined_rows(executor, table.blocks, suspect, other_table.blocks, partners)
+            joins = _joined_rows(executor, table.blocks, key, other_table.blocks, partners)
             for partner, (rows, partner_rows) in zip(partners, joins, strict=True):
                 others = [name for name in other_table.evidence if name != partner]
                 columns = table.blocks.take(rows, list(table.evidence))
                 if _are_supported(columns, other_table.blocks.take(partner_rows, others)):
-                    found.append((partner, suspect) if side else (suspect, partner))
+                    found.append((partner, key) if side else (key, partner))
                     break
     return found
 
 
 def _possible_partners(start: int | None, table: KeyedTable) -> Iterator[str]:
     """Two counters of rows agree only in that the files are sorted alike."""
-    for name, other_start in table.suspects.items():
+    for name, other_start in table.possible_keys.items():
         if start is None or other_start is None or (start != other_start and max(start, other_start) > 1):
             yield name
     yield from (

@@ -1,4 +1,4 @@
-"""Reads the pairs of ids that `link` is given: answers, and a truth."""
+"""Reads the user's answers, and turns pairs of ids into pairs of records and of rows."""
 
 import logging
 import os
@@ -110,9 +110,9 @@ def positions_of(known: TruthTable, tables: Sequence[RecordTable]) -> NDArray[np
         hint = f"Its ids are row numbers from 0 to {len(source.ids) - 1}. Name its id column with --id."
     else:
         hint = f"Its closest id is {shown(closest_id(wrong, source.ids))}. Correct it, or delete the row."
+    which = "id" if tables[0] is tables[1] else f"{SIDES[side]} id"
     raise BgmError(
-        f"{known.place(row)}: the {SIDES[side]} id {shown(wrong)} is not in "
-        f"{in_sentence(source.name)}. {hint}"
+        f"{known.place(row)}: the {which} {shown(wrong)} is not in {in_sentence(source.name)}. {hint}"
     )
 
 
@@ -123,6 +123,12 @@ def as_rows(records: RowPairs, tables: Sequence[RecordTable]) -> RowPairs:
     if left is right:
         rows = np.minimum(*rows), np.maximum(*rows)
     return RowPairs(rows[0].astype(np.int32), (rows[1] + len(left.order)).astype(np.int32))
+
+
+def as_records(rows: RowPairs, tables: Sequence[RecordTable]) -> RowPairs:
+    """The reverse: the positions of the rows' first records."""
+    left, right = tables
+    return RowPairs(left.order[rows.left], right.order[rows.right - len(left.order)])
 
 
 def known_rows(known: KnownPairs, tables: Sequence[RecordTable]) -> KnownPairs:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from bgm_bench.execution.executor import TaskExecutor
 from bgm_bench.execution.object_store import Handle, ObjectStore
@@ -22,8 +21,8 @@ from bgm_bench.linking.tables.keys import (
 )
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.sides import ColumnPair, Sides
-from bgm_bench.linking.tables.sources import Cells, Source, in_sentence
-from bgm_bench.readers.model import folded, shown
+from bgm_bench.linking.tables.sources import Cells, Source
+from bgm_bench.readers.model import shown
 from bgm_bench.support.errors import BgmError, UsageError
 from bgm_bench.values.cells import as_texts, sample_of
 from bgm_bench.values.column import Column, Kind
@@ -32,7 +31,6 @@ from bgm_bench.values.settling import settle
 
 Spellings = Sequence[str | None]  # What each table calls a column.
 _FIRST_ROWS = 1000  # These mostly show that a column is no id, so that the rest need not be fetched.
-_LOOKED_AT_FOR_DIGITS = 50_000
 
 
 class RecordTable(NamedTuple):
@@ -46,18 +44,20 @@ class RecordTable(NamedTuple):
     unused: list[str]  # The others, each with the reason.
 
     def column_name(self, written: str | None) -> str:
-        """That of the compared column which one of the user's went into."""
+        """The compared column's name for one of the user's. `lat` and `lon` are compared as one."""
         for reading in self.readings:
             if written in reading.sources:
                 return reading.name
         raise UsageError(f"{self.source.name}: '{written}' is empty. Name another column.")
 
+    def written_names(self, column: str) -> Sequence[str]:
+        """The reverse: the user's columns that a compared one was read from."""
+        return next(reading.sources for reading in self.readings if reading.name == column)
+
     def written(self, column: str, rows: np.ndarray) -> list[str]:
         """A compared column's values in these rows as the user wrote them, for a message."""
-        names = next(reading.sources for reading in self.readings if reading.name == column)
-        values = (
-            as_texts(cells).to_pylist() for cells in self.source.cells(self.order[rows], names).values()
-        )
+        columns = self.source.cells(self.order[rows], self.written_names(column))
+        values = (as_texts(cells).to_pylist() for cells in columns.values())
         return [shown(", ".join(parts)) for parts in zip(*values, strict=True)]
 
 
@@ -89,7 +89,7 @@ def prepare(
     read = [draft.read(executor, of_table) for draft, of_table in zip(drafts, readings, strict=False)]
     keys = shared_keys(executor, read) if len(read) == 2 else []
     for side, draft in enumerate(drafts):
-        draft.admit({key[side] for key in keys})
+        draft.add_keys({key[side] for key in keys})
 
     names = [[reading.name for reading in draft.readings] for draft in drafts]
     distinct = distinct_rows(executor, [table.blocks for table in read], names)
@@ -114,7 +114,7 @@ class _Draft:
         self.source, self._allowed, self._named = source, allowed, named
         self.readings: list[Reading] = []
         self._evidence: list[str] = []
-        self._suspects: dict[str, int | None] = {}
+        self._possible_keys: dict[str, int | None] = {}
         self._reasons: dict[str, str] = {}
 
     @property
@@ -122,25 +122,20 @@ class _Draft:
         return [f"{name} ({reason})" for name, reason in self._reasons.items()]
 
     def sort_columns(self) -> None:
-        """Into evidence, and those that may do no more than number the rows."""
+        """Into evidence and possible keys, which count only if the other table shares them."""
         source = self.source
         for name in sorted(name for name in source.all_columns if name in self._allowed):
             if name in self._named:
                 self._evidence.append(name)
             elif name == source.id_column:
-                self._suspects[name] = first_count(running_numbers(source.ids))
+                self._possible_keys[name] = first_count(running_numbers(source.ids))
             elif self._repeats_the_id(name):
                 self._reasons[name] = "it repeats the id"
+            elif (numbers := self._row_numbers(name)) is not None:
+                self._reasons[name] = "it numbers the rows"
+                self._possible_keys[name] = first_count(numbers)
             else:
-                self._sort_by_numbers(name)
-
-    def _sort_by_numbers(self, name: str) -> None:
-        numbers = self._row_numbers(name)
-        if numbers is None:
-            self._evidence.append(name)
-        else:
-            self._reasons[name] = "it numbers the rows"
-            self._suspects[name] = first_count(numbers)
+                self._evidence.append(name)
 
     def _cells(self, name: str, count: int | None = None) -> pa.Array:
         return self.source.cells(np.arange(len(self.source.ids[:count])), [name])[name]
@@ -165,19 +160,19 @@ class _Draft:
         }
 
     def read(self, executor: TaskExecutor, readings: list[Reading]) -> KeyedTable:
-        """The suspects are read too, as codes."""
-        of_suspects = [Reading((name,), Kind.CODE) for name in self._suspects]
+        """The possible keys are read too, as codes."""
+        of_keys = [Reading((name,), Kind.CODE) for name in self._possible_keys]
         cells = self.source.blocks
-        blocks = executor.map(partial(_read_block, executor.store, [*readings, *of_suspects]), cells.handles)
+        blocks = executor.map(partial(_read_block, executor.store, [*readings, *of_keys]), cells.handles)
         filled = set().union(*(names for _, names in blocks))
         self.readings = [reading for reading in readings if reading.name in filled]
         self._reasons |= {reading.name: "it is empty" for reading in readings if reading.name not in filled}
         kinds = {reading.name: reading.kind for reading in self.readings}
-        return KeyedTable(Blocks([handle for handle, _ in blocks], cells.starts), kinds, self._suspects)
+        return KeyedTable(Blocks([handle for handle, _ in blocks], cells.starts), kinds, self._possible_keys)
 
-    def admit(self, keys: set[str]) -> None:
+    def add_keys(self, keys: set[str]) -> None:
         """`keys` are the names of the columns that hold a shared key."""
-        for name in sorted(keys & self._suspects.keys()):
+        for name in sorted(keys & self._possible_keys.keys()):
             self.readings.append(Reading((name,), Kind.CODE))
             self._reasons.pop(name, None)
         if not self.readings:
@@ -202,26 +197,3 @@ def _read_block(
         reading.name: reading.apply(*(cells[name] for name in reading.sources)) for reading in readings
     }
     return store.put(columns), {name for name, column in columns.items() if column.filled.any()}
-
-
-def check_comparable(prepared: Prepared) -> None:
-    def sorts(table: RecordTable) -> set[Kind]:
-        return {Kind.TEXT if reading.kind == Kind.FREE_TEXT else reading.kind for reading in table.readings}
-
-    def has_digits(columns: list[Column]) -> bool:
-        return any(pc.any(pc.match_substring_regex(column.texts, r"\d")).as_py() for column in columns)
-
-    (left, right), parts = prepared.tables, prepared.parts
-    names = [{folded(reading.name) for reading in table.readings} for table in (left, right)]
-    if sorts(left) & sorts(right) or names[0] & names[1]:
-        return
-    if not all(map(has_digits, parts.take(parts.first_rows(_LOOKED_AT_FOR_DIGITS)).tables)):
-        held = (
-            f"{in_sentence(table.source.name)} has "
-            + ", ".join(f"{each.name} ({each.kind})" for each in table.readings)
-            for table in (left, right)
-        )
-        raise BgmError(
-            f"No columns can be compared: {'; '.join(held)}. "
-            "Add a column that both have, or pair two with --pair."
-        )

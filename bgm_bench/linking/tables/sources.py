@@ -10,6 +10,7 @@ import pyarrow as pa
 from bgm_bench.execution.executor import TaskExecutor, slices
 from bgm_bench.execution.object_store import Handle, ObjectStore
 from bgm_bench.linking.tables.blocks import Blocks
+from bgm_bench.readers.ids import texts
 from bgm_bench.readers.records import Pieces, Records
 
 SIDES = "left", "right"
@@ -26,7 +27,7 @@ class Source(NamedTuple):
     id_column: str | None  # None where the ids are row numbers.
     columns: list[str]  # The others.
     blocks: Blocks[pa.Array]
-    id_place: int = 0
+    id_place: int  # The id column's position in the user's table.
 
     @property
     def all_columns(self) -> list[str]:
@@ -37,6 +38,9 @@ class Source(NamedTuple):
     def columns_as_given(self) -> list[str]:
         ids = [] if self.id_column is None else [self.id_column]
         return [*self.columns[: self.id_place], *ids, *self.columns[self.id_place :]]
+
+    def id_texts(self, positions: np.ndarray) -> list[str]:
+        return texts(self.ids.take(positions)).to_pylist()
 
     def cells(self, positions: np.ndarray, names: Sequence[str]) -> Cells:
         return dict(zip(names, self.blocks.take(positions, names), strict=True))
