@@ -9,7 +9,6 @@ import pandas as pd
 from bgm_bench.datasets.published import absent_files, read_published
 from bgm_bench.graph.names import file_name
 from bgm_bench.report.charts.render import render_charts
-from bgm_bench.report.charts.style import looks_of
 from bgm_bench.report.cleaning import DROPPED_COLUMNS, dropped_graphs
 from bgm_bench.report.content import Section, number_column
 from bgm_bench.report.evidence import (
@@ -24,7 +23,7 @@ from bgm_bench.report.output.folder import PAGE, replace_report
 from bgm_bench.report.output.latex import to_latex
 from bgm_bench.report.output.page import to_html
 from bgm_bench.report.output.plain import one_line, to_csv, to_markdown, to_terminal
-from bgm_bench.report.results import MISSING_COLUMNS, SweepResults
+from bgm_bench.report.results import SweepResults
 from bgm_bench.report.sections import effectiveness, efficiency, inputs, reproduction
 from bgm_bench.report.sections.follow_up import follow_up
 from bgm_bench.report.sections.labels import worth_of_labels
@@ -54,14 +53,16 @@ def report_sweep(
     evidence = _sweep_evidence(results, lineup, read_published(workdir.published) if kept_only else None)
     caveats = inputs.caveats(evidence, lineup, results.missing)
     published = _published_rows(results, workdir)
+    pairs = pd.DataFrame() if published is None else reproduction.beside_published(results, published)
     if results.study.edition == "pyjedai":
-        comparison, pairs = follow_up(results, workdir, evidence.algorithms), pd.DataFrame()
+        comparison = follow_up(results, workdir, evidence.algorithms)
     else:
-        comparison, pairs = _reproduction(results, published)
-    on_time = time_comparison(evidence, results, published)
+        comparison = reproduction.reproduction(results, published, pairs)
+    on_time = time_comparison(evidence, results, published, pairs)
+    graphs = inputs.datasets_and_graphs(evidence, results.missing)
     sections = [
         inputs.what_was_swept(evidence, results, lineup, caveats),
-        inputs.datasets_and_graphs(evidence, results.missing),
+        graphs,
         *_analysis(evidence),
         comparison,
         *on_time,
@@ -69,7 +70,7 @@ def report_sweep(
     ]
     title = f"Bipartite graph matching: the study '{results.study.name}'"
     page = _write(workdir, results.study.name, title, evidence, sections, jobs)
-    notes = [sections[1].finding, *caveats, comparison.finding or comparison.remarks[0]]
+    notes = [graphs.finding, *caveats, comparison.finding or comparison.remarks[0]]
     notes += [section.finding for section in on_time]
     return ReportSummary(page, _summary(evidence, pairs, notes))
 
@@ -91,16 +92,16 @@ def report_published(
         dropped=pd.DataFrame(columns=DROPPED_COLUMNS),
         only_published_graphs=True,
     )
+    graphs = inputs.datasets_and_graphs(evidence, missing=pd.DataFrame())
     sections = [
         inputs.what_was_published(evidence, count_graphs(published)),
-        inputs.datasets_and_graphs(evidence, pd.DataFrame(columns=MISSING_COLUMNS)),
+        graphs,
         *_analysis(evidence),
         findings_on_published(evidence),
     ]
-    page = _write(
-        workdir, "published", "Bipartite graph matching: the published results", evidence, sections, jobs
-    )
-    return ReportSummary(page, _summary(evidence, pd.DataFrame(), [sections[1].finding]))
+    title = "Bipartite graph matching: the published results"
+    page = _write(workdir, "published", title, evidence, sections, jobs)
+    return ReportSummary(page, _summary(evidence, pd.DataFrame(), [graphs.finding]))
 
 
 def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.DataFrame | None) -> Evidence:
@@ -120,52 +121,27 @@ def _sweep_evidence(results: SweepResults, lineup: str, kept_by_authors: pd.Data
     )
 
 
-def _has_paper_data(results: SweepResults) -> bool:
-    return any(dataset.origin in ("paper", "copy") for dataset in results.datasets.values())
-
-
 def _published_rows(results: SweepResults, workdir: Workdir) -> pd.DataFrame | None:
     """The authors' rows, if they are there and could be of use."""
-    if _has_paper_data(results) and not absent_files(workdir.published):
+    if results.has_paper_data and not absent_files(workdir.published):
         return read_published(workdir.published)
     return None
-
-
-def _reproduction(results: SweepResults, published: pd.DataFrame | None) -> tuple[Section, pd.DataFrame]:
-    """The section, and the rows that it compares."""
-    if not _has_paper_data(results):
-        reason = "No dataset holds the paper's own data, so nothing is compared with the published results."
-    elif published is None:
-        reason = (
-            "The published results are not in the work directory. `bgm download` gets them for comparison."
-        )
-    else:
-        pairs = reproduction.beside_published(results, published)
-        if not pairs.empty:
-            return reproduction.reproduction(pairs, published, results.study, looks_of([])), pairs
-        reason = (
-            "No result has a published counterpart. That needs a graph that the authors kept, the paper's "
-            "text rules and normalisation, and an algorithm of the line-up 'published'. On a copy of a "
-            "dataset, the edge count must be within 0.1% of the published one."
-        )
-    return reproduction.no_reproduction(reason), pd.DataFrame()
 
 
 def _analysis(evidence: Evidence) -> list[Section]:
     if evidence.rows.empty:
         return [other_methods(evidence)]
-    looks = looks_of(evidence.algorithms)
     return [
         effectiveness.precision_and_recall(evidence),
-        effectiveness.most_effective(evidence, looks),
-        effectiveness.by_family(evidence, looks),
+        effectiveness.most_effective(evidence),
+        effectiveness.by_family(evidence),
         effectiveness.by_kind(evidence),
         *worth_of_labels(evidence),
         efficiency.fastest(evidence),
-        thresholds(evidence, looks),
-        *time_by_threshold(evidence, looks),
-        efficiency.scalability(evidence, looks),
-        efficiency.trade_off(evidence, looks),
+        thresholds(evidence),
+        *time_by_threshold(evidence),
+        efficiency.scalability(evidence),
+        efficiency.trade_off(evidence),
         other_methods(evidence),
     ]
 

@@ -9,20 +9,22 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bgm_bench.report.wording import NO_VALUE, capitalized, family_name
+from bgm_bench.report.wording import NO_VALUE, capitalized, duration, factor, family_name, number
 
 
 class Best(str):
     """A cell that is set in bold."""
 
 
+def bold_if(is_best: bool, cell: str) -> str:
+    return Best(cell) if is_best else cell
+
+
 class Column(NamedTuple):
     header: str
     cells: list[str]
     numeric: bool = True
-    heads_groups: bool = (
-        False  # Where the format allows it, a first column becomes headings between the rows.
-    )
+    heads_groups: bool = False  # Where the format allows it, its cells become headings between the rows.
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,15 @@ def _family_column(families: pd.Series) -> Column:
 
 
 def number_column(header: str, values: pd.Series, form: str = "z.3f", best: float | None = None) -> Column:
-    cells = [NO_VALUE if pd.isna(value) else format(value, form) for value in values]
-    return Column(
-        header, [Best(cell) if value == best else cell for cell, value in zip(cells, values, strict=True)]
-    )
+    return Column(header, [bold_if(value == best, number(value, form)) for value in values])
+
+
+def time_column(header: str, seconds: pd.Series) -> Column:
+    return Column(header, list(map(duration, seconds)))
+
+
+def ratio_column(header: str, ratios: pd.Series) -> Column:
+    return Column(header, list(map(factor, ratios)))
 
 
 def columns_by_algorithm(data: pd.DataFrame, keys: list[str], cells: Iterable[str]) -> list[Column]:

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from bgm_bench.datasets.catalog import PAPER_DATASETS, PublishedSide
-from bgm_bench.datasets.store import SideSummary
+from bgm_bench.datasets.catalog import PAPER_DATASETS, PublishedDataset
+from bgm_bench.datasets.store import DatasetSummary
 from bgm_bench.graph.names import Family, GraphName
+from bgm_bench.report.charts.style import Looks, looks_of
 from bgm_bench.report.results import SweptDataset
-from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.lineups import IN_EITHER_LINEUP, LINEUPS
 from bgm_bench.similarity.semantic.built_in import PAPER_MODELS
 
 GRAPH = ["dataset", "graph"]
@@ -63,26 +64,32 @@ class Evidence:
         return self.rows[~self.rows["algorithm"].isin(self.paired["algorithm"].unique())]
 
     @property
+    def looks(self) -> Looks:
+        return looks_of(self.algorithms)
+
+    @property
     def provenance(self) -> str:
         """What each table and figure must say of itself."""
         if self.source == "published":
             return "From the published results of Papadakis et al. (EDBT 2022), not measured here."
+        sentences = []
         if self.source == "sample":
-            data = "Measured on a generated sample, not on real data."
-        else:
-            data = "Includes a generated sample." * bool((self.datasets["origin"] == "sample").any())
-        rules = "Has results of earlier rules." * (not self.outdated.empty)
-        return " ".join(filter(None, (data, self._other_models, rules)))
+            sentences.append("Measured on a generated sample, not on real data.")
+        elif (self.datasets["origin"] == "sample").any():
+            sentences.append("Includes a generated sample.")
+        if self._other_models:
+            sentences.append(f"With models that the paper did not use: {', '.join(self._other_models)}.")
+        if not self.outdated.empty:
+            sentences.append("Has results of earlier rules.")
+        return " ".join(sentences)
 
-    @property
-    def _other_models(self) -> str:
+    @cached_property
+    def _other_models(self) -> list[str]:
         """On the paper's data, a reader would take semantic graphs for the paper's."""
         datasets = self.datasets.loc[self.datasets["origin"].isin(["paper", "copy"]), "dataset"]
-        names = map(
-            GraphName.parse, self.results.loc[self.results["dataset"].isin(datasets), "graph"].unique()
-        )
-        models = sorted({name.model for name in names if name.family.is_semantic} - PAPER_MODELS.keys())
-        return f"With models that the paper did not use: {', '.join(models)}." if models else ""
+        graphs = self.results.loc[self.results["dataset"].isin(datasets), "graph"].unique()
+        models = {name.model for name in map(GraphName.parse, graphs) if name.family.is_semantic}
+        return sorted(models - PAPER_MODELS.keys())
 
     @property
     def outdated(self) -> pd.Series:
@@ -95,14 +102,20 @@ class Evidence:
         """The rows of the algorithms that were swept over thresholds."""
         return self.rows[self.rows["threshold"].notna()]
 
+    def curves_of(self, rows: pd.DataFrame, value: str) -> pd.DataFrame:
+        """The rows' results at every threshold, and not only at the best."""
+        curves = rows[[*RUN, "family"]].merge(self.curves[[*RUN, "threshold", value]], on=RUN)
+        return curves.astype({"algorithm": rows["algorithm"].dtype})
+
 
 def shown_algorithms(swept: Iterable[str], lineup: str) -> list[str]:
     """The line-up's algorithms, the other form standing in for one that was not swept; then all others."""
-    present = list(dict.fromkeys(swept))
-    forms = zip(LINEUPS[lineup], *LINEUPS.values(), strict=True)
-    chosen = [next(filter(present.__contains__, names), None) for names in forms]
-    of_the_paper = set().union(*LINEUPS.values())
-    return [*filter(None, chosen), *sorted(set(present) - of_the_paper)]
+    present = set(swept)
+    shown = []
+    for forms in zip(LINEUPS[lineup], *LINEUPS.values(), strict=True):
+        swept_forms = [name for name in forms if name in present]
+        shown += swept_forms[:1]
+    return shown + sorted(present - IN_EITHER_LINEUP)
 
 
 def in_order(rows: pd.DataFrame, algorithms: Iterable[str]) -> pd.DataFrame:
@@ -148,34 +161,21 @@ def on_shared_graphs(rows: pd.DataFrame, algorithms: Iterable[str]) -> pd.DataFr
 
 def swept_datasets(datasets: dict[str, SweptDataset]) -> pd.DataFrame:
     return pd.DataFrame(
-        _facts(
-            name,
-            origin,
-            summary.left,
-            summary.right,
-            summary.duplicates,
-            (summary.left.matched, summary.right.matched),
-        )
+        _facts(name, origin, summary, (summary.left.matched, summary.right.matched))
         for name, (summary, origin) in datasets.items()
     )
 
 
 def published_datasets(names: Iterable[str]) -> pd.DataFrame:
-    datasets = {name: PAPER_DATASETS[name] for name in names}
     return pd.DataFrame(
-        _facts(name, "paper", dataset.left, dataset.right, dataset.duplicates, (dataset.duplicates,) * 2)
-        for name, dataset in datasets.items()
+        _facts(name, "paper", PAPER_DATASETS[name], (PAPER_DATASETS[name].duplicates,) * 2) for name in names
     )
 
 
 def _facts(
-    name: str,
-    origin: str,
-    left: SideSummary | PublishedSide,
-    right: SideSummary | PublishedSide,
-    duplicates: int,
-    matched: tuple[int, int],
+    name: str, origin: str, counts: DatasetSummary | PublishedDataset, matched: tuple[int, int]
 ) -> dict[str, object]:
+    left, right = counts.left, counts.right
     uncovered_sides = (2 * matched[0] <= left.profiles) + (2 * matched[1] <= right.profiles)
     title = PAPER_DATASETS[name].title if name in PAPER_DATASETS else ""
     titles = {
@@ -190,7 +190,7 @@ def _facts(
         "title": titles[origin],
         "origin": origin,
         "kind": KINDS[uncovered_sides],
-        "duplicates": duplicates,
+        "duplicates": counts.duplicates,
         "all_pairs": left.profiles * right.profiles,
     }
     for label, side in (("left", left), ("right", right)):

@@ -69,3 +69,7 @@ class SweepResults:
     # Each distinct setting in which results were timed: `MACHINE_KEYS`, the most `concurrent_jobs`, and the
     # `datasets` timed in it.
     machines: list[dict[str, Any]]
+
+    @property
+    def has_paper_data(self) -> bool:
+        return any(dataset.origin in ("paper", "copy") for dataset in self.datasets.values())

@@ -13,7 +13,7 @@ from bgm_bench.report.evidence import by_graph, grouped
 from bgm_bench.report.wording import METRICS
 
 ALPHA = 0.05
-_LEAST_POINTS = 3  # A line fits any two.
+LEAST_POINTS = 3  # A line fits any two.
 
 
 class Ranking(NamedTuple):
@@ -88,7 +88,7 @@ def top_counts(rows: pd.DataFrame) -> pd.DataFrame:
 def correlation(first: pd.Series, second: pd.Series) -> float:
     """Pearson's, over the places where both have a value."""
     both = first.notna() & second.notna()
-    if both.sum() < _LEAST_POINTS or first[both].nunique() < 2 or second[both].nunique() < 2:
+    if both.sum() < LEAST_POINTS or first[both].nunique() < 2 or second[both].nunique() < 2:
         return math.nan
     return float(first.corr(second))
 
@@ -100,7 +100,7 @@ def geometric_mean(values: pd.Series) -> float:
 
 def power_law(edges: pd.Series, seconds: pd.Series) -> tuple[float, float]:
     """Slope and intercept of log10 seconds over log10 edges. Both must be positive."""
-    if len(edges) < _LEAST_POINTS or edges.max() < 2 * edges.min():
+    if len(edges) < LEAST_POINTS or edges.max() < 2 * edges.min():
         return math.nan, math.nan
     slope, intercept = np.polyfit(np.log10(edges), np.log10(seconds), 1)
     return float(slope), float(intercept)

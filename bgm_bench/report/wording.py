@@ -22,6 +22,10 @@ def family_name(family: str) -> str:
     return family.replace("-syntactic", " syntactic").replace("-semantic", " semantic")
 
 
+def family_title(family: str) -> str:
+    return f"{capitalized(family_name(family))} graphs"
+
+
 def highest(values: pd.Series) -> str:
     """The names of all that share the highest value."""
     return listed(values.index[values == values.max()])
@@ -29,6 +33,10 @@ def highest(values: pd.Series) -> str:
 
 def lowest(values: pd.Series) -> str:
     return highest(-values)
+
+
+def number(value: float, form: str = "z.3f") -> str:
+    return NO_VALUE if pd.isna(value) else format(value, form)
 
 
 def with_spread(mean: float, deviation: float, decimals: int = 2) -> str:

@@ -10,10 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from bgm_bench.report.charts.style import INK, PAGE_WIDTH, Look, Looks, label, panels, set_title, width_of
+from bgm_bench.report.charts.style import (
+    INK,
+    PAGE_WIDTH,
+    PAPER_LOOKS,
+    Look,
+    Looks,
+    label,
+    panels,
+    set_title,
+    width_of,
+)
 from bgm_bench.report.evidence import grouped
 from bgm_bench.report.statistics import Ranking
-from bgm_bench.report.wording import METRICS, NO_VALUE, capitalized, family_name
+from bgm_bench.report.wording import METRICS, capitalized, family_title, number
 
 _UNIT_RANGE = (-0.03, 1.03)
 _UNIT_TICKS = ([0, 0.25, 0.5, 0.75, 1], ["0", "0.25", "0.5", "0.75", "1"])
@@ -54,7 +64,7 @@ def box_plots(rows: pd.DataFrame, family: str, looks: Looks) -> Figure:
     names = [label(name) for name in algorithms]
     left = width_of(names) + 0.15
     figure, grid = panels(3, 3, ((PAGE_WIDTH - left) / 3 - 0.2, 0.2 * len(names) + 0.1), left=left)
-    set_title(grid[1], f"{capitalized(family_name(family))} graphs")
+    set_title(grid[1], family_title(family))
     for axes, (metric, title) in zip(grid, METRICS.items(), strict=True):
         for at, (name, of_algorithm) in enumerate(algorithms.items()):
             colour = looks[name].colour
@@ -81,28 +91,26 @@ def box_plots(rows: pd.DataFrame, family: str, looks: Looks) -> Figure:
 
 def threshold_curves(curves: pd.DataFrame, looks: Looks) -> Figure:
     """`curves` has the mean F1 by family, algorithm and threshold."""
-    figure, grid = curves_by_family(curves, "f1", looks)
+    figure, grid = curves_by_family(curves, "f1", "Mean F1", looks)
     for axes in grid:
         axes.set_ylim(_UNIT_RANGE)
-    for axes in grid[::2]:
-        axes.set_ylabel("Mean F1")
     return figure
 
 
 def curves_by_family(
-    curves: pd.DataFrame, value: str, looks: Looks, left: float = 0.65, note: str = ""
+    curves: pd.DataFrame, value: str, ylabel: str, looks: Looks, left: float = 0.65, note: str = ""
 ) -> tuple[Figure, list[Axes]]:
     """Two panels abreast, with each algorithm's value against the threshold."""
     families = grouped(curves, "family")
     legend = {name: looks[name] for name, _ in grouped(curves, "algorithm")}
-    figure, grid = panels(families.ngroups, 2, (3.0, 2.0), left=left, legend=legend, note=note)
+    figure, grid = panels(families.ngroups, 2, (3.0, 2.0), left=left, legend=legend, note=note, ylabel=ylabel)
     for axes, (family, of_family) in zip(grid, families, strict=True):
         for at, (name, curve) in enumerate(grouped(of_family, "algorithm")):
             # Staggered markers keep curves that coincide apart.
             step = max(1, len(curve) // 5)
             style: dict[str, Any] = looks[name].points | {"linestyle": "-", "markevery": (at % step, step)}
             axes.plot(curve["threshold"], curve[value], **style)
-        set_title(axes, f"{capitalized(family_name(family))} graphs")
+        set_title(axes, family_title(family))
         axes.set(xlim=_UNIT_RANGE, xlabel="Threshold")
     return figure, grid
 
@@ -114,10 +122,7 @@ def heat_map(correlations: pd.DataFrame, family: str) -> Figure:
     colours = colormaps["RdBu"].with_extremes(bad="#eeeeee")
     axes.pcolormesh(correlations.to_numpy(), cmap=colours, vmin=-1, vmax=1, edgecolors="white", lw=0.5)
     for (row, column), value in np.ndenumerate(correlations.to_numpy()):
-        text, colour = (
-            NO_VALUE if math.isnan(value) else f"{value:z.2f}",
-            "white" if abs(value) > 0.6 else INK,
-        )
+        text, colour = number(value, "z.2f"), "white" if abs(value) > 0.6 else INK
         axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", fontsize=6.5, color=colour)
     centres = np.arange(len(names)) + 0.5
     axes.set_xticks(centres, names, rotation=90)
@@ -126,22 +131,20 @@ def heat_map(correlations: pd.DataFrame, family: str) -> Figure:
     axes.grid(False)
     axes.tick_params(length=0)
     axes.set_frame_on(False)
-    set_title(axes, f"{capitalized(family_name(family))} graphs")
+    set_title(axes, family_title(family))
     return figure
 
 
-def against_published(pairs: pd.DataFrame, looks: Looks) -> Figure:
+def against_published(pairs: pd.DataFrame) -> Figure:
     algorithms = grouped(pairs, "algorithm")
-    figure, grid = panels(algorithms.ngroups, 4, (1.4, 1.4))
+    figure, grid = panels(algorithms.ngroups, 4, (1.4, 1.4), ylabel="Measured F1")
     for axes, (name, of_algorithm) in zip(grid, algorithms, strict=True):
         axes.plot([0, 1], [0, 1], color="#777777", lw=0.6)
-        axes.plot(of_algorithm["f1_published"], of_algorithm["f1"], markersize=4, **looks[name].points)
+        axes.plot(of_algorithm["f1_published"], of_algorithm["f1"], markersize=4, **PAPER_LOOKS[name].points)
         set_title(axes, name)
         axes.set(xlim=_UNIT_RANGE, ylim=_UNIT_RANGE, xlabel="Published F1")
         axes.set_xticks(*_UNIT_TICKS)
         axes.set_yticks(*_UNIT_TICKS)
-    for axes in grid[::4]:
-        axes.set_ylabel("Measured F1")
     return figure
 
 

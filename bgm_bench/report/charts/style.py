@@ -61,15 +61,16 @@ class Look(NamedTuple):
 
 
 Looks = dict[str, Look]
+# The two forms of one of the paper's algorithms look alike, as no figure holds both.
+PAPER_LOOKS = {
+    name: Look(colour, marker)
+    for lineup in LINEUPS.values()
+    for name, colour, marker in zip(lineup, _PAPER_COLOURS, _PAPER_MARKERS, strict=True)
+}
 
 
 def looks_of(algorithms: Iterable[str]) -> Looks:
-    """The two forms of one of the paper's algorithms look alike, as no figure holds both."""
-    known = {
-        name: Look(colour, marker)
-        for lineup in LINEUPS.values()
-        for name, colour, marker in zip(lineup, _PAPER_COLOURS, _PAPER_MARKERS, strict=True)
-    }
+    known = dict(PAPER_LOOKS)
     for at, name in enumerate(sorted(set(algorithms) - known.keys())):
         known[name] = Look(_OTHER_COLOURS[at % len(_OTHER_COLOURS)], _OTHER_MARKERS[at % len(_OTHER_MARKERS)])
     return known
@@ -97,9 +98,8 @@ def _wrapped(note: str, width: float) -> list[str]:
 
 
 def width_of(texts: Iterable[str]) -> float:
-    return (
-        max(text_to_path.get_text_width_height_descent(text, _FONT, ismath=False)[0] for text in texts) / 72
-    )
+    points = (text_to_path.get_text_width_height_descent(text, _FONT, ismath=False)[0] for text in texts)
+    return max(points) / 72
 
 
 def panels(
@@ -112,6 +112,7 @@ def panels(
     legend: Looks | None = None,
     title: str = "",
     note: str = "",
+    ylabel: str = "",
 ) -> tuple[Figure, list[Axes]]:
     """A grid of panels of one size. Only its first column has labels on the vertical axis."""
     columns = min(columns, count)
@@ -140,6 +141,8 @@ def panels(
             (x / figure_width, y / figure_height, width / figure_width, height / figure_height)
         )
         axes.tick_params(labelleft=column == 0)
+        if column == 0:
+            axes.set_ylabel(ylabel)
         grid.append(axes)
     if legend:
         figure.legend(

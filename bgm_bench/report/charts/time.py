@@ -10,7 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bgm_bench.report.charts.quality import curves_by_family
-from bgm_bench.report.charts.style import INK, Looks, label, log_axis, panels, set_title, width_of
+from bgm_bench.report.charts.style import (
+    INK,
+    PAPER_LOOKS,
+    Looks,
+    label,
+    log_axis,
+    panels,
+    set_title,
+    width_of,
+)
 from bgm_bench.report.evidence import count_graphs, grouped
 from bgm_bench.report.statistics import geometric_mean, power_law
 from bgm_bench.report.wording import capitalized, factor, family_name
@@ -45,43 +54,43 @@ def scalability_beside_published(pairs: pd.DataFrame, note: str) -> Figure:
     return figure
 
 
-def against_published(pairs: pd.DataFrame, looks: Looks, note: str) -> Figure:
+def against_published(pairs: pd.DataFrame, note: str) -> Figure:
     algorithms = grouped(pairs, "algorithm")
-    figure, grid = panels(algorithms.ngroups, 4, (1.4, 1.4), left=0.75, above=0.4, note=note)
+    figure, grid = panels(
+        algorithms.ngroups, 4, (1.4, 1.4), left=0.75, above=0.4, note=note, ylabel="Measured time"
+    )
     seconds = pd.concat([pairs["seconds"], pairs["seconds_published"]])
     for axes, (name, runs) in zip(grid, algorithms, strict=True):
         log_axis(axes, "x", seconds, "s")
         log_axis(axes, "y", seconds, "s")
         axes.plot(axes.get_xlim(), axes.get_xlim(), color=_PUBLISHED_INK, lw=0.6)
-        _scatter(axes, runs["seconds_published"], runs["seconds"], looks[name].points)
+        _scatter(axes, runs["seconds_published"], runs["seconds"], PAPER_LOOKS[name].points)
         stopped = int(runs["at_time_limit"].sum())
         ratio = f"published / measured {factor(geometric_mean(runs['ratio']))}"
         _name_panel(axes, name, f"{stopped:,} published at the limit" if stopped else ratio)
         axes.set_xlabel("Published time")
-    for axes in grid[::4]:
-        axes.set_ylabel("Measured time")
     return figure
 
 
 def threshold_curves(curves: pd.DataFrame, looks: Looks, note: str) -> Figure:
     """`curves` has a run-time by family, algorithm and threshold."""
-    figure, grid = curves_by_family(curves, "seconds", looks, left=0.75, note=note)
+    figure, grid = curves_by_family(
+        curves, "seconds", "Run-time, geometric mean", looks, left=0.75, note=note
+    )
     for axes in grid:
         log_axis(axes, "y", curves["seconds"], "s")
-    for axes in grid[::2]:
-        axes.set_ylabel("Run-time, geometric mean")
     return figure
 
 
 def _edge_panels(rows: pd.DataFrame, seconds: pd.Series, title: str, note: str) -> tuple[Figure, list[Axes]]:
     count = rows["algorithm"].nunique()
-    figure, grid = panels(count, 4, (1.4, 1.4), left=0.75, above=0.4, title=title, note=note)
+    figure, grid = panels(
+        count, 4, (1.4, 1.4), left=0.75, above=0.4, title=title, note=note, ylabel="Run-time"
+    )
     for axes in grid:
         log_axis(axes, "x", rows["edges"])
         log_axis(axes, "y", seconds, "s")
         axes.set_xlabel("Edges")
-    for axes in grid[::4]:
-        axes.set_ylabel("Run-time")
     return figure, grid
 
 

@@ -1,7 +1,7 @@
 """What the paper finds about time: in its answers to QT1 to QT4, its conclusions and its appendix."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from bgm_bench.report.findings.estimates import Estimate, UntestableError
 from bgm_bench.report.wording import family_name, listed
 from bgm_bench.settings.lineups import LINEUPS
 
-_ORDER, _GROWTH, _THRESHOLD, _TRADE_OFF = "order", "growth", "threshold", "trade-offs"
 _ALL = LINEUPS["described"]
 _WITHOUT_BAH = tuple(name for name in _ALL if name != "BAH")
 _EDGE_BOUND = tuple(name for name in _WITHOUT_BAH if name != "RCA")  # The paper excepts these two.
@@ -42,11 +41,11 @@ class Result(NamedTuple):
 
 
 class Finding(NamedTuple):
-    topic: str
     claim: str
     criterion: Criterion
     algorithms: Sequence[str]  # It is tested on the graphs that all of them have.
     estimate: Callable[[pd.DataFrame], Estimate]
+    topic: str = ""
 
     def test(self, times: pd.DataFrame) -> Result:
         swept = times.columns.get_level_values("algorithm")
@@ -62,120 +61,68 @@ class Finding(NamedTuple):
 
 def paper_findings(paper_datasets: Iterable[str]) -> list[Finding]:
     """Findings about a single dataset come only for those that are named."""
-    return [*_order(), *_growth(), *_threshold(), *_trade_offs(set(paper_datasets))]
+    topics = {
+        "order": _order(),
+        "growth": _growth(),
+        "threshold": _threshold(),
+        "trade-offs": _trade_offs(set(paper_datasets)),
+    }
+    return [finding._replace(topic=topic) for topic, findings in topics.items() for finding in findings]
 
 
-def _faster(topic: str, claim: str, faster: Sequence[str], slower: Sequence[str]) -> Finding:
+def _order() -> Iterator[Finding]:
+    yield _faster("CNC is the fastest", ["CNC"], _all_but("CNC"))
+    yield _faster("BMC is faster than all but CNC", ["BMC"], _all_but("CNC", "BMC"))
+    yield _faster("RSR is faster than RCA, KRC and UMC", ["RSR"], ["RCA", "KRC", "UMC"])
+    yield _faster("EXC is faster than RCA, KRC and UMC", ["EXC"], ["RCA", "KRC", "UMC"])
+    yield _faster("KRC is slower than BMC, EXC and UMC", ["BMC", "EXC", "UMC"], ["KRC"])
+    yield _faster("KRC is the slowest but for BAH", _all_but("KRC"), ["KRC"])
+    yield _faster("BAH is the slowest", _WITHOUT_BAH, ["BAH"])
+
+
+def _growth() -> Iterator[Finding]:
+    for name in _EDGE_BOUND:
+        yield _about(name, "is linear in the edges", criteria.LINEAR, estimates.slope_over_edges)
+    for name in ("BAH", "RCA"):
+        yield _about(name, "does not depend on the edges", criteria.FLAT, estimates.slope_within_datasets)
+    yield _about("RCA", "is linear in the pairs", criteria.LINEAR_IN_PAIRS, estimates.slope_over_pairs)
+
+
+def _threshold() -> Iterator[Finding]:
+    cost = estimates.cost_of_lower_threshold
+    for name in _EDGE_BOUND:
+        yield _about(name, "is slower at a lower threshold", criteria.THRESHOLD_COST, cost)
+    gain = partial(estimates.lead_from_threshold, faster="CNC", slower="BMC")
+    yield Finding(
+        "CNC's higher threshold adds to its lead over BMC", criteria.THRESHOLD_GAIN, ["CNC", "BMC"], gain
+    )
+    scatter = partial(estimates.scatter, unstable="UMC", stable="KRC")
+    yield Finding("UMC's time is less stable than KRC's", criteria.SCATTER, ["UMC", "KRC"], scatter)
+
+
+def _trade_offs(datasets: set[str]) -> Iterator[Finding]:
+    umc = partial(estimates.share_undominated, algorithm="UMC", family_ending="syntactic")
+    exc = partial(estimates.share_undominated, algorithm="EXC")
+    bah = partial(estimates.share_undominated, algorithm="BAH")
+    mostly, rarely = criteria.MOSTLY_UNBEATEN, criteria.MOSTLY_BEATEN
+    yield Finding("Syntactic UMC is mostly among the best trade-offs", mostly, _WITHOUT_BAH, umc)
+    yield Finding("EXC is mostly among the best trade-offs", mostly, _WITHOUT_BAH, exc)
+    yield Finding("BAH is rarely among the best trade-offs", rarely, _ALL, bah)
+    for dataset, family, name in _BEST_TRADE_OFFS:
+        if dataset in datasets:
+            claim = f"Best on {dataset}: {family_name(family.value)} {name}"
+            rival = partial(estimates.rival_of_choice, dataset=dataset, family=family.value, algorithm=name)
+            yield Finding(claim, criteria.UNBEATEN, _WITHOUT_BAH, rival)
+
+
+def _faster(claim: str, faster: Sequence[str], slower: Sequence[str]) -> Finding:
     lead = partial(estimates.lead, faster=faster, slower=slower)
-    return Finding(topic, claim, criteria.LEAD, [*faster, *slower], lead)
+    return Finding(claim, criteria.LEAD, [*faster, *slower], lead)
 
 
-def _about(
-    algorithm: str, topic: str, claim: str, criterion: Criterion, estimate: Callable[..., Estimate]
-) -> Finding:
-    return Finding(topic, claim, criterion, [algorithm], partial(estimate, algorithm=algorithm))
+def _about(name: str, claim: str, criterion: Criterion, estimate: Callable[..., Estimate]) -> Finding:
+    return Finding(f"{name} {claim}", criterion, [name], partial(estimate, algorithm=name))
 
 
 def _all_but(*names: str) -> list[str]:
     return [name for name in _WITHOUT_BAH if name not in names]
-
-
-def _order() -> list[Finding]:
-    return [
-        _faster(_ORDER, "CNC is the fastest", ["CNC"], _all_but("CNC")),
-        _faster(_ORDER, "BMC is faster than all but CNC", ["BMC"], _all_but("CNC", "BMC")),
-        _faster(_ORDER, "RSR is faster than RCA, KRC and UMC", ["RSR"], ["RCA", "KRC", "UMC"]),
-        _faster(_ORDER, "EXC is faster than RCA, KRC and UMC", ["EXC"], ["RCA", "KRC", "UMC"]),
-        _faster(_ORDER, "KRC is slower than BMC, EXC and UMC", ["BMC", "EXC", "UMC"], ["KRC"]),
-        _faster(_ORDER, "KRC is the slowest but for BAH", _all_but("KRC"), ["KRC"]),
-        _faster(_ORDER, "BAH is the slowest", _WITHOUT_BAH, ["BAH"]),
-    ]
-
-
-def _growth() -> list[Finding]:
-    linear = [
-        _about(name, _GROWTH, f"{name} is linear in the edges", criteria.LINEAR, estimates.slope_over_edges)
-        for name in _EDGE_BOUND
-    ]
-    flat = [
-        _about(
-            name,
-            _GROWTH,
-            f"{name} does not depend on the edges",
-            criteria.FLAT,
-            estimates.slope_within_datasets,
-        )
-        for name in ("BAH", "RCA")
-    ]
-    in_pairs = _about(
-        "RCA", _GROWTH, "RCA is linear in the pairs", criteria.LINEAR_IN_PAIRS, estimates.slope_over_pairs
-    )
-    return [*linear, *flat, in_pairs]
-
-
-def _threshold() -> list[Finding]:
-    costs = [
-        _about(
-            name,
-            _THRESHOLD,
-            f"{name} is slower at a lower threshold",
-            criteria.THRESHOLD_COST,
-            estimates.cost_of_lower_threshold,
-        )
-        for name in _EDGE_BOUND
-    ]
-    return [
-        *costs,
-        Finding(
-            _THRESHOLD,
-            "CNC's higher threshold adds to its lead over BMC",
-            criteria.THRESHOLD_GAIN,
-            ["CNC", "BMC"],
-            partial(estimates.lead_from_threshold, faster="CNC", slower="BMC"),
-        ),
-        Finding(
-            _THRESHOLD,
-            "UMC's time is less stable than KRC's",
-            criteria.SCATTER,
-            ["UMC", "KRC"],
-            partial(estimates.scatter, unstable="UMC", stable="KRC"),
-        ),
-    ]
-
-
-def _trade_offs(datasets: set[str]) -> list[Finding]:
-    choices = [
-        Finding(
-            _TRADE_OFF,
-            f"Best on {dataset}: {family_name(family.value)} {name}",
-            criteria.UNBEATEN,
-            _WITHOUT_BAH,
-            partial(estimates.rival_of_choice, dataset=dataset, family=family.value, algorithm=name),
-        )
-        for dataset, family, name in _BEST_TRADE_OFFS
-        if dataset in datasets
-    ]
-    return [
-        Finding(
-            _TRADE_OFF,
-            "Syntactic UMC is mostly among the best trade-offs",
-            criteria.MOSTLY_UNBEATEN,
-            _WITHOUT_BAH,
-            partial(estimates.share_undominated, algorithm="UMC", family_ending="syntactic"),
-        ),
-        Finding(
-            _TRADE_OFF,
-            "EXC is mostly among the best trade-offs",
-            criteria.MOSTLY_UNBEATEN,
-            _WITHOUT_BAH,
-            partial(estimates.share_undominated, algorithm="EXC"),
-        ),
-        Finding(
-            _TRADE_OFF,
-            "BAH is rarely among the best trade-offs",
-            criteria.MOSTLY_BEATEN,
-            _ALL,
-            partial(estimates.share_undominated, algorithm="BAH"),
-        ),
-        *choices,
-    ]

@@ -9,9 +9,8 @@ from bgm_bench.report.findings.criteria import FAILS, HOLDS, UNDECIDED, UNTESTED
 from bgm_bench.report.findings.estimates import times_by_graph
 from bgm_bench.report.findings.paper import Finding, Result
 from bgm_bench.report.timing import timed
-from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.lineups import LINEUPS, PLAIN_NAMES
 
-PLAIN_NAMES = dict(zip(LINEUPS["published"], LINEUPS["described"], strict=True))
 _ROUNDING_SECONDS = (-0.0005, 0.001)  # A whole millisecond may have been rounded up, or cut down.
 _ALGORITHMS, _FORMS = "the algorithms", "the -jedai forms"
 # By the outcome on the published and on the measured times: the verdict, and what the finding belongs to.
@@ -91,6 +90,7 @@ def outcomes_by_form(findings: list[Finding], sides: _Sides, rows: pd.DataFrame)
 
 
 def turned(forms: pd.DataFrame, with_jedai: str, with_plain: str) -> list[str]:
+    """The findings that have the one outcome with the -jedai forms, and the other with the plain ones."""
     if forms.empty:
         return []
     return list(forms.loc[(forms["measured"] == with_jedai) & (forms["plain"] == with_plain), "finding"])

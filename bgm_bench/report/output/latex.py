@@ -69,12 +69,8 @@ def to_latex(table: ResultTable, provenance: str) -> str:
 
 
 def _row(cells: Iterable[str]) -> str:
-    return (
-        " & ".join(
-            rf"\textbf{{{_escape(cell)}}}" if isinstance(cell, Best) else _escape(cell) for cell in cells
-        )
-        + r" \\"
-    )
+    texts = [rf"\textbf{{{_escape(cell)}}}" if isinstance(cell, Best) else _escape(cell) for cell in cells]
+    return " & ".join(texts) + r" \\"
 
 
 def _escape(text: str) -> str:

@@ -5,13 +5,12 @@ from functools import partial
 import pandas as pd
 
 from bgm_bench.report.charts import quality
-from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
-    Best,
     Chart,
     Column,
     ResultTable,
     Section,
+    bold_if,
     columns_by_algorithm,
     key_columns,
     number_column,
@@ -19,7 +18,7 @@ from bgm_bench.report.content import (
 )
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order
 from bgm_bench.report.statistics import ALPHA, Ranking, macro_average, rank, top_counts
-from bgm_bench.report.wording import METRICS, capitalized, family_name, highest, listed, lowest
+from bgm_bench.report.wording import METRICS, capitalized, family_name, highest, listed, lowest, number
 from bgm_bench.support.progress import counted
 
 _ALONE = "There is only one algorithm to compare, so none is ranked."
@@ -28,13 +27,12 @@ _ALONE = "There is only one algorithm to compare, so none is ranked."
 def averages_table(evidence: Evidence) -> ResultTable:
     data = macro_average(pd.concat([evidence.paired, evidence.unpaired]))
     columns = [text_column("Algorithm", data["algorithm"]), number_column("Graphs", data["graphs"], ",")]
+    columns += _average_columns(data, mark_best=evidence.unpaired.empty)
     caption = (
         "Macro-averages over graphs, each with its sample standard deviation σ. F* is F1 / (2 − F1), graph "
         "by graph."
     )
-    return ResultTable(
-        "macro_average", caption, data, [*columns, *_average_columns(data, evidence.unpaired.empty)]
-    )
+    return ResultTable("macro_average", caption, data, columns)
 
 
 def _average_columns(data: pd.DataFrame, mark_best: bool) -> list[Column]:
@@ -66,14 +64,14 @@ def precision_and_recall(evidence: Evidence) -> Section:
     return Section("qe1", heading, finding, remarks, [averages_table(evidence)])
 
 
-def most_effective(evidence: Evidence, looks: Looks) -> Section:
+def most_effective(evidence: Evidence) -> Section:
     rankings = {metric: rank(evidence.paired, metric) for metric in ("f1", "precision", "recall")}
     charts = [
         Chart(
             f"nemenyi_{metric}",
             f"Nemenyi diagram for {METRICS[metric]} over {ranking.graphs:,} graphs. A bar joins algorithms "
             "that do not differ significantly; CD is the critical distance.",
-            partial(quality.nemenyi, ranking, metric, looks),
+            partial(quality.nemenyi, ranking, metric, evidence.looks),
         )
         for metric, ranking in rankings.items()
         if not ranking.untested_because
@@ -100,11 +98,10 @@ def _verdict(metric: str, ranking: Ranking) -> str:
         return f"{order} The Friedman test finds no significant difference ({p_value})."
     first, *others = ranks.index
     level = [name for name in others if not ranking.differs(first, name)]
-    lead = (
-        f"does not differ significantly from {listed(level)}"
-        if level
-        else "is significantly ahead of all others"
-    )
+    if level:
+        lead = f"does not differ significantly from {listed(level)}"
+    else:
+        lead = "is significantly ahead of all others"
     return (
         f"{order} The Friedman test finds differences ({p_value}), and at Nemenyi's critical distance of "
         f"{ranking.critical_distance:.3f}, {first} {lead}."
@@ -133,7 +130,7 @@ def _ranks_table(rankings: dict[str, Ranking]) -> ResultTable:
     return ResultTable("mean_ranks", caption, data, [text_column("Algorithm", order), *columns])
 
 
-def by_family(evidence: Evidence, looks: Looks) -> Section:
+def by_family(evidence: Evidence) -> Section:
     data = macro_average(evidence.paired, "family")
     leaders = [
         f"{f1.max():.3f} on {family_name(family)} graphs ({highest(f1)})"
@@ -149,7 +146,7 @@ def by_family(evidence: Evidence, looks: Looks) -> Section:
             f"effectiveness_{family}",
             f"Precision, recall and F1 over {counted(count_graphs(rows), f'{family_name(family)} graph')}. A "
             "box spans the quartiles, a whisker at most 1.5 box lengths, and the marker is the mean.",
-            partial(quality.box_plots, rows, family, looks),
+            partial(quality.box_plots, rows, family, evidence.looks),
         )
         for family, rows in grouped(evidence.paired, "family")
     ]
@@ -179,10 +176,8 @@ def by_kind(evidence: Evidence) -> Section:
     data = in_order(data, evidence.algorithms)
     most = grouped(data, "family", "kind")["top1"].transform("max")
     cells = [
-        (Best if row.top1 == top else str)(f"{row.top1} / {delta} / {row.top2}")
-        for row, delta, top in zip(
-            data.itertuples(), number_column("Δ", data["delta"], ".2f").cells, most, strict=True
-        )
+        bold_if(row.top1 == top, f"{row.top1} / {number(row.delta, '.2f')} / {row.top2}")
+        for row, top in zip(data.itertuples(), most, strict=True)
     ]
     caption = (
         "Top1 / Δ / Top2: on how many graphs an algorithm has the highest F1, its mean lead there in % over "

@@ -6,21 +6,20 @@ import pandas as pd
 
 from bgm_bench.graph.names import file_name
 from bgm_bench.report.charts import time
-from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
-    Best,
     Chart,
-    Column,
     ResultTable,
     Section,
+    bold_if,
     columns_by_algorithm,
     key_columns,
     number_column,
+    time_column,
 )
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, on_shared_graphs
 from bgm_bench.report.statistics import power_law, undominated
 from bgm_bench.report.timing import how_timed, timed
-from bgm_bench.report.wording import NO_VALUE, duration, family_name, highest, span
+from bgm_bench.report.wording import duration, family_name, highest, number, span
 from bgm_bench.support.progress import counted
 
 _UNTIMED = "No kept graph has both edges and a run-time."
@@ -31,15 +30,11 @@ FASTER_SEARCH = (
 
 
 def fastest(evidence: Evidence) -> Section:
-    moments = {
-        "seconds_mean": ("seconds", "mean"),
-        "seconds_std": ("seconds", "std"),
-        "graphs": ("seconds", "count"),
-    }
-    data = grouped(evidence.rows, "family", "dataset", "algorithm").agg(**moments).reset_index()
+    seconds = grouped(evidence.rows, "family", "dataset", "algorithm")["seconds"]
+    data = seconds.agg(seconds_mean="mean", seconds_std="std", graphs="count").reset_index()
     least = grouped(data, "family", "dataset")["seconds_mean"].transform("min")
     cells = [
-        (Best if mean == best else str)(duration(mean, deviation))
+        bold_if(mean == best, duration(mean, deviation))
         for mean, deviation, best in zip(data["seconds_mean"], data["seconds_std"], least, strict=True)
     ]
     caption = "Run-time at the best threshold: mean ± standard deviation over an algorithm's graphs."
@@ -53,7 +48,7 @@ def fastest(evidence: Evidence) -> Section:
     return Section("qt1", "QT1. Which algorithm is the fastest?", finding, tables=[table])
 
 
-def scalability(evidence: Evidence, looks: Looks) -> Section:
+def scalability(evidence: Evidence) -> Section:
     heading, rows = "QT3. How do run-times grow with the graph?", timed(evidence.rows)
     if rows.empty:
         return Section("qt3", heading, remarks=[_UNTIMED])
@@ -64,16 +59,16 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
         ],
         columns=["family", "algorithm", "slope", "intercept", "graphs"],
     ).astype(rows[["family", "algorithm"]].dtypes)
-    cells = [NO_VALUE if pd.isna(slope) else f"{slope:z.2f}" for slope in data["slope"]]
+    cells = [number(slope, "z.2f") for slope in data["slope"]]
     caption = "Least-squares slope of log run-time over log edges: 1 is linear growth, 0 is none."
     columns = columns_by_algorithm(data, ["family"], cells)
     table = ResultTable("scalability", caption, data, columns, [how_timed(evidence, rows)])
     charts = [
-        _scalability_chart(f"scalability_{family}", family_name(family), evidence, of_family, looks)
+        _scalability_chart(f"scalability_{family}", family_name(family), evidence, of_family)
         for family, of_family in grouped(rows, "family")
     ]
     if len(charts) > 1:
-        charts.insert(0, _scalability_chart("scalability", "all", evidence, rows, looks))
+        charts.insert(0, _scalability_chart("scalability", "all", evidence, rows))
     slopes = grouped(data, "algorithm")["slope"].mean().dropna()
     finding = ""
     if not slopes.empty:
@@ -85,17 +80,17 @@ def scalability(evidence: Evidence, looks: Looks) -> Section:
     return Section("qt3", heading, finding, [unfitted] if data["slope"].isna().any() else [], [table], charts)
 
 
-def _scalability_chart(name: str, which: str, evidence: Evidence, rows: pd.DataFrame, looks: Looks) -> Chart:
+def _scalability_chart(name: str, which: str, evidence: Evidence, rows: pd.DataFrame) -> Chart:
     timing = how_timed(evidence, rows)
     title = f"Run-time at the best threshold: {which} graphs ({count_graphs(rows):,})"
     caption = (
         f"Run-time against edges on {which} graphs. Each point is a graph, and both axes are logarithmic. "
         f"{timing}"
     )
-    return Chart(name, caption, partial(time.scalability, rows, title, looks, timing))
+    return Chart(name, caption, partial(time.scalability, rows, title, evidence.looks, timing))
 
 
-def trade_off(evidence: Evidence, looks: Looks) -> Section:
+def trade_off(evidence: Evidence) -> Section:
     heading = "QT4. Which algorithms give the best F1 for their time?"
     # Within a dataset and family, the means of all algorithms are over the same graphs.
     cells = [
@@ -114,14 +109,14 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     columns = [
         *key_columns(front, "dataset", "family", "algorithm"),
         number_column("Mean F1", front["f1"]),
-        Column("Mean run-time", [duration(seconds) for seconds in front["seconds"]]),
+        time_column("Mean run-time", front["seconds"]),
     ]
     caption = (
         "The undominated choices of family and algorithm: on their dataset, no other is both as fast and as "
         "good."
     )
     charts = [
-        _trade_off_chart(dataset, points, how_timed(evidence, rows[rows["dataset"] == dataset]), looks)
+        _trade_off_chart(dataset, points, evidence, rows[rows["dataset"] == dataset])
         for dataset, points in grouped(data, "dataset")
     ]
     wins = grouped(front, "algorithm")["dataset"].nunique()
@@ -135,10 +130,7 @@ def trade_off(evidence: Evidence, looks: Looks) -> Section:
     return Section("qt4", heading, finding, tables=[table], charts=charts)
 
 
-def _trade_off_chart(dataset: str, points: pd.DataFrame, timing: str, looks: Looks) -> Chart:
-    reading = "Lower right is better, and a ring marks an undominated choice."
-    return Chart(
-        f"tradeoff_{file_name(dataset)}",
-        f"F1 against run-time on {dataset}. {reading} {timing}",
-        partial(time.trade_off, points, dataset, looks, f"{reading} {timing}"),
-    )
+def _trade_off_chart(dataset: str, points: pd.DataFrame, evidence: Evidence, rows: pd.DataFrame) -> Chart:
+    note = f"Lower right is better, and a ring marks an undominated choice. {how_timed(evidence, rows)}"
+    draw = partial(time.trade_off, points, dataset, evidence.looks, note)
+    return Chart(f"tradeoff_{file_name(dataset)}", f"F1 against run-time on {dataset}. {note}", draw)

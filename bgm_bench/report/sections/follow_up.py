@@ -12,13 +12,14 @@ from bgm_bench.report.content import (
     Chart,
     ResultTable,
     Section,
+    bold_if,
     columns_by_algorithm,
     key_columns,
     number_column,
 )
 from bgm_bench.report.evidence import GRAPH, grouped, in_order, on_shared_graphs
 from bgm_bench.report.results import SweepResults
-from bgm_bench.report.wording import highest
+from bgm_bench.report.wording import highest, number
 from bgm_bench.settings.file import load_study
 from bgm_bench.settings.model import Study
 from bgm_bench.settings.workdir import Workdir
@@ -106,12 +107,9 @@ def _beside_published(pairs: pd.DataFrame) -> ResultTable:
 
 def _by_algorithm(rows: pd.DataFrame, means: pd.Series) -> ResultTable:
     data = rows[["dataset", "model", "algorithm", "threshold", "precision", "recall", "f1"]]
-    cells = [
-        number_column("", pd.Series([f1]), best=best).cells[0]
-        for f1, best in zip(rows["f1"], grouped(rows, *GRAPH)["f1"].transform("max"), strict=True)
-    ]
+    best = grouped(rows, *GRAPH)["f1"].transform("max")
+    cells = map(bold_if, rows["f1"] == best, map(number, rows["f1"]))
+    columns = columns_by_algorithm(data, ["dataset", "model"], cells)
     note = f"Means: {', '.join(f'{name} {mean:.3f}' for name, mean in means.items())}."
     caption = "Each algorithm's best F1 on the follow-up's graphs. All are measured here."
-    return ResultTable(
-        "follow_up_algorithms", caption, data, columns_by_algorithm(data, ["dataset", "model"], cells), [note]
-    )
+    return ResultTable("follow_up_algorithms", caption, data, columns, [note])

@@ -10,7 +10,7 @@ from bgm_bench.report.results import SweepResults
 from bgm_bench.report.timing import PAPER_MACHINE, timing_table
 from bgm_bench.report.wording import family_name, listed
 from bgm_bench.settings.file import load_study
-from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.lineups import IN_EITHER_LINEUP, LINEUPS
 from bgm_bench.settings.model import Study
 from bgm_bench.support.progress import counted
 
@@ -60,11 +60,8 @@ def _about_rules(evidence: Evidence, study: Study) -> list[str]:
         sentences.append(
             "A name that ends in -auto or -default has no best threshold: it runs once, without labels."
         )
-    own_steps = {
-        name: steps
-        for name, steps in study.bah.dataset_steps.items()
-        if name in set(evidence.datasets["dataset"])
-    }
+    datasets = set(evidence.datasets["dataset"])
+    own_steps = {name: steps for name, steps in study.bah.dataset_steps.items() if name in datasets}
     if own_steps and "BAH" in evidence.algorithms:
         of_paper = load_study("paper").bah.dataset_steps
         sentences.append(
@@ -72,21 +69,20 @@ def _about_rules(evidence: Evidence, study: Study) -> list[str]:
         )
         if inferred := [name for name, steps in own_steps.items() if of_paper.get(name) == steps]:
             sentences[-1] += (
-                f" The steps on {listed(inferred)} are inferred: "
-                "the published runs ended at their time limit, "
-                "and these steps give their F1."
+                f" The steps on {listed(inferred)} are inferred: the published runs ended at their time "
+                "limit, and these steps give their F1."
             )
     return sentences
 
 
 def _about_forms(evidence: Evidence) -> list[str]:
-    sentence = (
+    jedai_forms = IN_EITHER_LINEUP - set(LINEUPS["described"])
+    if jedai_forms.isdisjoint(evidence.algorithms):
+        return []
+    return [
         "A name that ends in -jedai stands for the form of an algorithm that gave the published numbers, "
         "where that differs from the paper's description."
-    )
-    return (
-        [sentence] if set(evidence.algorithms) & set(LINEUPS["published"]) - set(LINEUPS["described"]) else []
-    )
+    ]
 
 
 def _extent(evidence: Evidence) -> str:
@@ -111,7 +107,7 @@ def _machine(machine: dict[str, Any], is_only: bool) -> str:
 
 def _about_missing(missing: pd.DataFrame, lineup: str, shown: list[str]) -> list[str]:
     """The other line-up's forms are not shown, so the report is whole without them."""
-    other_forms = set().union(*LINEUPS.values()) - {*LINEUPS[lineup], *shown}
+    other_forms = IN_EITHER_LINEUP - {*LINEUPS[lineup], *shown}
     is_unshown = missing["algorithm"].isin(other_forms)
     needed, unshown = missing[~is_unshown], missing[is_unshown]
     sentences = []
@@ -133,8 +129,7 @@ def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]
     """Where the report shows less than its study and line-up ask for."""
     sentences = [
         f"{counted(count, 'result')} of {len(evidence.results):,} came from an earlier release, and since "
-        "then "
-        f"{change}. best.csv marks them as outdated, and `bgm sweep` redoes them."
+        f"then {change}. best.csv marks them as outdated, and `bgm sweep` redoes them."
         for change, count in evidence.outdated.str.split("; ").explode().value_counts().items()
     ]
     sentences += _about_missing(missing, lineup, evidence.algorithms)
@@ -147,8 +142,7 @@ def caveats(evidence: Evidence, lineup: str, missing: pd.DataFrame) -> list[str]
         )
     if absent := [name for name in LINEUPS[lineup] if name not in evidence.algorithms]:
         sentences.append(f"Of the line-up '{lineup}', there are no results for {listed(absent)}.")
-    of_the_paper = set().union(*LINEUPS.values())
-    if others := [name for name in evidence.algorithms if name in of_the_paper - set(LINEUPS[lineup])]:
+    if others := [name for name in evidence.algorithms if name in IN_EITHER_LINEUP - set(LINEUPS[lineup])]:
         sentences.append(f"From the other line-up, the report shows {listed(others)} instead.")
     if evidence.rows.empty:
         return [*sentences, "No graph is kept, so algorithms are not compared. best.csv has every result."]
@@ -209,12 +203,8 @@ def _datasets(evidence: Evidence) -> ResultTable:
 
 def _graph_sizes(rows: pd.DataFrame) -> ResultTable:
     graphs = rows.drop_duplicates(GRAPH).assign(density=lambda graph: graph["edges"] / graph["all_pairs"])
-    sizes = {
-        "graphs": ("edges", "size"),
-        "edges_mean": ("edges", "mean"),
-        "density_mean": ("density", "mean"),
-    }
-    data = grouped(graphs, "family", "dataset").agg(**sizes).reset_index()
+    means = {f"{key}_mean": (key, "mean") for key in ("edges", "density")}
+    data = grouped(graphs, "family", "dataset").agg(graphs=("edges", "size"), **means).reset_index()
     columns = [
         *key_columns(data, "family", "dataset"),
         number_column("Graphs", data["graphs"], ","),
@@ -228,22 +218,14 @@ def _graph_sizes(rows: pd.DataFrame) -> ResultTable:
 
 
 def _dropped(dropped: pd.DataFrame) -> ResultTable:
-    columns = key_columns(dropped, *dropped)
-    return ResultTable(
-        "dropped_graphs", "The graphs that the analysis leaves out, and why.", dropped, columns
-    )
+    caption = "The graphs that the analysis leaves out, and why."
+    return ResultTable("dropped_graphs", caption, dropped, key_columns(dropped, *dropped))
 
 
 def _missing(missing: pd.DataFrame) -> ResultTable:
     data = missing.astype(object).fillna("")
     # One line for a graph, not one for each of its algorithms.
-    lines = (
-        data.replace("", "(all)")
-        .groupby([*GRAPH, "reason"], sort=False)["algorithm"]
-        .agg(", ".join)
-        .reset_index()
-    )
-    columns = key_columns(lines, *data)
-    return ResultTable(
-        "missing", "Missing results: what the study asks for, but the sweep does not have.", data, columns
-    )
+    by_cause = data.replace("", "(all)").groupby([*GRAPH, "reason"], sort=False)
+    lines = by_cause["algorithm"].agg(", ".join).reset_index()
+    caption = "Missing results: what the study asks for, but the sweep does not have."
+    return ResultTable("missing", caption, data, key_columns(lines, *data))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bgm_bench.report.content import ResultTable, Section, key_columns, number_column
-from bgm_bench.report.evidence import Evidence, by_graph, count_graphs, grouped, on_shared_graphs
+from bgm_bench.report.evidence import GRAPH, Evidence, by_graph, count_graphs, grouped, on_shared_graphs
 from bgm_bench.report.wording import listed
 from bgm_bench.support.progress import counted
 
@@ -13,45 +13,33 @@ def worth_of_labels(evidence: Evidence) -> list[Section]:
     rows = evidence.rows
     label_free = list(rows.loc[rows["threshold"].isna(), "algorithm"].unique())
     tuned = [name for name in evidence.algorithms if any(free.startswith(f"{name}-") for free in label_free)]
-    names = [
-        *sorted(label_free, key=lambda name: (not name.endswith("default"), name.startswith("RMC"))),
-        *tuned,
-    ]
+    label_free.sort(key=lambda name: (not name.endswith("default"), name.startswith("RMC")))
+    names = label_free + tuned
     rows = on_shared_graphs(rows, names)
     if not label_free or rows.empty:
         return []
-    f1 = (
-        by_graph(rows, "f1")[names]
-        .join(rows.drop_duplicates(["dataset", "graph"]).set_index(["dataset", "graph"])["family"])
-        .reset_index()
-    )
+    families = rows.drop_duplicates(GRAPH).set_index(GRAPH)["family"]
+    f1 = by_graph(rows, "f1")[names].join(families).reset_index()
     headers = {name: f"{name}, tuned" if name in tuned else name.replace("-", ", ") for name in names}
-
-    def table(name: str, key: str, *parts: pd.DataFrame) -> ResultTable:
-        data = pd.concat(parts, ignore_index=True)
-        keys = ["family", "dataset"] if key == "family and dataset" else [key]
-        columns = [number_column(header, data[name]) for name, header in headers.items()]
-        caption = (
-            f"Mean F1 by {key}. Only the tuned columns have seen the truth, which chose their thresholds."
-        )
-        return ResultTable(
-            name,
-            caption,
-            data,
-            [*key_columns(data, *keys), number_column("Graphs", data["graphs"], ","), *columns],
-        )
-
-    def means(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
-        return (
-            grouped(rows, *keys)
-            .agg(graphs=("graph", "size"), **{name: (name, "mean") for name in names})
-            .reset_index()
-        )
-
     tables = [
-        table("labels", "dataset", means(f1, "dataset"), means(f1.assign(dataset="all"), "dataset")),
-        table("labels_by_family", "family and dataset", means(f1, "family", "dataset")),
+        _table("labels", ["dataset"], headers, f1, f1.assign(dataset="all")),
+        _table("labels_by_family", ["family", "dataset"], headers, f1),
     ]
     figures = [f"{f1[name].mean():.3f} ({header})" for name, header in headers.items()]
     finding = f"Over {counted(count_graphs(rows), 'graph')}, mean F1 is {listed(figures)}."
     return [Section("labels", "What are labels worth?", finding, tables=tables)]
+
+
+def _table(name: str, keys: list[str], headers: dict[str, str], *parts: pd.DataFrame) -> ResultTable:
+    """The means of each part, one below the other. A part has a row per graph and an F1 per algorithm."""
+    means = {algorithm: (algorithm, "mean") for algorithm in headers}
+    data = pd.concat(
+        grouped(part, *keys).agg(graphs=("graph", "size"), **means) for part in parts
+    ).reset_index()
+    columns = [*key_columns(data, *keys), number_column("Graphs", data["graphs"], ",")]
+    columns += [number_column(header, data[algorithm]) for algorithm, header in headers.items()]
+    caption = (
+        f"Mean F1 by {' and '.join(keys)}. Only the tuned columns have seen the truth, which chose their "
+        "thresholds."
+    )
+    return ResultTable(name, caption, data, columns)

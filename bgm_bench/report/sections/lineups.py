@@ -8,7 +8,7 @@ from bgm_bench.report.content import ResultTable, Section, key_columns, number_c
 from bgm_bench.report.evidence import Evidence, count_graphs, grouped, in_order, on_shared_graphs
 from bgm_bench.report.statistics import Ranking, rank
 from bgm_bench.report.wording import METRICS, capitalized, listed
-from bgm_bench.settings.lineups import LINEUPS
+from bgm_bench.settings.lineups import PLAIN_NAMES
 from bgm_bench.support.progress import counted
 
 _HEADING = "Line-ups: as published and as described"
@@ -28,13 +28,10 @@ PAPER_RANKINGS = [
 
 def lineups(evidence: Evidence) -> Section:
     present = set(evidence.kept["algorithm"])
-    forms = [
-        pair
-        for pair in zip(LINEUPS["published"], LINEUPS["described"], strict=True)
-        if present.issuperset(pair)
-    ]
-    changed = [described for published, described in forms if published != described]
-    shared = on_shared_graphs(evidence.kept, (name for pair in forms for name in pair))
+    forms = {jedai: plain for jedai, plain in PLAIN_NAMES.items() if {jedai, plain} <= present}
+    names = list(forms.values())
+    changed = [plain for jedai, plain in forms.items() if jedai != plain]
+    shared = on_shared_graphs(evidence.kept, [*forms, *names])
     if not changed or shared.empty:
         needs = (
             "The published numbers of RCA, EXC and KRC come from code that differs from the paper's "
@@ -42,12 +39,10 @@ def lineups(evidence: Evidence) -> Section:
             "EXC-jedai."
         )
         return Section("lineups", _HEADING, remarks=[needs])
-    names = [described for _, described in forms]
-    rows = {}
-    for lineup, members in (("published", [published for published, _ in forms]), ("described", names)):
-        of_members = shared[shared["algorithm"].isin(members)]
-        renamed = of_members.replace({"algorithm": dict(zip(members, names, strict=True))})
-        rows[lineup] = in_order(renamed, names)
+    rows = {
+        lineup: in_order(shared[shared["algorithm"].isin(members)].replace({"algorithm": forms}), names)
+        for lineup, members in (("published", list(forms)), ("described", names))
+    }
     rankings = {
         lineup: {metric: rank(of_lineup, metric) for metric in METRICS} for lineup, of_lineup in rows.items()
     }

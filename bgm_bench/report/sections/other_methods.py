@@ -49,10 +49,5 @@ def other_methods(evidence: Evidence) -> Section:
         f"{counted(len(data), 'dataset')}, and DITTO's on {ahead['ditto']}."
     )
     remark = "UMC's graph and threshold are chosen with the whole ground truth, which favours it."
-    return Section(
-        "other-methods",
-        _HEADING,
-        finding,
-        [remark],
-        [ResultTable("state_of_the_art", caption, data, columns)],
-    )
+    table = ResultTable("state_of_the_art", caption, data, columns)
+    return Section("other-methods", _HEADING, finding, [remark], [table])

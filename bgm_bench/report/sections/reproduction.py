@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from bgm_bench.graph.names import Family
 from bgm_bench.report.charts import quality
-from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import Chart, ResultTable, Section, key_columns, number_column
-from bgm_bench.report.evidence import GRAPH, count_graphs, grouped, in_order, on_graphs
+from bgm_bench.report.evidence import GRAPH, RUN, count_graphs, grouped, in_order, on_graphs
 from bgm_bench.report.results import TIMING_COLUMNS, SweepResults
 from bgm_bench.report.wording import listed, span
 from bgm_bench.settings.file import load_study
@@ -52,24 +51,21 @@ def beside_published(results: SweepResults, published: pd.DataFrame) -> pd.DataF
         among_published(results, published)
         & results.best["family"].isin(_families_as_published(results.study))
     ]
-    keys, compared = [*GRAPH, "algorithm"], ["edges", "threshold", "f1", "seconds"]
-    pairs = ours[[*keys, "family", *TIMING_COLUMNS, *compared]].merge(
-        published[keys + compared], on=keys, suffixes=("", "_published")
+    compared = ["edges", "threshold", "f1", "seconds"]
+    pairs = ours[[*RUN, "family", *TIMING_COLUMNS, *compared]].merge(
+        published[RUN + compared], on=RUN, suffixes=("", "_published")
     )
     pairs["copy"] = [results.datasets[name].origin == "copy" for name in pairs["dataset"]]
     return in_order(pairs.assign(f1_difference=pairs["f1"] - pairs["f1_published"]), LINEUPS["published"])
 
 
 def _families_as_published(study: Study) -> list[str]:
-    return [
-        family.value
-        for family in Family
-        if (
-            family in study.normalize and study.text_rules == "paper"
-            if family is Family.SCHEMA_AGNOSTIC_SYNTACTIC
-            else family not in study.normalize
-        )
-    ]
+    """The paper normalises one family, which is also the only one that the text rules change."""
+    ngrams = Family.SCHEMA_AGNOSTIC_SYNTACTIC
+    families = [family for family in Family if family is not ngrams and family not in study.normalize]
+    if ngrams in study.normalize and study.text_rules == "paper":
+        families.append(ngrams)
+    return [family.value for family in families]
 
 
 def differences(pairs: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -89,11 +85,26 @@ def differences(pairs: pd.DataFrame, *keys: str) -> pd.DataFrame:
     )
 
 
-def no_reproduction(reason: str) -> Section:
+def reproduction(results: SweepResults, published: pd.DataFrame | None, pairs: pd.DataFrame) -> Section:
+    """`pairs` are those of `beside_published`."""
+    if not results.has_paper_data:
+        reason = "No dataset holds the paper's own data, so nothing is compared with the published results."
+    elif published is None:
+        reason = (
+            "The published results are not in the work directory. `bgm download` gets them for comparison."
+        )
+    elif pairs.empty:
+        reason = (
+            "No result has a published counterpart. That needs a graph that the authors kept, the paper's "
+            "text rules and normalisation, and an algorithm of the line-up 'published'. On a copy of a "
+            "dataset, the edge count must be within 0.1% of the published one."
+        )
+    else:
+        return _comparison(pairs, published, results.study)
     return Section("reproduction", _HEADING, remarks=[reason])
 
 
-def reproduction(pairs: pd.DataFrame, published: pd.DataFrame, study: Study, looks: Looks) -> Section:
+def _comparison(pairs: pd.DataFrame, published: pd.DataFrame, study: Study) -> Section:
     graphs = pairs.drop_duplicates(GRAPH)
     unequal = graphs[graphs["edges"] != graphs["edges_published"]]
     distance = differences(pairs, "algorithm")["mean_absolute_difference"]
@@ -120,7 +131,7 @@ def reproduction(pairs: pd.DataFrame, published: pd.DataFrame, study: Study, loo
     caption = (
         f"Measured against published F1 on {counted(len(graphs), 'graph')}. On the diagonal they are equal."
     )
-    chart = Chart("reproduction", caption, partial(quality.against_published, pairs, looks))
+    chart = Chart("reproduction", caption, partial(quality.against_published, pairs))
     return Section("reproduction", _HEADING, finding, _reservations(pairs, study), tables, [chart])
 
 
@@ -136,11 +147,10 @@ def _reservations(pairs: pd.DataFrame, study: Study) -> list[str]:
     elif study.sweep.threshold_rule != "paper":
         remarks.append("Weights that equal a threshold survive here, and not always in the authors' code.")
     if (pairs["algorithm"] == "BAH").any():
-        is_default = not with_other_bah_limits(study, pairs["dataset"].unique())
-        remarks.append(
-            "BAH is a random search"
-            + (", so its runs differ." if is_default else ", and its limits here are not the authors'.")
-        )
+        if with_other_bah_limits(study, pairs["dataset"].unique()):
+            remarks.append("BAH is a random search, and its limits here are not the authors'.")
+        else:
+            remarks.append("BAH is a random search, so its runs differ.")
     if any(Family(family).is_semantic for family in pairs["family"].unique()):
         remarks.append(
             "How the authors made their semantic graphs is in part inferred, so these may differ more."
@@ -160,12 +170,8 @@ def _differences_table(name: str, pairs: pd.DataFrame, *keys: str) -> ResultTabl
         number_column("Mean |ΔF1|", data["mean_absolute_difference"], ".4f"),
         number_column("Largest |ΔF1|", data["largest_absolute_difference"], ".4f"),
     ]
-    return ResultTable(
-        name,
-        f"Measured against published results on the same graphs, by {' and '.join(keys)}.",
-        data,
-        columns,
-    )
+    caption = f"Measured against published results on the same graphs, by {' and '.join(keys)}."
+    return ResultTable(name, caption, data, columns)
 
 
 def _coverage(graphs: pd.DataFrame, published: pd.DataFrame) -> ResultTable:
@@ -173,12 +179,8 @@ def _coverage(graphs: pd.DataFrame, published: pd.DataFrame) -> ResultTable:
     theirs = theirs.assign(covered=on_graphs(theirs, graphs))
     data = grouped(theirs, "family")["covered"].agg(covered="sum", published="size").reset_index()
     counts = [number_column(key.capitalize(), data[key], ",") for key in ("covered", "published")]
-    return ResultTable(
-        "reproduction_coverage",
-        "How many of the published graphs the sweep covers.",
-        data,
-        [*key_columns(data, "family"), *counts],
-    )
+    caption = "How many of the published graphs the sweep covers."
+    return ResultTable("reproduction_coverage", caption, data, [*key_columns(data, "family"), *counts])
 
 
 def _largest_deviations(pairs: pd.DataFrame) -> ResultTable:
@@ -192,12 +194,8 @@ def _largest_deviations(pairs: pd.DataFrame) -> ResultTable:
         number_column("Measured threshold", largest["threshold"], ".2f"),
         number_column("Published threshold", largest["threshold_published"], ".2f"),
     ]
-    return ResultTable(
-        "reproduction_deviations",
-        "The largest deviations in F1. The CSV file has every compared row.",
-        data,
-        columns,
-    )
+    caption = "The largest deviations in F1. The CSV file has every compared row."
+    return ResultTable("reproduction_deviations", caption, data, columns)
 
 
 def _unequal_edges(graphs: pd.DataFrame) -> ResultTable:
@@ -208,6 +206,5 @@ def _unequal_edges(graphs: pd.DataFrame) -> ResultTable:
         number_column("Published edges", data["edges_published"], ","),
         number_column("Difference", data["edges"] - data["edges_published"], "+,"),
     ]
-    return ResultTable(
-        "reproduction_edges", "The graphs whose edge count is not the published one.", data, columns
-    )
+    caption = "The graphs whose edge count is not the published one."
+    return ResultTable("reproduction_edges", caption, data, columns)

@@ -5,28 +5,28 @@ from functools import partial
 import pandas as pd
 
 from bgm_bench.report.charts import time
-from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
     Chart,
-    Column,
     ResultTable,
     Section,
     key_columns,
     number_column,
+    ratio_column,
     text_column,
+    time_column,
 )
 from bgm_bench.report.evidence import RUN, Evidence, count_graphs, grouped, on_shared_graphs
 from bgm_bench.report.findings.criteria import LEAD, UNTESTED
 from bgm_bench.report.findings.estimates import UntestableError, mean_ratio
 from bgm_bench.report.statistics import geometric_mean
 from bgm_bench.report.timing import how_timed, timed
-from bgm_bench.report.wording import duration, factor, listed, span
+from bgm_bench.report.wording import factor, listed, span
 from bgm_bench.support.progress import counted
 
 _ANCHOR, _HEADING = "qt2-times", "QT2, measured directly: run-time at every threshold"
 
 
-def time_by_threshold(evidence: Evidence, looks: Looks) -> list[Section]:
+def time_by_threshold(evidence: Evidence) -> list[Section]:
     """A section, if there are results at several thresholds."""
     if evidence.curves.empty or evidence.curves["threshold"].nunique() < 2:
         return []
@@ -39,8 +39,7 @@ def time_by_threshold(evidence: Evidence, looks: Looks) -> list[Section]:
     shared = on_shared_graphs(rows, rows["algorithm"])
     is_shared = 2 * count_graphs(shared) >= count_graphs(rows)
     rows = shared if is_shared else rows
-    curves = rows[[*RUN, "family"]].merge(evidence.curves[[*RUN, "threshold", "seconds"]], on=RUN)
-    curves = curves[curves["seconds"] > 0].astype({"algorithm": rows["algorithm"].dtype})
+    curves = evidence.curves_of(rows, "seconds").query("seconds > 0")
 
     graphs = f"{counted(count_graphs(rows), 'graph')} of {listed(rows['dataset'].unique())}"
     timing = how_timed(evidence, rows)
@@ -49,7 +48,7 @@ def time_by_threshold(evidence: Evidence, looks: Looks) -> list[Section]:
     chart = Chart(
         "time_by_threshold",
         f"Run-time against the threshold: geometric means over {graphs}. {timing}",
-        partial(time.threshold_curves, means, looks, timing),
+        partial(time.threshold_curves, means, evidence.looks, timing),
     )
     finding = (
         f"The time at threshold {curves['threshold'].min():g} over that at {curves['threshold'].max():g} is "
@@ -79,9 +78,9 @@ def _table(rows: pd.DataFrame, curves: pd.DataFrame, graphs: str, timing: str) -
     columns = [
         *key_columns(data, "algorithm"),
         number_column("Graphs", data["graphs"], ","),
-        *(Column(f"At {at:g}", list(map(duration, data[f"seconds_at_{at:g}"]))) for at in shown),
-        Column("At its best", list(map(duration, data["seconds_at_best"]))),
-        Column(f"{lowest:g} / {highest:g}", list(map(factor, data["ratio"]))),
+        *(time_column(f"At {at:g}", data[f"seconds_at_{at:g}"]) for at in shown),
+        time_column("At its best", data["seconds_at_best"]),
+        ratio_column(f"{lowest:g} / {highest:g}", data["ratio"]),
         text_column("Slower at a lower threshold", data["verdict"]),
     ]
     caption = f"Run-time by threshold: geometric means over {graphs}."

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bgm_bench.report.charts import quality
-from bgm_bench.report.charts.style import Looks
 from bgm_bench.report.content import (
     Chart,
     ResultTable,
@@ -15,15 +14,15 @@ from bgm_bench.report.content import (
     key_columns,
     number_column,
 )
-from bgm_bench.report.evidence import GRAPH, Evidence, by_graph, grouped
-from bgm_bench.report.statistics import correlation
+from bgm_bench.report.evidence import Evidence, by_graph, grouped
+from bgm_bench.report.statistics import LEAST_POINTS, correlation
 from bgm_bench.report.timing import how_timed, timed
 from bgm_bench.report.wording import family_name, listed, with_spread
 
 _QUANTILES = {"min": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 1}
 
 
-def thresholds(evidence: Evidence, looks: Looks) -> Section:
+def thresholds(evidence: Evidence) -> Section:
     heading, rows = "QT2. What affects run-time? The thresholds", evidence.with_threshold
     if rows.empty:
         return Section("qt2", heading, remarks=["No algorithm was swept over thresholds."])
@@ -37,10 +36,7 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
     ]
     charts = []
     for family, of_family in grouped(rows, "family"):
-        best = by_graph(of_family, "threshold")
-        matrix = pd.DataFrame(
-            {first: {second: correlation(best[first], best[second]) for second in best} for first in best}
-        )
+        matrix = by_graph(of_family, "threshold").corr(min_periods=LEAST_POINTS)
         if matrix.notna().sum().max() < 2:
             remarks.append(
                 f"On {family_name(family)} graphs, no two algorithms' thresholds have a correlation."
@@ -55,7 +51,7 @@ def thresholds(evidence: Evidence, looks: Looks) -> Section:
             "There is no figure of F1 against the threshold, as these results hold only the best threshold."
         )
     else:
-        charts.append(_curves(evidence, looks))
+        charts.append(_curves(evidence))
     tables = [_distribution(rows, how_timed(evidence, rows)), _by_dataset(rows)]
     return Section("qt2", heading, finding, remarks, tables, charts)
 
@@ -72,18 +68,13 @@ def _distribution(rows: pd.DataFrame, timing: str) -> ResultTable:
         "density_correlation": "r (density)",
         "time_correlation": "r (time per edge)",
     }
-    columns = [number_column(header, data[key], "z.2f") for key, header in headers.items()]
+    columns = key_columns(data, "family", "algorithm")
+    columns += [number_column(header, data[key], "z.2f") for key, header in headers.items()]
     caption = (
         "The distribution of best thresholds. r is their Pearson correlation with the graph's density "
         "(edges / all pairs), and with the logarithm of the run-time per edge."
     )
-    return ResultTable(
-        "threshold_distribution",
-        caption,
-        data,
-        [*key_columns(data, "family", "algorithm"), *columns],
-        [timing],
-    )
+    return ResultTable("threshold_distribution", caption, data, columns, [timing])
 
 
 def _describe(rows: pd.DataFrame) -> dict[str, float]:
@@ -111,12 +102,9 @@ def _by_dataset(rows: pd.DataFrame) -> ResultTable:
     return ResultTable("thresholds_by_dataset", caption, data, columns)
 
 
-def _curves(evidence: Evidence, looks: Looks) -> Chart:
-    keys, rows = [*GRAPH, "algorithm"], pd.concat([evidence.paired, evidence.unpaired])
-    curves = rows.dropna(subset="threshold")[[*keys, "family"]].merge(
-        evidence.curves[[*keys, "threshold", "f1"]], on=keys
-    )
-    curves = curves.astype({"algorithm": rows["algorithm"].dtype})
+def _curves(evidence: Evidence) -> Chart:
+    rows = pd.concat([evidence.paired, evidence.unpaired]).dropna(subset="threshold")
+    curves = evidence.curves_of(rows, "f1")
     means = grouped(curves, "family", "algorithm", "threshold")["f1"].mean().reset_index()
     caption = "F1 against the threshold, averaged over the same graphs as in the macro-averages."
-    return Chart("f1_by_threshold", caption, partial(quality.threshold_curves, means, looks))
+    return Chart("f1_by_threshold", caption, partial(quality.threshold_curves, means, evidence.looks))

@@ -7,7 +7,6 @@ from bgm_bench.report.evidence import Evidence, count_graphs
 from bgm_bench.report.findings.criteria import FAILS, HOLDS, UNTESTED
 from bgm_bench.report.findings.paper import Finding, paper_findings
 from bgm_bench.report.findings.verdicts import (
-    PLAIN_NAMES,
     VERDICTS,
     both_forms,
     on_same_runs,
@@ -19,6 +18,7 @@ from bgm_bench.report.findings.verdicts import (
 )
 from bgm_bench.report.timing import PUBLISHED_TIMING, beside_published_timing, how_timed, timed
 from bgm_bench.report.wording import listed
+from bgm_bench.settings.lineups import PLAIN_NAMES
 from bgm_bench.support.progress import counted
 
 _ANCHOR, _HEADING = "time-findings", "Do the paper's findings on time hold?"
@@ -128,18 +128,13 @@ def _about_forms(swept: set[str], stand_ins: list[str]) -> list[str]:
 
 
 def _turned_by_forms(forms: pd.DataFrame) -> str:
-    turns = {
-        "hold only with the -jedai forms": (HOLDS, FAILS),
-        "hold only with the plain forms": (FAILS, HOLDS),
-    }
-    sentences = []
-    for turn, outcomes in turns.items():
-        claims = turned(forms, *outcomes)
-        if claims:
-            sentences.append(f"Where both forms were measured, these {turn}: {'; '.join(claims)}.")
-    if not sentences:
-        return "Where both forms were measured, no finding holds with one and fails with the other."
-    return " ".join(sentences)
+    sentences = [
+        f"Where both forms were measured, these hold only with the {form} forms: {'; '.join(claims)}."
+        for form, claims in (("-jedai", turned(forms, HOLDS, FAILS)), ("plain", turned(forms, FAILS, HOLDS)))
+        if claims
+    ]
+    neither = "Where both forms were measured, no finding holds with one and fails with the other."
+    return " ".join(sentences) or neither
 
 
 def _forms_table(forms: pd.DataFrame, timing: str) -> ResultTable:

@@ -5,15 +5,15 @@ from functools import partial
 import pandas as pd
 
 from bgm_bench.report.charts import time
-from bgm_bench.report.charts.style import looks_of
 from bgm_bench.report.content import (
     Chart,
-    Column,
     ResultTable,
     Section,
     columns_by_algorithm,
     number_column,
+    ratio_column,
     text_column,
+    time_column,
 )
 from bgm_bench.report.evidence import GRAPH, Evidence, count_graphs, grouped, on_graphs, on_shared_graphs
 from bgm_bench.report.results import SweepResults
@@ -22,7 +22,7 @@ from bgm_bench.report.sections.efficiency import FASTER_SEARCH
 from bgm_bench.report.sections.time_findings import findings_on_sweep
 from bgm_bench.report.statistics import geometric_mean
 from bgm_bench.report.timing import beside_published_timing, how_timed, timed
-from bgm_bench.report.wording import duration, factor, listed, span
+from bgm_bench.report.wording import factor, listed, span
 from bgm_bench.support.progress import counted
 
 _BAH_LIMIT_SECONDS = 120
@@ -30,12 +30,11 @@ _COARSE_SECONDS = 0.01  # Below it, a whole millisecond is more than a tenth of 
 
 
 def time_comparison(
-    evidence: Evidence, results: SweepResults, published: pd.DataFrame | None
+    evidence: Evidence, results: SweepResults, published: pd.DataFrame | None, pairs: pd.DataFrame
 ) -> list[Section]:
     """The times beside the published ones, where there are any, and then the paper's findings on time."""
-    pairs = pd.DataFrame()
     if published is not None:
-        pairs = timed(reproduction.beside_published(results, published))
+        pairs = timed(pairs)
         pairs = pairs[reproduction.is_same_size(pairs["edges"], pairs["edges_published"])]
         pairs, _ = _without_altered_bah(pairs[pairs["seconds_published"] > 0], results)
     if published is None or pairs.empty:
@@ -83,7 +82,7 @@ def _run_times(evidence: Evidence, pairs: pd.DataFrame, remarks: list[str]) -> S
             "reproduction_run_times",
             f"Measured against published run-time on {graphs}, each at its own best threshold. On the "
             f"diagonal they are equal, and below it the measured one is shorter. {machines}",
-            partial(time.against_published, pairs, looks_of([]), machines),
+            partial(time.against_published, pairs, machines),
         ),
         Chart(
             "reproduction_scalability",
@@ -142,11 +141,11 @@ def _by_algorithm(pairs: pd.DataFrame, graphs: str, notes: list[str]) -> ResultT
     columns = [
         text_column("Algorithm", names.mask(data["at_time_limit"], names + ", published at its limit")),
         number_column("Graphs", data["graphs"], ","),
-        Column("Measured time", list(map(duration, data["seconds"]))),
-        Column("Published time", list(map(duration, data["seconds_published"]))),
-        Column("Published / measured", list(map(factor, data["ratio"]))),
+        time_column("Measured time", data["seconds"]),
+        time_column("Published time", data["seconds_published"]),
+        ratio_column("Published / measured", data["ratio"]),
         number_column("Graphs with the same threshold", data["same_threshold_graphs"], ","),
-        Column("Ratio on those", list(map(factor, data["same_threshold_ratio"]))),
+        ratio_column("Ratio on those", data["same_threshold_ratio"]),
         number_column("Measured rank", data["rank"], ".2f"),
         number_column("Published rank", data["rank_published"], ".2f"),
     ]
