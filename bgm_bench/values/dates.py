@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from bgm_bench.readers.header import words_in
 from bgm_bench.values.buffers import either
 from bgm_bench.values.calendar_words import (
     ENGLISH,
@@ -51,7 +52,10 @@ _CANONICAL_DATE = "9999-99-99"
 _DOTTED_TIME = re.compile(r"(9[^9].*9999[^9]* 99?|9999-99-99 99?)(\.99(?:\.99)?)(?= |$)")  # As in Finnish.
 _AMOUNT = re.compile(r"(?!jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[^9]*9+[.,]9{1,3}[^9]*")
 _MOST_WORDS = 120  # In a sample of dates. One of addresses has more, and is spared the languages.
-_BIRTH = re.compile("birth|born|dob|bday|geb|naiss|nacim|nasc")
+# In a column's name, whose words may be joined. Not in Angebot, období, airborne or connaissement.
+_BIRTH = re.compile(
+    r"birth|born(?!e)|dob(?![aeiíou])|bday|geb(urt|o[or]|d|tag|jahr|\b)|(?<!con)naiss|nacim|nasc"
+)
 # The days from 1970 to the first of each month of the years 0 to 9999, and of the month after.
 _MONTH_STARTS = np.arange("0000-01", "10000-02", dtype="datetime64[M]").astype("datetime64[D]").view(np.int64)
 
@@ -147,7 +151,7 @@ def date_notations(name: str, sample: Shapes, least_share: float = MOSTLY) -> li
         pure += [(day_first,), (dotted_day_first,), (month_first,), (year_first,)]
         mixed += [(day_first, month_first), (month_first, day_first)]
     orders = best_fitting(pure, sample, least_share) or best_fitting(mixed, sample, least_share)
-    if not orders or _BIRTH.search(name.casefold()):
+    if not orders or _BIRTH.search(" ".join(words_in(name))):
         return orders
     # A column that reaches far into the past hardly reaches into the future too.
     fits, _, seconds, _ = orders[0][0].parse(sample)
@@ -203,6 +207,8 @@ def _outline(shape: str) -> _Outline:
     """Empty where its numbers cannot be those of a date."""
     if "99" not in shape or shape.startswith("-") or _AMOUNT.fullmatch(shape.lower()):
         return _Outline()
+    if shape.lower().startswith("9999-w99"):  # A week of ISO 8601, and no month.
+        return _Outline()
     shape = re.sub("^9999:99:99", "9999-99-99", shape.lower())  # As cameras write it.
     shape = _DOTTED_TIME.sub(lambda found: found[1] + found[2].replace(".", ":"), shape)
     time = _COMPACT_TIME.search(shape) or _TIME.search(shape)
@@ -229,7 +235,8 @@ def _layout(shape: str, order: str, dotted_order: str, is_compact: bool, languag
         layout = _Layout(
             clock=Clock.of(time),
             has_zone=bool(time["zoned"]),
-            named_zone=int(3600 * ZONES.get(time["zone"], 0)),
+            # EST-0500 says one thing twice, while MSK+2 counts from Moscow.
+            named_zone=0 if time["zone_minutes"] else int(3600 * ZONES.get(time["zone"], 0)),
             zone_sign=-1 if time["sign"] == "-" else 1,
             zone_hours=span_of(time, "zone_hours"),
             zone_minutes=span_of(time, "zone_minutes"),

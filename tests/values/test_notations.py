@@ -46,6 +46,9 @@ def test_numbers(values, numbers):
         "2024-05-19T15:57:27+02:00[Europe/Berlin]",
         "2024-05-19 08:57:27-05",
         "2024-05-20 00:27:27 +1030",
+        "2024-05-19 09:57:27 EDT-0400",
+        "2024-05-19 15:57:27 CEST+02:00",
+        "2024-05-19 18:57:27 MSK+2",
         "20240519T135727Z",
         "2024:05:19 13:57:27",
         "5/19/2024 1:57:27 PM",
@@ -88,6 +91,25 @@ def test_two_digit_years():
     column = read(["25/03/55", "14/02/99"])
     assert column.texts.to_pylist() == ["1955-03-25", "1999-02-14"]
     assert "'25/03/55' was read as 1955-03-25, but could be 2055-03-25" in column.guess
+
+
+@pytest.mark.parametrize(
+    ("names", "is_birth"),
+    [
+        (["DOB", "custdob", "dob_1", "GebDat", "geb_am", "Geburtstag", "geboortedatum", "naissance"], True),
+        (["Angebot gültig bis", "gebucht_bis", "období do", "airborne", "date connaissement"], False),
+    ],
+)
+def test_only_a_date_of_birth_is_taken_to_be_past(names, is_birth):
+    year = date.today().year + 3
+    for name in names:
+        column = read([f"25.03.{year % 100}"], name)
+        assert column.texts.to_pylist() == [f"{year - 100 * is_birth}-03-25"], name
+
+
+def test_a_week_is_no_month():
+    weeks, days = read_pair(["2024-W05-3", "2024-W11-2"], ["2024-05-03", "2024-11-02"])
+    assert weeks.kind == "code" and not set(weeks.keys) & set(days.keys)
 
 
 @pytest.mark.parametrize(
