@@ -16,7 +16,7 @@ from bgm_bench.execution.stalls import NO_SCHEDULER, Stall, Workers, find_stall
 from bgm_bench.support.errors import BgmError
 
 Result = TypeVar("Result")
-_SECONDS_BETWEEN_LOOKS = 3.0  # At the workers, while no task ends.
+_POLL_SECONDS = 3.0  # Between two checks for a stall, while no task ends.
 _SECONDS_TO_ANSWER = 5.0
 _SECONDS_OF_SILENCE = 30.0  # A worker reports every few seconds. Dask gives it up only after minutes.
 KILLED_WORKERS = (
@@ -59,15 +59,15 @@ class Cluster:
 
     def waiting_for(self) -> str:
         """What holds up the work, if anything. The first time, a warning gives the remedy."""
-        if self._unfinished and time.monotonic() - self._last_news >= _SECONDS_BETWEEN_LOOKS:
-            stall = self._look()
+        if self._unfinished and time.monotonic() - self._last_news >= _POLL_SECONDS:
+            stall = self._find_stall()
             if stall and stall != self._stall:
                 log.warning("--scheduler %s: waiting for %s. %s Or stop with Ctrl-C.", self._address, *stall)
             self._stall, self._last_news = stall, time.monotonic()
         return self._stall.waiting_for if self._stall else ""
 
     def check_workers(self) -> None:
-        """Those that are there now, and answer."""
+        """Raises an error if a worker that has joined, and answers, cannot run our tasks."""
         outcomes = self._ask(self._client.run, pickle.loads, self._checked(bool), on_error="return") or {}
         for worker, outcome in outcomes.items():
             if isinstance(outcome, BgmError):
@@ -87,14 +87,14 @@ class Cluster:
         self._unfinished.discard(future)
         self._stall, self._last_news = None, time.monotonic()
 
-    def _look(self) -> Stall | None:
+    def _find_stall(self) -> Stall | None:
         identity = self._ask(lambda: self._client.scheduler.identity())
         if identity is None:
             return NO_SCHEDULER
         return find_stall(identity["workers"], self._silent(identity["workers"]))
 
     def _silent(self, workers: Workers) -> list[str]:
-        """By our own clock, which may differ from the scheduler's."""
+        """Those without a new heartbeat. By our own clock, which may differ from the scheduler's."""
         now, latest = time.monotonic(), [(address, each["last_seen"]) for address, each in workers.items()]
         self._heartbeats = {beat: self._heartbeats.get(beat, now) for beat in latest}
         return [

@@ -38,7 +38,7 @@ def _warn_once_of_sharing() -> None:
     log.warning("Another bgm process is timing on the same core. Give each its own with --cores.")
 
 
-class Seat(NamedTuple):
+class PinnedCore(NamedTuple):
     cpu: int | None  # None where the system cannot pin.
     register: Path
 
@@ -65,7 +65,7 @@ def machine_register() -> Path:
 
 
 @contextmanager
-def own_core(chosen: Sequence[int] | None) -> Iterator[Seat]:
+def own_core(chosen: Sequence[int] | None) -> Iterator[PinnedCore]:
     """Pin this process to the least occupied core for the time of the block."""
     register = machine_register()
     with held(register / "lock", None):
@@ -85,7 +85,7 @@ def own_core(chosen: Sequence[int] | None) -> Iterator[Seat]:
             "This system cannot pin a process to a core. Timings are noisier, and the results say so."
         )
     try:
-        yield Seat(cpu if is_pinned else None, register)
+        yield PinnedCore(cpu if is_pinned else None, register)
     finally:
         _pin(before)
         entry.unlink(missing_ok=True)

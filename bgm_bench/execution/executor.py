@@ -23,7 +23,7 @@ from bgm_bench.support.progress import Progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _MOST_WAITING = 1024  # Tasks. A scheduler holds their arguments.
-_SECONDS_BETWEEN_LOOKS = 0.5  # On Windows, Ctrl-C does not end a wait.
+_POLL_SECONDS = 0.5  # On Windows, Ctrl-C does not end a wait.
 
 
 class TaskExecutor:
@@ -40,12 +40,12 @@ class TaskExecutor:
         self.start_again()
 
     def start_again(self) -> None:
-        """For the progress."""
+        """Sets the progress back to zero."""
         self._note, self._done, self._end_of_step, self._share_of_map = "", 0.0, 0.0, 0.0
         self._progress.start_again()
 
     def step(self, note: str, share: float, n_maps: int = 1) -> None:
-        """For the progress: what follows is about this share of the work that is left, in so many maps."""
+        """Names the next `n_maps` calls of `map` in the progress. They do this `share` of the work left."""
         self._note, self._done = note, self._end_of_step
         self._end_of_step += share * (1 - self._done)
         self._share_of_map = (self._end_of_step - self._done) / n_maps
@@ -62,14 +62,14 @@ class TaskExecutor:
             while n_submitted < len(items) and len(waiting) < _MOST_WAITING:
                 waiting[pool.submit(partial(task, items[n_submitted]))] = n_submitted
                 n_submitted += 1
-            for future in wait(waiting, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+            for future in wait(waiting, _POLL_SECONDS, FIRST_COMPLETED).done:
                 results[waiting.pop(future)] = future.result()
                 self._done = min(self._done + self._share_of_map / len(items), self._end_of_step)
             self._progress.reach(self._done, self._note, cluster.waiting_for() if cluster else "")
         return results
 
     def run(self, tasks: Sequence[Callable[[], Any]], here: bool = False) -> list[Any]:
-        """The same for tasks of several kinds."""
+        """Like `map`, for tasks that take no argument."""
         return self.map(call, tasks, here)
 
 

@@ -20,7 +20,7 @@ class Handle(Protocol[Value_co]):
     def get(self) -> Value_co: ...
 
     def drop(self) -> None:
-        """Give up the value's room."""
+        """Frees the value's memory, or deletes its file."""
 
 
 class ObjectStore(NamedTuple):

@@ -16,7 +16,7 @@ class Room(NamedTuple):
     memory: float = math.inf
 
     def share_of(self, job: Job) -> float:
-        """Of the workers or of the memory, whichever it takes more of."""
+        """The job's share of the workers or of the memory, whichever is larger."""
         return min(max(1 / self.workers, job.memory / self.memory), 1)
 
 
@@ -62,7 +62,7 @@ class JobQueue:
         insort(self._waiting, job, key=self._ranks.__getitem__)
 
     def _memory_for_passing(self, blocked: Job) -> float:
-        """So little that the blocked job fits, at the latest, when those before it have ended."""
+        """What later jobs may take, so that the blocked one still fits once those before it have ended."""
         have_passed = [job for job in self._running if self._ranks[job] > self._ranks[blocked]]
         return self._room.memory - blocked.memory - _memory_of(have_passed)
 

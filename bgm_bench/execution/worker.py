@@ -24,7 +24,7 @@ from bgm_bench.execution.gpu import has_turn
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.support.errors import describe
 from bgm_bench.support.locks import BusyError
-from bgm_bench.support.progress import share_listeners
+from bgm_bench.support.progress import listening
 from bgm_bench.support.startup import collect_garbage_seldom
 
 _THREAD_LIMITS = (
@@ -82,8 +82,8 @@ class Worker:
                 match pickle.load(self._process.stdout):
                     case float() as share:
                         on_share(share)
-                    case (Ending() as ending, is_spent):
-                        if is_spent:
+                    case (Ending() as ending, holds_gpu):
+                        if holds_gpu:  # Only the end of its process frees the GPU for the next job.
                             self.kill()
                         return ending
                     case (level, message):
@@ -140,11 +140,11 @@ def serve() -> None:
             last_told = time.monotonic()
             _send(answers, float(share))
 
-    share_listeners.append(tell_parent)
     jobs: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
-    while True:
-        _send(answers, (_attempt(jobs.get()), has_turn()))  # Only its end frees the GPU for the next.
+    with listening(tell_parent):
+        while True:
+            _send(answers, (_attempt(jobs.get()), has_turn()))
 
 
 def _listen(requests: IO[bytes], jobs: SimpleQueue[bytes]) -> None:

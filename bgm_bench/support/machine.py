@@ -20,10 +20,10 @@ _CGROUP_V2 = ("memory.max", "memory.current", ("inactive_file", "active_file"))
 _CGROUP_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file"))
 
 
-def free_memory(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
+def free_memory() -> int:
     """Bytes that can still be used, within the limits of a container or a batch job."""
     free = psutil.virtual_memory().available
-    for folder, is_v1 in _control_groups("memory", cgroups, membership):
+    for folder, is_v1 in _control_groups("memory"):
         limit, usage, reclaimable = _CGROUP_V1 if is_v1 else _CGROUP_V2
         with suppress(ValueError):  # No such file, or no limit.
             counters = dict(line.split() for line in _read(folder / "memory.stat").splitlines())
@@ -32,10 +32,10 @@ def free_memory(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int
     return max(free, 0)
 
 
-def cpu_quota(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
+def cpu_quota() -> int:
     """How many CPUs this process can keep busy, within the limits of a container or a batch job."""
     quota = len(usable_cpus())
-    for folder, is_v1 in _control_groups("cpu", cgroups, membership):
+    for folder, is_v1 in _control_groups("cpu"):
         names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if is_v1 else ("cpu.max",)
         with suppress(ValueError):  # No such file, or no limit.
             allowed, period = map(int, " ".join(_read(folder / name) for name in names).split())
@@ -44,15 +44,14 @@ def cpu_quota(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
     return quota
 
 
-def _control_groups(controller: str, cgroups: Path, membership: Path) -> Iterator[tuple[Path, bool]]:
+def _control_groups(controller: str) -> Iterator[tuple[Path, bool]]:
     """The folders of this process's group and of those above it, and whether each is of version 1."""
-    for line in _read(membership).splitlines():
+    for line in _read(_MEMBERSHIP).splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
             lowest = Path(group.lstrip("/"))
-            yield from (
-                (cgroups / controllers / level, bool(controllers)) for level in (lowest, *lowest.parents)
-            )
+            for level in (lowest, *lowest.parents):
+                yield _CGROUPS / controllers / level, bool(controllers)
 
 
 def usable_cpus() -> list[int]:

@@ -11,30 +11,29 @@ _SECONDS_BETWEEN_LINES = 15
 _BYTE_UNITS = (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3))
 _TIME_UNITS = (("h", 3600), ("min", 60), ("s", 1))
 
-
-# Who hears how far the job of this process has got. A worker adds its parent.
-share_listeners: list[Callable[[float], None]] = []
+_listeners: list[Callable[[float], None]] = []
 
 
 def tell_share(share: float) -> None:
     """Called from within a job, with the share of it that is done."""
-    for listener in share_listeners:
+    for listener in _listeners:
         listener(share)
 
 
 @contextmanager
 def listening(listener: Callable[[float], None]) -> Iterator[None]:
-    share_listeners.append(listener)
+    """Within the block, `listener` is called with each share that `tell_share` is given."""
+    _listeners.append(listener)
     try:
         yield
     finally:
-        share_listeners.remove(listener)
+        _listeners.remove(listener)
 
 
 class Progress:
     """A bar on a terminal, plain lines in a log. Without a `unit`, it shows only the share that is done.
 
-    It is silent unless the package's log is asked for information, as the commands do.
+    It is silent unless the package logs at the level INFO, as it does in the commands.
     """
 
     def __init__(self, description: str, total: float | None, unit: str = "") -> None:

@@ -14,8 +14,9 @@ class Terminated(SystemExit):
 
 @contextmanager
 def unwinding_on_signals() -> Iterator[None]:
-    """Only around what leaves files: Python's handlers wait for a kernel's end, and the system's does not.
+    """Within the block, SIGTERM and SIGHUP raise `Terminated`.
 
+    Use it only around what leaves files, since a handler in Python must wait for a running kernel's end.
     A program that handles or ignores a signal itself keeps doing so.
     """
     is_main = threading.current_thread() is threading.main_thread()

@@ -1,4 +1,4 @@
-"""What the command and its workers do first, and a program that imports the package is spared."""
+"""Tunes the processes of the command and its workers, but never a program that imports the package."""
 
 import atexit
 import gc

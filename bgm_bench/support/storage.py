@@ -130,7 +130,8 @@ def read_stamp(path: Path, kind: str) -> Stamp | None:
 
 def make_way(path: Path, kind: str, read_whole: bool = True) -> None:
     """Under its lock, before a file is replaced: refuse a newer format, move aside an unreadable one."""
-    for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):  # Even another machine's is dead.
+    # As we hold the lock, their writers are gone, even those on other machines.
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):
         leftover.unlink(missing_ok=True)
     try:
         if read_stamp(path, kind) and read_whole:

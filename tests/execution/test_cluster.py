@@ -32,7 +32,7 @@ def local():
 
 @pytest.fixture(autouse=True)
 def _impatient(monkeypatch):
-    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_LOOKS", 0.1)
+    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.1)
 
 
 def run_task(address, folder, meanwhile=bool):

@@ -6,12 +6,11 @@ from random import Random
 
 import pytest
 
-from bgm_bench.execution import cores, resources, schedule
+from bgm_bench.execution import cores, schedule
 from bgm_bench.execution.job import Ending, Job
 from bgm_bench.execution.local import LocalPool
 from bgm_bench.execution.queue import JobQueue, Room, wall_seconds
 from bgm_bench.execution.schedule import run_jobs
-from bgm_bench.support import machine
 from bgm_bench.support.errors import UsageError
 from bgm_bench.support.progress import tell_share
 
@@ -118,58 +117,6 @@ def test_a_system_that_cannot_pin_warns_and_records_it(hyperthreaded, monkeypatc
     with cores.own_core(None) as seat:
         assert seat.conditions()["pinned"] is False
     assert "cannot pin" in caplog.text
-
-
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        (
-            "0::/job/step",
-            {
-                "job/memory.max": "1000",
-                "job/memory.current": "700",
-                "job/memory.stat": "inactive_file 100",
-                "job/step/memory.max": "max",
-            },
-        ),
-        (
-            "3:cpu:/\n2:memory:/box",
-            {"memory/memory.limit_in_bytes": "1000", "memory/memory.usage_in_bytes": "600"},
-        ),
-    ],
-)
-def test_free_memory_respects_a_containers_limit(tmp_path, membership, files):
-    write_files(tmp_path, {**files, "membership": membership})
-    assert machine.free_memory(tmp_path, tmp_path / "membership") == 400
-
-
-@pytest.mark.parametrize(
-    ("membership", "files", "quota"),
-    [
-        ("0::/job/step", {"job/cpu.max": "350000 100000", "job/step/cpu.max": "max 100000"}, 3),
-        (
-            "4:cpu,cpuacct:/",
-            {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
-            1,
-        ),
-        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 32),
-    ],
-)
-def test_the_default_number_of_jobs_respects_a_containers_quota(
-    tmp_path, monkeypatch, membership, files, quota
-):
-    write_files(tmp_path, {**files, "membership": membership})
-    for module in (machine, cores):
-        monkeypatch.setattr(module, "usable_cpus", lambda: list(range(32)))
-    monkeypatch.setattr(cores, "physical_core", str)
-    monkeypatch.setattr(resources, "cpu_quota", partial(machine.cpu_quota, tmp_path, tmp_path / "membership"))
-    assert resources.Resources().n_workers(is_timed=True) == quota
-
-
-def write_files(folder, files):
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(content)
 
 
 def test_timed_jobs_alternate_between_the_sockets(hyperthreaded, monkeypatch):

@@ -1,8 +1,8 @@
-"""Physical cores on a system without /sys."""
+"""Physical cores on a system without /sys, and the limits of a container."""
 
 import pytest
 
-from bgm_bench.execution import cores
+from bgm_bench.execution import cores, resources
 from bgm_bench.support import machine
 
 
@@ -41,3 +41,56 @@ def test_otherwise_the_count_of_cores_serves_and_a_guess_is_said(
         assert guess in machine.guess_about_cores()
     else:
         assert machine.guess_about_cores() is None
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        (
+            "0::/job/step",
+            {
+                "job/memory.max": "1000",
+                "job/memory.current": "700",
+                "job/memory.stat": "inactive_file 100",
+                "job/step/memory.max": "max",
+            },
+        ),
+        (
+            "3:cpu:/\n2:memory:/box",
+            {"memory/memory.limit_in_bytes": "1000", "memory/memory.usage_in_bytes": "600"},
+        ),
+    ],
+)
+def test_free_memory_respects_a_containers_limit(tmp_path, monkeypatch, membership, files):
+    use_control_groups(monkeypatch, tmp_path, {**files, "membership": membership})
+    assert machine.free_memory() == 400
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "quota"),
+    [
+        ("0::/job/step", {"job/cpu.max": "350000 100000", "job/step/cpu.max": "max 100000"}, 3),
+        (
+            "4:cpu,cpuacct:/",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            1,
+        ),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 32),
+    ],
+)
+def test_the_default_number_of_jobs_respects_a_containers_quota(
+    tmp_path, monkeypatch, membership, files, quota
+):
+    use_control_groups(monkeypatch, tmp_path, {**files, "membership": membership})
+    for module in (machine, cores):
+        monkeypatch.setattr(module, "usable_cpus", lambda: list(range(32)))
+    monkeypatch.setattr(cores, "physical_core", str)
+    assert resources.Resources().n_workers(is_timed=True) == quota
+
+
+def use_control_groups(monkeypatch, folder, files):
+    monkeypatch.setattr(machine, "_CGROUPS", folder)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", folder / "membership")
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content)
