@@ -45,11 +45,10 @@ class Algorithm:
     bytes_per_edge: int = 3  # Beyond the graph.
     # It never adds weights, so any rescaling that keeps their order keeps its pairs.
     only_compares: bool = False
-    # Otherwise its threshold applies to something that it derives from the weights, and has no unit.
+    # Its threshold applies to the weights, and not to something without a unit that it derives from them.
     cuts_weights: bool = True
     # It ignores the threshold that it is given: it needs no labels, and a sweep runs it once.
     picks_threshold: bool = False
-    is_random: bool = False
     # What a sweep runs in place of `run`, keeping the better.
     alternatives: dict[str, Matcher] = field(default_factory=dict)
     # Whatever decides the pairs besides the graph and the threshold. Results go stale when it changes.

@@ -73,14 +73,14 @@ def best_assignment(study: "Study | None", dataset: str | None) -> Algorithm:
     settings = of_study.for_dataset(dataset)
 
     def nanoseconds(size: Size) -> float:
-        drawn_from = size.survivors if 16 * size.survivors <= size.edges else size.edges
-        share = hopeful_share(drawn_from, max(size.nodes, 1))
-        # On the largest graphs, nearly every step waits for memory.
-        slowness = 1 + size.edges / _EDGES_AT_HALF_SPEED
-        if _skipping_pays(drawn_from, max(size.nodes, 1)):
-            set_up, per_step = 0.4, 40 * share
+        nodes = max(size.nodes, 1)
+        drawn_from = size.survivors if 16 * size.survivors <= size.edges else size.edges  # As in `thinned`.
+        if _skipping_pays(drawn_from, nodes):
+            set_up, per_step = 0.4, 40 * hopeful_share(drawn_from, nodes)
         else:
             set_up, per_step = 3, 12
+        # On the largest graphs, nearly every step waits for memory.
+        slowness = 1 + size.edges / _EDGES_AT_HALF_SPEED
         searching = slowness * per_step * settings.steps_for(size.nodes)
         return set_up * size.edges + min(searching, settings.seconds * 1e9)
 
@@ -92,7 +92,6 @@ def best_assignment(study: "Study | None", dataset: str | None) -> Algorithm:
         "Best Assignment Heuristic",
         BestAssignment(settings),
         nanoseconds,
-        is_random=True,
         identity=["fresh draws", settings.model_dump(exclude={"dataset_steps"})],
         superseded=(Superseded(of_study.model_dump(exclude={"dataset_steps"}), change),),
     )

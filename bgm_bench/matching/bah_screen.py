@@ -18,9 +18,9 @@ from bgm_bench.support.compiled import inlined, int64, kernel
 from bgm_bench.support.simd import first_lane, lanes_at_least
 
 _BATCH = 512
-_CROWDED = 0.05
-_LEVEL = 0xFFFF
-_SMALL_TABLE = 1 << 28
+_CROWDED = 0.05  # Weights are crowded if four fifths of them lie within this share of the ceiling.
+_LEVEL = 0xFFFF  # The bits of a state that bound its weight.
+_SMALL_TABLE = 1 << 28  # Up to this many pairs, each has a cell of its own.
 
 
 class _Bounds(NamedTuple):

@@ -33,6 +33,7 @@ class _Blocks(NamedTuple):
 
 
 def hopeful_share(edges: float, nodes: int) -> float:
+    """Of all steps, those that would make some edge a pair."""
     return 2 * edges / nodes**2
 
 

@@ -85,17 +85,14 @@ def _first_accepted(edges: Edges, left: int, start: int, floors: Bits, holders: 
     return NOBODY
 
 
-BMC_LEFT = Algorithm(
-    "BMC-left", "BMC from the left side", best_match_left, Linear(0.35, 0.4), only_compares=True
-)
-BMC_RIGHT = Algorithm(
-    "BMC-right", "BMC from the right side", best_match_right, Linear(0.35, 0.4), only_compares=True
-)
+_COST = Linear(0.35, 0.4)
+BMC_LEFT = Algorithm("BMC-left", "BMC from the left side", best_match_left, _COST, only_compares=True)
+BMC_RIGHT = Algorithm("BMC-right", "BMC from the right side", best_match_right, _COST, only_compares=True)
 BMC = Algorithm(
     "BMC",
     "Best Match Clustering, swept from both sides",
     best_match,
-    Linear(0.35, 0.4),
+    _COST,
     only_compares=True,
     alternatives={"left": best_match_left, "right": best_match_right},
 )

@@ -22,9 +22,8 @@ def maximum_weight_matching(graph: Graph, threshold: float) -> Pairs:
     edges = thinned(graph, threshold)
     labels = _components(edges)
     left_labels, right_labels = labels[: graph.n_left], labels[graph.n_left :]
-    (lefts, left_starts), (rights, right_starts) = (
-        _grouped(side, len(labels)) for side in (left_labels, right_labels)
-    )
+    lefts, left_starts = _grouped(left_labels, len(labels))
+    rights, right_starts = _grouped(right_labels, len(labels))
 
     # Where one side of a component is a single node, the greedy choice is the exact one.
     partners = np.full(graph.n_left, NOBODY, np.int32)

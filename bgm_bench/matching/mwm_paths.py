@@ -19,7 +19,11 @@ REMEMBERED = 24
 
 @kernel
 def augment(edges: Edges, rows: Offsets, partners: Nodes, remembered: int) -> None:
-    """Give the rows, which must be whole components, the partners of a heaviest matching."""
+    """Give the rows, which must be whole components, the partners of a heaviest matching.
+
+    From each row in turn, Dijkstra's search finds the cheapest way to make room for it. An edge's profit is
+    its weight less its right node's price. `kept` has a row's most profitable edges, and `rest` the bound.
+    """
     _, right, bits, _, n_left, n_right = edges
     weights = bits.view(np.float32)
     prices, owners = np.zeros(n_right), np.full(n_right, NOBODY, np.int64)

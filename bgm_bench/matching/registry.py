@@ -33,8 +33,8 @@ _BUILT_IN: dict[str, Algorithm | Callable[["Study | None", str | None], Algorith
     "UMC-auto": auto.UMC_AUTO,
     "RMC-auto": auto.RMC_AUTO,
 }
-# The first release's names. A plug-in keeps a name that was built in only later.
-_RESERVED = {name.casefold() for name in list(_BUILT_IN)[: list(_BUILT_IN).index("MWM") + 1]}
+# The first release's names, which end with MWM. A plug-in may have a later one, and then takes its place.
+_RESERVED = {name.casefold(): name for name in list(_BUILT_IN)[: list(_BUILT_IN).index("MWM") + 1]}
 
 
 def built_in_names() -> list[str]:
@@ -43,8 +43,10 @@ def built_in_names() -> list[str]:
 
 def plugin_targets(study: "Study | None" = None) -> dict[str, Any]:
     """Each plug-in's name with its `module:function`, or with the function itself and its identity."""
-    listed = {name.rpartition(":")[2]: name for name in (study and study.algorithms) or () if ":" in name}
-    targets = installed_plugins() | listed | (study.plugins | study.functions if study else {})
+    targets: dict[str, Any] = installed_plugins().copy()
+    if study:
+        listed = {name.rpartition(":")[2]: name for name in study.algorithms or () if ":" in name}
+        targets |= listed | study.plugins | study.functions
     seen = set(_RESERVED)
     for name, target in targets.items():
         if name.casefold() in seen:
@@ -75,10 +77,11 @@ def find_algorithm(
 ) -> Algorithm:
     if callable(name):
         return plugin_of(function_name(name), name)
-    if str(name).casefold() in _RESERVED and not study:  # No plug-in can have it, so none is looked for.
-        name, target = next(known for known in _BUILT_IN if known.casefold() == name.casefold()), None
+    name = str(name)
+    if name.casefold() in _RESERVED and not study:  # Spares the slow search for installed plug-ins.
+        name, target = _RESERVED[name.casefold()], None
     else:
-        name = algorithm_name(str(name), study)
+        name = algorithm_name(name, study)
         target = plugin_targets(study).get(name)
     if target is None:
         entry = _BUILT_IN[name]

@@ -6,9 +6,10 @@
    what its other end could get elsewhere: two rounds of max-product belief propagation.
 4. Take the edges by descending margin, each if both ends are free.
 
-The threshold applies to the margin, on a scale of the graph's own: 0.15 is none, and 0.9 the pairs' 98th
-percentile. But in a thin graph the levels are unknown, and a classifier has allowed for them already. There
-the threshold takes their place: the gain is the weight above it, and a pair's margin must not be negative.
+The threshold applies to the margin, rescaled for each graph: 0.15 stands for a margin of 0, and 0.9 for the
+98th percentile of the pairs' margins. But a thin graph has too few edges to show the levels, and a classifier
+has allowed for them already. There the gain is the weight less the threshold, and a pair is kept unless its
+margin is negative.
 Plain reference: `rmc` in tests/matching/references.py.
 """
 
@@ -28,7 +29,7 @@ from bgm_bench.support.compiled import int64, kernel
 RIVALS = 3
 _ROUNDS = 2
 _NO_MARGIN, _HIGH_MARGIN, _HIGH_QUANTILE = 0.15, 0.9, 0.98
-_THIN = 4  # Edges to a node that has any, on average.
+_THIN = 4  # The highest mean degree of a thin graph, isolated nodes aside.
 
 
 class Margins(NamedTuple):
@@ -61,7 +62,7 @@ def rival_margin_clustering(graph: Graph, threshold: float) -> Pairs:
     cut = np.array(threshold - TOLERANCE)
     gains = _log_odds(weights) - _log_odds(cut) if is_classified else weights - cut
     above = weights > cut
-    pairs, margins, _ = _choose(left[above], right[above], gains[above], graph.n_left, len(best), OF_OFFER)
+    pairs, margins, _ = _choose(left[above], right[above], gains[above], graph.n_left, len(best))
     return pairs[margins >= 0]
 
 
@@ -72,10 +73,12 @@ def is_thin(graph: Graph, best: Keys) -> bool:
 def has_probabilities(graph: Graph, best: Keys) -> bool:
     """Whether the weights crowd at both 0 and 1. Similarities reach 1, but do not crowd just under it."""
     tops = weights_in(best[:, 0])
-    crowd = np.count_nonzero((tops > 0.99) & (tops < 1 - TOLERANCE))
-    if crowd <= max(0.02 * len(tops), 3.0 * int(np.count_nonzero((tops > 0.97) & (tops <= 0.98)))):
+    under_1 = int(np.count_nonzero((tops > 0.99) & (tops < 1 - TOLERANCE)))
+    a_little_lower = int(np.count_nonzero((tops > 0.97) & (tops <= 0.98)))
+    if under_1 <= max(0.02 * len(tops), 3 * a_little_lower):
         return False
-    return is_thin(graph, best) or bool(np.mean(graph.weights[:: graph.n_edges // 1000 + 1] < 0.01) > 0.02)
+    sample = graph.weights[:: graph.n_edges // 1000 + 1]
+    return is_thin(graph, best) or bool(np.mean(sample < 0.01) > 0.02)
 
 
 def margins_over_levels(best: Keys, n_left: int) -> Margins:
@@ -88,7 +91,7 @@ def margins_over_levels(best: Keys, n_left: int) -> Margins:
     floor = quantile(known, 0.01) if 2 * len(known) > np.count_nonzero(best[:, 0] != NOBODY) else 0.0
     left, right, weights = competing_edges(best, n_left)
     gains = weights - floor - OF_LEVEL * ((level.take(left) + level.take(right)) / 2 - floor)
-    return _choose(left, right, gains, n_left, len(best), OF_OFFER)._replace(floor=floor)
+    return _choose(left, right, gains, n_left, len(best))._replace(floor=floor)
 
 
 def quantile(values: NDArray[np.floating], share: float) -> float:
@@ -102,8 +105,8 @@ def _log_odds(weights: Numbers) -> Numbers:
     return np.log(within / (1 - within))
 
 
-def _choose(left: Nodes, right: Nodes, gains: Numbers, n_left: int, n_nodes: int, of_offer: float) -> Margins:
-    margins, order = _margins(left, right, gains, n_nodes, of_offer)
+def _choose(left: Nodes, right: Nodes, gains: Numbers, n_left: int, n_nodes: int) -> Margins:
+    margins, order = _margins(left, right, gains, n_nodes, OF_OFFER)
     order.sort()
     partners, of_left = _take(left, right, margins, order, n_left, n_nodes)
     pairs = pairs_by_left(partners)
