@@ -49,10 +49,8 @@ def _smaller_into_larger(graphs: NgramGraphs) -> Join:
         arrays = _double(side.data, side.indices, side.indptr, rows, reverses, columns, plain, with_reverses)
         return csr_array(arrays, shape=(len(rows), 2 * n_columns))
 
-    entries, postings = (
-        doubled(left, np.arange(len(left_sizes)), 0, n_columns),
-        doubled(right, by_size, n_columns, 0),
-    )
+    entries = doubled(left, np.arange(len(left_sizes)), plain=0, with_reverses=n_columns)
+    postings = doubled(right, by_size, plain=n_columns, with_reverses=0)
     join = Join.of(entries, postings)
     smaller_graphs = np.repeat(np.searchsorted(right_sizes[by_size], left_sizes), np.diff(entries.indptr))
     _narrow(join, smaller_graphs, entries.indices < n_columns)
@@ -86,7 +84,7 @@ def _double(
     plain: int,
     with_reverses: int,
 ) -> tuple[Values, Nodes, Offsets]:
-    """Each row's shared edges twice: from column `plain` on, and with their reverses from the other."""
+    """Each row's shared edges twice: from column `plain` on, and with their reverses from `with_reverses`."""
     values, indices = np.empty(3 * len(edges)), np.empty(3 * len(edges), np.int32)
     starts, last_row = np.zeros(len(rows) + 1, np.int64), np.full(len(reverses), -1, np.int32)
     size = 0
@@ -108,6 +106,7 @@ def _double(
 
 @kernel
 def _narrow(join: Join, first_large_rows: Offsets, wants_large: NDArray[np.bool_]) -> None:
+    """Cut each entry's postings down to those of the larger graphs, or to those of the smaller ones."""
     _, _, starts, stops, posted_rows, _, _ = join
     for entry in range(len(starts)):
         border = starts[entry] + np.searchsorted(

@@ -24,9 +24,8 @@ class NgramGraphs(NamedTuple):
 def build_graphs(
     left: list[list[str]], right: list[list[str]], model: NgramModel, rules: TextRules
 ) -> NgramGraphs:
-    grams, first_values = profile_grams(
-        left + right, model, unpunctuated_words if rules == "paper" else unicode_words
-    )
+    tokenize = unpunctuated_words if rules == "paper" else unicode_words
+    grams, first_values = profile_grams(left + right, model, tokenize)
     keys, offsets = _value_edges(grams, model.n, model.of_characters)
     numbered = pa.array(keys).dictionary_encode()
     edges = numbered.dictionary.to_numpy()
@@ -45,9 +44,8 @@ def build_graphs(
     )
     profiles = csr_array(arrays, shape=(len(positions), len(edges)))
 
-    reverses = (
-        pc.index_in(edges << 32 & (2**63 - 1) | edges >> 32, numbered.dictionary).fill_null(-1).to_numpy()
-    )
+    turned = (edges & 0xFFFFFFFF) << 32 | edges >> 32
+    reverses = pc.index_in(turned, numbered.dictionary).fill_null(-1).to_numpy()
     return NgramGraphs(profiles[: len(left)], profiles[len(left) :], reverses)
 
 

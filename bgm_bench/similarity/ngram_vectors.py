@@ -45,9 +45,8 @@ def vectorize(
     if model.of_characters:
         totals = counts.sum(axis=1)
     else:
-        totals = np.array(
-            [sum(len(tokenize(value.lower())) for value in values) for values in left + right], float
-        )
+        n_tokens = [sum(len(tokenize(value.lower())) for value in values) for values in left + right]
+        totals = np.array(n_tokens, float)
     split = len(left)
     return Vectors(counts[:split], totals[:split]), Vectors(counts[split:], totals[split:])
 

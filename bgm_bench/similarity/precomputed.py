@@ -22,7 +22,7 @@ def read_precomputed(label: str, dataset: Dataset, settings: DatasetSettings, no
     path, form = settings.graphs[label], score_form(settings, label)
     if is_graph_file(path):
         graph = read_graph(path)
-        if any(dataset.left.profiles):
+        if any(dataset.left.profiles):  # Its nodes are the tables' rows. Without tables, they are ids.
             return _checked(graph, dataset, path)
         edges = EdgeLists([graph.left], [graph.right], [graph.weights])
         pairs = PairList(str(path), positions(graph.n_left), positions(graph.n_right), edges)

@@ -88,9 +88,8 @@ def score_strings(left: list[str], right: list[str], measure: str) -> Iterator[E
         block = EdgeBlock.from_dense(scorer(rows).take(right_places[columns], axis=1)[row_of_node])
         degrees = np.zeros(len(places), np.int64)
         degrees[places >= 0] = block.degrees
-        yield EdgeBlock(
-            degrees, block.right if len(columns) == len(right) else columns[block.right], block.weights
-        )
+        nodes = block.right if len(columns) == len(right) else columns[block.right]
+        yield EdgeBlock(degrees, nodes, block.weights)
 
 
 def _distinct(texts: list[str]) -> tuple[list[str], Offsets]:

@@ -14,9 +14,8 @@ TEXT_MODEL = "text"
 
 def schema_based_names(attribute: str) -> list[GraphName]:
     # Alphabetical, like the published rows: of two graphs that are alike, cleaning keeps the earlier.
-    return [
-        GraphName(attribute, TEXT_MODEL, measure) for measure in sorted(strings.MEASURES | text_bags.MEASURES)
-    ]
+    measures = sorted(strings.MEASURES | text_bags.MEASURES)
+    return [GraphName(attribute, TEXT_MODEL, measure) for measure in measures]
 
 
 def schema_agnostic_names() -> list[GraphName]:

@@ -41,4 +41,3 @@ HUB_MODELS = {
     "distilbert": ModelSettings(path="distilbert/distilbert-base-uncased", pooling="cls"),
     "roberta": ModelSettings(path="FacebookAI/roberta-base", pooling="cls"),
 }
-BUILT_IN_MODELS = (*PAPER_MODELS, LOCAL_FASTTEXT, *HUB_MODELS)

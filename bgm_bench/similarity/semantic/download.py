@@ -7,7 +7,6 @@ import zlib
 from pathlib import Path
 
 from bgm_bench.datasets.fetch import FetchError, fetch, locate
-from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import files
 from bgm_bench.similarity.semantic.built_in import FASTTEXT_ARCHIVE
 from bgm_bench.similarity.semantic.extra import missing_extra
@@ -24,45 +23,40 @@ log = logging.getLogger(__name__)
 
 def download_model(model: Model, origin: str | None = None) -> None:
     """See to it that the model's files are there. `origin` is where to look for fastText's archive."""
-    workdir = model.workdir
     if model.source and model.path and model.file_fault():
-        with held(
-            workdir.locks / f"{model.path.name}.lock", f"another process that is fetching {model.name}"
-        ):
+        lock = model.workdir.locks / f"{model.path.name}.lock"
+        with held(lock, f"another process that is fetching {model.name}"):
             if not model.file_fault():
                 return
-            clear_leftovers(workdir.models)
+            clear_leftovers(model.workdir.models)
             if model.kind == "fasttext":
-                _download_fasttext(model, model.path, locate(FASTTEXT_ARCHIVE, origin), workdir)
+                _download_fasttext(model, model.path, locate(FASTTEXT_ARCHIVE, origin))
             else:
                 _download_from_hub(model, model.source, model.path)
     if fault := model.file_fault():
         raise BgmError(fault)
 
 
-def _download_fasttext(model: Model, target: Path, source: str | Path, workdir: Workdir) -> None:
+def _download_fasttext(model: Model, target: Path, source: str | Path) -> None:
     name = FASTTEXT_ARCHIVE.rpartition("/")[2]
-    # Gigabytes in a folder are unpacked from where they lie.
-    archive = source if isinstance(source, Path) else workdir.downloads / name
+    fetched = model.workdir.downloads / name
     try:
         if isinstance(source, str):
             log.info("Fetching %s, of several gigabytes. If it is stopped, it goes on next time.", name)
-            fetch(source, archive, zipfile.is_zipfile)
-        elif not archive.is_file():
-            raise FetchError(f"not in {archive.parent}")
-        try:
-            _unpack(model, archive, target)
-        except FetchError:
-            if isinstance(source, str):
-                archive.unlink()
-            raise
+            fetch(source, fetched, zipfile.is_zipfile)
+            _unpack(model, fetched, target)
+            fetched.unlink()
+        elif source.is_file():
+            _unpack(model, source, target)  # From where it lies, to spare a copy of gigabytes.
+        else:
+            raise FetchError(f"not in {source.parent}")
     except FetchError as error:
+        if isinstance(source, str):
+            fetched.unlink(missing_ok=True)
         raise BgmError(
             f"{name}: {error}. Try again, or save {FASTTEXT_ARCHIVE} in a folder and pass that as --from. "
             f"Name an unpacked copy with --model {model.name}=PATH."
         ) from None
-    if isinstance(source, str):
-        archive.unlink()
 
 
 def _unpack(model: Model, archive: Path, target: Path) -> None:

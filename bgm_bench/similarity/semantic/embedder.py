@@ -28,9 +28,8 @@ class Embedder:
         self._model, self._dataset, self._n_threads = model, dataset, n_threads
         identity = fingerprint(model.identity(summary))
         self._cache = model.workdir.embeddings / identity
-        self._location = (
-            model.location if model.path else model.workdir.models / model.name / f"{identity}.bin"
-        )
+        trained = model.workdir.models / model.name / f"{identity}.bin"
+        self._location = model.location if model.path else trained
 
     def vectors(self, *sides: list[str]) -> list[Vectors]:
         """A matrix for each list of texts, none of which may be blank."""
@@ -80,6 +79,5 @@ class Embedder:
             return FastTextEncoder(self._location)
         from bgm_bench.similarity.semantic.transformer_encoder import TransformerEncoder, choose_device
 
-        return TransformerEncoder(
-            self._location, model.recipe, choose_device(model.device, model.jobs_per_gpu)
-        )
+        device = choose_device(model.device, model.jobs_per_gpu)
+        return TransformerEncoder(self._location, model.recipe, device)

@@ -69,9 +69,8 @@ def train_once(dataset: Dataset, path: Path) -> None:
 def _train(dataset: Dataset, path: Path) -> None:
     import fasttext
 
-    lines = [
-        split_words(text) for side in (dataset.left, dataset.right) for text in side.texts(WHOLE_PROFILE)
-    ]
+    texts = dataset.left.texts(WHOLE_PROFILE) + dataset.right.texts(WHOLE_PROFILE)
+    lines = [split_words(text) for text in texts]
     n_words = sum(map(len, lines))
     epochs = min(max(_WORDS_TO_TRAIN_ON // n_words, _FEWEST_EPOCHS), _MOST_EPOCHS)
     log.info("Training fastText on the dataset's %s words, for %d epochs.", f"{n_words:,}", epochs)

@@ -13,7 +13,7 @@ from bgm_bench.settings.model import ModelKind, ModelSettings, SemanticSettings,
 from bgm_bench.settings.packaged import CONFIGS
 from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.semantic import files
-from bgm_bench.similarity.semantic.built_in import BUILT_IN_MODELS, HUB_MODELS, LOCAL_FASTTEXT, PAPER_MODELS
+from bgm_bench.similarity.semantic.built_in import HUB_MODELS, LOCAL_FASTTEXT, PAPER_MODELS
 from bgm_bench.similarity.semantic.encoder import Recipe
 from bgm_bench.similarity.semantic.extra import missing_extra
 from bgm_bench.support.errors import BgmError, did_you_mean
@@ -21,7 +21,7 @@ from bgm_bench.support.errors import BgmError, did_you_mean
 _REVISION = 1  # Raise it with any change to the vectors: caches and graphs then become stale.
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 _MEGABYTE = 1 << 20
-# Not checked against the file itself, so a copy with another count is only warned of.
+# Of wiki.simple.bin. It was never verified against that file, so another count only earns a warning.
 _FASTTEXT_WORDS = 111_051
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,8 @@ class Model:
 
     def identity(self, summary: DatasetSummary | None = None) -> list[object]:
         """All that a text's vector depends on. Only a model that is trained on a dataset needs `summary`."""
-        return self.former_identity(summary) + ["no closing marker"] * (not self.recipe.closing_marker)
+        former = self.former_identity(summary)
+        return former if self.recipe.closing_marker else [*former, "no closing marker"]
 
     def former_identity(self, summary: DatasetSummary | None) -> list[object]:
         """As the first release had it. Later settings count only where they are set."""
@@ -101,8 +102,7 @@ class Model:
                 f"Correct the path, or run: {self.download_command}"
             )
         if fault := self.fault_of(location):
-            remedy = f"Run: {self.download_command}" if self.source else self._remedy_for_own_files()
-            return f"The model '{self.name}': {location} {fault}. {remedy}"
+            return f"The model '{self.name}': {location} {fault}. {self._remedy()}"
         return None
 
     def fault_of(self, location: Path) -> str | None:
@@ -123,8 +123,7 @@ class Model:
             if self.kind == "fasttext" and found["words"] != _FASTTEXT_WORDS:
                 log.warning(
                     "The model 'fasttext' has %s words, where the study's %s should have %s. "
-                    "If it is another "
-                    "model, give it a name of its own.",
+                    "If it is another model, give it a name of its own.",
                     f"{found['words']:,}",
                     paper.source,
                     f"{_FASTTEXT_WORDS:,}",
@@ -143,7 +142,9 @@ class Model:
     def _files(self) -> list[Path]:
         return [self.location] if self.kind == "fasttext" else files.transformer_files(self.location)
 
-    def _remedy_for_own_files(self) -> str:
+    def _remedy(self) -> str:
+        if self.source:
+            return f"Run: {self.download_command}"
         rename = " Any other model needs a name of its own." if self.name in PAPER_MODELS else ""
         return f"Give the right path in [models.{self.name}], or as --model {self.name}=PATH.{rename}"
 
@@ -154,7 +155,7 @@ def resolve_models(study: Study, workdir: Workdir) -> dict[str, Model]:
     for name, settings in study.models.items():
         if fault := _name_fault(name) or _settings_fault(name, settings):
             raise BgmError(f"The model '{name}' ({place}) {fault}")
-    known = [*BUILT_IN_MODELS, *study.models]
+    known = [*PAPER_MODELS, LOCAL_FASTTEXT, *HUB_MODELS, *study.models]
     for name in study.semantic.models:
         if name not in known:
             raise BgmError(
@@ -162,12 +163,11 @@ def resolve_models(study: Study, workdir: Workdir) -> dict[str, Model]:
                 f"One of your own needs a [models.{name}] table, or --model {name}=PATH."
             )
     own = (name for name, settings in study.models.items() if settings.path and name not in PAPER_MODELS)
-    return {
-        name: resolve_model(
-            name, workdir, _download_command(name, study, workdir), study.models.get(name), study.semantic
-        )
-        for name in (*study.semantic.models, *own)
-    }
+    models = {}
+    for name in (*study.semantic.models, *own):
+        command = _download_command(name, study, workdir)
+        models[name] = resolve_model(name, workdir, command, study.models.get(name), study.semantic)
+    return models
 
 
 def _name_fault(name: str) -> str | None:
@@ -233,8 +233,13 @@ def resolve_model(
         path = Path(settings.path or "").expanduser().absolute()
     recipe = Recipe("mean")
     if kind != "fasttext":
-        tokens = settings.max_tokens, settings.closing_marker, settings.prompt
-        recipe = Recipe(settings.pooling, *tokens, semantic.precision)
+        recipe = Recipe(
+            settings.pooling,
+            settings.max_tokens,
+            settings.closing_marker,
+            settings.prompt,
+            semantic.precision,
+        )
     where = semantic.device, semantic.jobs_per_gpu
     return Model(name, kind, recipe, path, source, workdir, download_command, settings.revision, *where)
 
