@@ -28,14 +28,13 @@ _LEAST_PLAIN_FLOAT, _MOST_PLAIN_FLOAT = 1e-4, 1e6
 
 def write_csv(matches: pd.DataFrame, stream: IO[bytes], escape: str, separator: str = ",") -> None:
     """UTF-8, whatever the locale. `escape` is "formulas", "all" or "none"."""
-    names = _quoted(pa.array(map(str, matches.columns), _TEXT), separator)
-    stream.write(f"{separator.join(names.to_pylist())}\n".encode())
-    n_guarded = 0
+    names, n_guarded = _guarded(pa.array(map(str, matches.columns), _TEXT), escape)
+    stream.write(f"{separator.join(_quoted(names, separator).to_pylist())}\n".encode())
     for rows in _slices(matches):
         pieces: list[pa.Array | str] = []
         for _, column in rows.items():
             cells = _texts(column).fill_null("")
-            if escape in _GUARDS and column.dtype.kind not in "iufcm":
+            if column.dtype.kind not in "iufcm":
                 cells, count = _guarded(cells, escape)
                 n_guarded += count
             pieces += [_quoted(cells, separator), separator]
@@ -97,7 +96,9 @@ def _float_texts(numbers: np.ndarray, spell: Callable[[np.ndarray], Sequence[str
 
 
 def _guarded(cells: pa.Array, escape: str) -> tuple[pa.Array, int]:
-    """Also how many cells were changed. The guard sees only those that are likely to be formulas."""
+    """Also how many cells were changed. The guard decides, and Arrow only spares it the harmless cells."""
+    if escape not in _GUARDS:
+        return cells, 0
     guard, signs = _GUARDS[escape]
     is_suspect = _having_any(cells, signs)
     if is_suspect is None:

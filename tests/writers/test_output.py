@@ -131,6 +131,14 @@ def test_json_is_what_python_writes(tmp_path, monkeypatch, n_rows):
     assert saved(tmp_path / "m.jsonl", matches).read_bytes().decode().split("\n") == [*objects, ""]
 
 
+@pytest.mark.parametrize(
+    ("escape", "header"), [("formulas", "id,'=1+1,'@A（1）"), ("none", "id,=1+1,@A（1）")]
+)
+def test_the_names_of_columns_are_guarded_too(tmp_path, escape, header):
+    clusters = pd.DataFrame({"id": [1], "=1+1": [2], "@A（1）": [3]})
+    assert saved(tmp_path / "m.csv", clusters, escape).read_text("utf-8") == f"{header}\n1,2,3\n"
+
+
 def test_a_carriage_return_is_quoted(tmp_path):
     matches = pd.DataFrame({"left": ["a\rb", "c\r\nd", "e"], "right": list("xyz")})
     path = saved(tmp_path / "m.csv", matches)
