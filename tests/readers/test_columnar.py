@@ -15,7 +15,7 @@ from deltalake import DeltaTable, write_deltalake
 
 from bgm_bench import BgmError, evaluate, link, match
 from bgm_bench.readers.model import FileForm
-from bgm_bench.readers.records import RecordSource, read_records
+from bgm_bench.readers.records import Limits, RecordSource, read_records
 from tests.readers.forms import save, written
 from tests.readers.reading import TABLES, pairs_of, read
 
@@ -279,3 +279,17 @@ def test_an_iceberg_table_is_refused(tmp_path):
     save(tmp_path / "metadata" / "v1.metadata.json", "{}")
     with pytest.raises(BgmError, match="Iceberg"):
         match(tmp_path)
+
+
+def test_a_time_after_a_plain_date_is_kept():
+    moment = datetime(2020, 1, 2, 3, 4)
+    frame = pd.DataFrame({"id": [1, 2], "seen": [moment.date(), moment]})
+    assert read(frame)["seen"] == ["2020-01-02", "2020-01-02 03:04:00"]
+
+
+def test_each_piece_has_its_part_of_a_stored_range_and_of_a_struct(tmp_path):
+    frame = pd.DataFrame({"home": [{"city": city} for city in "abc"]}, pd.RangeIndex(10, 16, 2, name="id"))
+    frame.to_parquet(tmp_path / "t", row_group_size=2)
+    (records,) = read_records([RecordSource(tmp_path / "t", FileForm(), None)], limits=Limits(10**6, 10))
+    (last,) = records.pieces.read(1)
+    assert (records.pieces.sizes, [cells.to_pylist() for cells in last]) == ([2, 1], [[14], ["c"]])

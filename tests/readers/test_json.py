@@ -93,3 +93,10 @@ def test_values_that_follow_each_other(tmp_path, gap, indent, values):
     assert (
         read(save(tmp_path / "j", gap.join(json.dumps(value, indent=indent) for value in values))) == COLUMNS
     )
+
+
+def test_a_declared_header_never_becomes_a_record(tmp_path):
+    path = save(tmp_path / "t", json.dumps([[None, "name"], [7, "Ann"], [8, "Bo"]]))
+    assert read(path, header=True) == {"": ["7", "8"], "name": ["Ann", "Bo"]}
+    with pytest.raises(BgmError, match="several columns are called 'name'"):
+        read(save(path, json.dumps([["name", "name"], ["Ann", "Lee"]])), header=True)

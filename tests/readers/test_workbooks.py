@@ -83,6 +83,15 @@ def test_number_formats(number, code, expected):
     assert padded(float(number), code) == expected
 
 
+def test_a_number_too_long_for_a_float_is_padded_too(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "name"])
+    book.active.append([77777, "Ann"])
+    book.active["A2"].number_format = "0" * 19
+    path = save(tmp_path / "b", written(book.save))
+    assert read(save(path, rewritten(path, ("77777", "12345678901234567"))))["id"] == ["0012345678901234567"]
+
+
 def test_the_strict_form(tmp_path):
     content = rewritten(
         TABLES / "fmt.xlsx",

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from typing import IO, Any
 
@@ -173,7 +174,7 @@ def _open_rows(rows: list[Any], has_header: bool) -> Table:
 
 
 def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
-    frame = _with_dictionaries_spread(data.to_frame() if isinstance(data, pd.Series) else data)
+    frame = _flattened(data.to_frame() if isinstance(data, pd.Series) else data)
     levels = ["" if level is None else str(level) for level in frame.index.names]
     names = [str(column) for column in frame.columns]
     is_range = isinstance(frame.index, pd.RangeIndex)
@@ -194,7 +195,7 @@ def _open_frame(data: pd.DataFrame | pd.Series) -> Table:
     return Table("The DataFrame", levels + names, read, typed_names=typed_names, has_range_index=has_range)
 
 
-def _with_dictionaries_spread(frame: pd.DataFrame) -> pd.DataFrame:
+def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
     """A column of dictionaries gives a column for each key."""
     for k in reversed(range(frame.shape[1])):
         cells = frame.iloc[:, k]
@@ -202,18 +203,20 @@ def _with_dictionaries_spread(frame: pd.DataFrame) -> pd.DataFrame:
         if len(filled) and all(isinstance(cell, dict) for cell in filled):
             rows = [cell if isinstance(cell, dict) else {} for cell in cells]
             members = pd.DataFrame(rows, frame.index, dtype=object).add_prefix(f"{frame.columns[k]}.")
-            frame = pd.concat(
-                [frame.iloc[:, :k], _with_dictionaries_spread(members), frame.iloc[:, k + 1 :]], axis=1
-            )
+            frame = pd.concat([frame.iloc[:, :k], _flattened(members), frame.iloc[:, k + 1 :]], axis=1)
     return frame
 
 
 def _to_arrow(values: pd.Series | pd.Index) -> pa.Array | pa.ChunkedArray:
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError, UnicodeError):  # Several types, or one that Arrow lacks.
-        cells = [None if is_gap else str(cell) for cell, is_gap in zip(values, values.isna(), strict=True)]
-        return text_array(cells, "The DataFrame")
+    """As text where the values have several types, or one that Arrow lacks."""
+    with suppress(pa.ArrowException, OverflowError, UnicodeError):
+        typed = pa.array(values, from_pandas=True)
+        # After a plain date, Arrow would cut off the times of the others.
+        may_lose_times = values.dtype == object and typed.type == pa.date32()
+        if not may_lose_times or {datetime, pd.Timestamp}.isdisjoint(map(type, values.to_numpy())):
+            return typed
+    cells = [None if is_gap else str(cell) for cell, is_gap in zip(values, values.isna(), strict=True)]
+    return text_array(cells, "The DataFrame")
 
 
 def text_array(cells: Sequence[str | None], name: str) -> pa.Array:

@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 from typing import IO, Any
 
@@ -12,9 +12,17 @@ import pyarrow as pa
 
 from bgm_bench.readers.formats.columnar import open_arrow, text_array
 from bgm_bench.readers.formats.json_layouts import rows_of
-from bgm_bench.readers.model import FileForm, HeaderRule, Table, numbered_name, numbered_names
+from bgm_bench.readers.model import (
+    FileForm,
+    HeaderRule,
+    Table,
+    check_distinct_names,
+    numbered_name,
+    numbered_names,
+)
 from bgm_bench.support.errors import BgmError
 
+Rows = Iterator[tuple[int, Any]]  # Each with its line or number.
 DEEPEST = 32
 LONGEST_DOCUMENT = 500_000_000  # Characters of one JSON value, such as the whole file or one line.
 _MOST_COLUMNS = 10_000
@@ -57,12 +65,12 @@ def open_json(file: IO[bytes], name: str, encoding: str, form: FileForm, rule: H
     stream = _bare(io.TextIOWrapper(file, encoding), name)
     try:
         if _has_lines(stream):
-            return _table(_named(_lines(stream, name), form, rule), name, "line")
+            return _table(_named(_lines(stream, name), name, form, rule), name, "line")
         values = _decode(stream.read(LONGEST_DOCUMENT + 1), name, 1)
         for value in values:
             _check_depth(value, 1)
         rows = rows_of(values[0], name, rule) if len(values) == 1 else _rows_in(values)
-        return _table(_named(enumerate(rows, 1), form, rule), name, "record")
+        return _table(_named(enumerate(rows, 1), name, form, rule), name, "record")
     except (RecursionError, _TooDeepError):
         raise BgmError(
             f"{name}: nested deeper than {DEEPEST} levels. Save the table with one record in each line."
@@ -124,7 +132,7 @@ def _decode(text: str, name: str, line: int) -> list[Any]:
         ) from None
 
 
-def _lines(stream: IO[str], name: str) -> Iterator[tuple[int, Any]]:
+def _lines(stream: IO[str], name: str) -> Rows:
     for number, line in enumerate(iter(lambda: stream.readline(LONGEST_DOCUMENT + 1), ""), 1):
         if line := line.strip():
             values = _decode(line, name, number)
@@ -152,13 +160,12 @@ def _check_depth(value: Any, depth: int) -> None:
                 _check_depth(member, depth + 1)
 
 
-def _named(rows: Iterator[tuple[int, Any]], form: FileForm, rule: HeaderRule) -> Iterator[tuple[int, Any]]:
+def _named(rows: Rows, name: str, form: FileForm, rule: HeaderRule) -> Rows:
     """Rows that are lists may have a header as their first."""
     for place, first in islice(rows, 1):
-        is_texts = isinstance(first, list) and all(isinstance(cell, str) for cell in first)
-        could_name = is_texts and len(set(first)) == len(first) and form.header is not False
-        if could_name and (form.header or rule.has_known_names(first)):
-            names = dict(enumerate(first))
+        if isinstance(first, list) and _is_header(first, form, rule):
+            names = {k: str(cell or "") for k, cell in enumerate(first)}
+            check_distinct_names(list(names.values()), name)
             for place, row in rows:
                 if isinstance(row, list):
                     row = {names.get(k, numbered_name(k)): cell for k, cell in enumerate(row)}
@@ -168,9 +175,16 @@ def _named(rows: Iterator[tuple[int, Any]], form: FileForm, rule: HeaderRule) ->
     yield from rows
 
 
-def _table(records: Iterable[tuple[int, Any]], name: str, unit: str) -> Table:
-    batches, places, remaining = [], [], iter(records)
-    while batch := list(islice(remaining, _ROWS_PER_BATCH)):
+def _is_header(row: list[Any], form: FileForm, rule: HeaderRule) -> bool:
+    if form.header is not None:
+        return form.header
+    could_be_names = all(isinstance(cell, str) for cell in row) and len(set(row)) == len(row)
+    return could_be_names and rule.has_known_names(row)
+
+
+def _table(records: Rows, name: str, unit: str) -> Table:
+    batches, places = [], []
+    while batch := list(islice(records, _ROWS_PER_BATCH)):
         rows = [_flat(record, "") if isinstance(record, dict | list) else None for _, record in batch]
         if None in rows:
             raise BgmError(

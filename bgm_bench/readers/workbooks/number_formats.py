@@ -30,7 +30,7 @@ def pads_with_zeros(code: str) -> bool:
 def padded(number: float, code: str) -> str | None:
     """The number as Excel shows it. None unless it is whole and the format gives it zeros in front."""
     pieces = next((pieces for highest, pieces in _sections(code) if number <= highest), None)
-    if not pieces or number < 0 or not number.is_integer():
+    if not pieces or number < 0 or number % 1:
         return None
     digits = list(str(int(number)))
     places = [k for k, piece in enumerate(pieces) if piece in _DIGITS]

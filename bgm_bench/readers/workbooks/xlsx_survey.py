@@ -151,16 +151,18 @@ class _Survey:
         self._is_filled = self._has_formula = False
 
     def _correction(self, value: str) -> str | None:
-        kind = self._cell.get("t", "n")
+        kind, code = self._cell.get("t", "n"), self._facts.formats.get(self._cell.get("s", "0"), "")
         if not value:
             is_empty_text = kind in ("str", "inlineStr")
             return sheet.NOT_CALCULATED if self._has_formula and not is_empty_text else None
         if kind == "s":
             self._text_size += int(self._facts.text_sizes[int(value)])
-        elif kind == "e" or (kind == "n" and _LONG_NUMBER.fullmatch(value)):
+        elif kind == "e":
             return value
+        elif kind == "n" and _LONG_NUMBER.fullmatch(value):
+            return padded(int(value), code) or value
         elif kind == "n" and _NUMBER.fullmatch(value):
-            return self._number(float(value), self._facts.formats.get(self._cell.get("s", "0"), ""))
+            return self._number(float(value), code)
         return None
 
     def _number(self, number: float, code: str) -> str | None:
