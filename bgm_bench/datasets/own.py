@@ -1,7 +1,7 @@
 """A dataset from the files that a study file names."""
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +33,12 @@ def read_own_dataset(
     settings: DatasetSettings,
     built_in_file: Callable[[str], Path] | None = None,
     keeps_column_order: bool = False,
+    known_forms: Mapping[str, FileForm] | None = None,
 ) -> Dataset:
-    """`built_in_file` gives the upstream "left", "right" or "truth" file, for those that are not replaced."""
+    """`built_in_file` gives the upstream "left", "right" or "truth" file, for those that are not replaced.
+
+    `known_forms` are for those of the three that the settings do not describe.
+    """
 
     def file(key: str) -> Path:
         if path := getattr(settings, key) or (built_in_file and built_in_file(key)):
@@ -46,6 +50,7 @@ def read_own_dataset(
     if settings.graphs and not (settings.left or settings.right or built_in_file):
         return _from_graphs(settings, file("truth"))
     *side_files, truth_file = map(file, (*_SIDES, "truth"))
+    forms = {part: file_form(settings, part) for part in (*_SIDES, "truth")} | dict(known_forms or {})
     id_names = settings.id if isinstance(settings.id, tuple) else (settings.id, settings.id)
     published = PAPER_DATASETS.get(name)
     # One spelling for each attribute, so that "Title" on the left meets "title" on the right.
@@ -54,13 +59,13 @@ def read_own_dataset(
     }
     arrange = list if keeps_column_order else _as_jedai_holds if published else _tidied
     left, right = (
-        _read_side(path, file_form(settings, side), id_name, spellings, arrange)
+        _read_side(path, forms[side], id_name, spellings, arrange)
         for side, path, id_name in zip(_SIDES, side_files, id_names, strict=True)
     )
     if jedai.is_serialized(truth_file):
         return Dataset(left, right, _read_positions(truth_file, (len(left), len(right))))
     chosen = ColumnNames(*id_names)
-    truth = read_true_pairs(truth_file, file_form(settings, "truth"), (left.ids, right.ids), chosen)
+    truth = read_true_pairs(truth_file, forms["truth"], (left.ids, right.ids), chosen)
     return Dataset(left, right, _locate(truth, left, right, side_files))
 
 

@@ -4,6 +4,7 @@ from bgm_bench.datasets.catalog import PYJEDAI_FILES
 from bgm_bench.datasets.model import Dataset
 from bgm_bench.datasets.own import read_own_dataset
 from bgm_bench.datasets.upstream import fetch_upstream
+from bgm_bench.readers.model import FileForm
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.settings.workdir import Workdir
 
@@ -18,9 +19,7 @@ def read_pyjedai_dataset(
         for part, file in zip(("left", "right", "truth"), upstream.files, strict=True)
         if not getattr(settings, part)
     }
-    changes: dict[str, object] = dict(
-        zip(wanted, fetch_upstream(wanted.values(), workdir.downloads, origin), strict=True)
-    )
-    if wanted:
-        changes["separator"] = settings.separator or upstream.separator
-    return read_own_dataset(name, settings.model_copy(update=changes), keeps_column_order=True)
+    paths = fetch_upstream(wanted.values(), workdir.downloads, origin)
+    with_all_files = settings.model_copy(update=dict(zip(wanted, paths, strict=True)))
+    forms = dict.fromkeys(wanted, FileForm(upstream.separator))
+    return read_own_dataset(name, with_all_files, keeps_column_order=True, known_forms=forms)

@@ -3,9 +3,11 @@ import pytest
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.datasets.own import read_own_dataset
+from bgm_bench.datasets.pyjedai import read_pyjedai_dataset
 from bgm_bench.graph.file import graph_writer
 from bgm_bench.graph.model import EdgeBlock
 from bgm_bench.settings.model import DatasetSettings
+from bgm_bench.settings.workdir import Workdir
 from bgm_bench.similarity.precomputed import read_precomputed
 from bgm_bench.support.errors import BgmError
 from tests.readers.forms import FORMS, as_csv, save
@@ -167,3 +169,14 @@ def test_a_built_in_side_saved_as_a_table_gives_the_same_profiles(real_data, pap
     # Where two attributes share one of 16 buckets, their order is lost with the original table.
     assert sum(ours == theirs for ours, theirs in both) > 0.9 * len(both)
     assert (dataset.truth == original.truth).all()
+
+
+@pytest.mark.parametrize("separator", [None, ","])
+def test_a_file_that_replaces_one_of_pyjedais_has_its_own_separator(real_file, tmp_path, separator):
+    pd.read_csv(real_file("csv/D1/rest1.csv"), sep="|", dtype=str).to_csv(tmp_path / "left.csv", index=False)
+    original, replaced = (
+        read_pyjedai_dataset("D1", settings, Workdir(tmp_path), str(real_file("csv")))
+        for settings in (DatasetSettings(), DatasetSettings(left=tmp_path / "left.csv", separator=separator))
+    )
+    assert (replaced.left, replaced.right) == (original.left, original.right)
+    assert (replaced.truth == original.truth).all()
