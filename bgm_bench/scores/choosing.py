@@ -15,7 +15,7 @@ from bgm_bench.graph.model import Graph
 from bgm_bench.inference.relation import Relation
 from bgm_bench.matching.algorithm import Algorithm
 from bgm_bench.matching.auto import agreeing_threshold, label_free_choice, short_thresholds
-from bgm_bench.matching.edges import NOBODY, Pairs, cut_of, index_in
+from bgm_bench.matching.edges import NOBODY, TOLERANCE, Pairs, cut_of, index_in
 from bgm_bench.matching.rivals import best_edges
 from bgm_bench.matching.rmc import RMC
 from bgm_bench.matching.umc import UMC
@@ -81,6 +81,8 @@ class Matching(NamedTuple):
             is_valid, wanted = math.isfinite(number), "a number in the scores' units, or auto"
         else:
             is_valid, wanted = 0 <= number <= 1, "auto, or a number from 0 to 1, like the scores"
+            if not is_valid and self.scored.scores.max(initial=0) > 1 + TOLERANCE:  # Only a Graph's can be.
+                wanted = "auto, or a number from 0 to 1, and rescale the graph's weights with --normalize"
         if not is_valid:
             raise UsageError(f"The threshold cannot be {threshold!r}. Give {wanted}.")
         return number

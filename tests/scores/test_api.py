@@ -130,6 +130,7 @@ def test_matrices_graphs_and_graph_files_agree(tmp_path):
         (np.ones(3), {}, "two-dimensional"),
         (sparse.coo_array((2**31, 2)), {}, "limit is 200,000,000"),
         (np.eye(2), {"threshold": float("nan")}, "from 0 to 1"),
+        (Graph.from_edges([0], [0], [80]), {"threshold": 50}, "rescale the graph's weights with --normalize"),
         (np.eye(2), {"algorithm": "UMX"}, "Did you mean 'UMC'"),
         (pd.DataFrame({"a": [1], "b": [1], "score": [1]}), {"weight": "scor"}, "Did you mean 'score'"),
     ],
