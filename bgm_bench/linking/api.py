@@ -8,6 +8,7 @@ import pandas as pd
 
 from bgm_bench.inference.relation import AnyRelation, check_relation
 from bgm_bench.linking.clustering import (
+    PairsInClusters,
     cluster_facts,
     clusters_frame,
     connected_records,
@@ -16,8 +17,8 @@ from bgm_bench.linking.clustering import (
     unique_frame,
 )
 from bgm_bench.linking.request import Request, carried_out, report
-from bgm_bench.linking.result import against_truth, kept_records, matches_frame, records_in_clusters
-from bgm_bench.linking.summary import estimates_of, group_facts, summarize, summarize_clusters
+from bgm_bench.linking.result import against_truth, estimates_of, kept_records, matches_frame
+from bgm_bench.linking.summary import summarize, summarize_clusters
 from bgm_bench.support.errors import UsageError
 
 
@@ -105,20 +106,15 @@ def link(
         raise UsageError(
             f"With --relation {relation}, every copy is matched anyway. Leave out --pair-copies."
         )
-    with carried_out([left, right], relation, request) as outcome:
-        prepared, answers, true, linkage, decision, groups = outcome
-        tables = prepared.tables
-        if decision.clusters:
-            kept = records_in_clusters(tables, linkage, decision, answers)
-        else:
-            kept = kept_records(tables, linkage, decision, answers, pair_copies)
-        matches = matches_frame(tables, kept, with_records, with_copies, unmatched)
-        matches.attrs.update(estimates_of(tables, linkage, decision, kept))
-        matches.attrs["groups"] = group_facts(tables, linkage, decision, groups)
-        if true is not None:
-            matches.attrs.update(against_truth(tables, linkage, kept, true))
-        summary = summarize(prepared, linkage, decision, groups, answers, kept, pair_copies)
-        report(matches, outcome, summary, request)
+    with carried_out([left, right], relation, request) as (outcome, true_pairs):
+        kept = kept_records(outcome, pair_copies)
+        matches = matches_frame(outcome.tables, kept, with_records, with_copies, unmatched)
+        estimates = estimates_of(outcome, kept)
+        matches.attrs.update(estimates)
+        if true_pairs is not None:
+            matches.attrs.update(against_truth(outcome, kept, true_pairs))
+        summary = summarize(outcome, kept.positions, estimates, pair_copies)
+        report(matches, outcome, kept.positions, summary, request)
     return matches
 
 
@@ -175,19 +171,15 @@ def dedupe(
     ['a', 'b', 'a']
     """
     request = Request.among(locals())
-    with carried_out([table], "many-to-many", request) as outcome:
-        prepared, answers, true, linkage, decision, groups = outcome
-        records = prepared.tables[0]
-        firsts = first_records(records, decision, answers)
+    with carried_out([table], "many-to-many", request) as (outcome, true_pairs):
+        firsts = first_records(outcome)
         if unique:
-            result = unique_frame(records.source, firsts)
+            result = unique_frame(outcome.tables[0].source, firsts)
         else:
-            result = clusters_frame(records, linkage, decision, firsts, with_records)
-        result.attrs.update(cluster_facts(linkage, decision, firsts))
-        result.attrs["groups"] = group_facts(prepared.tables, linkage, decision, groups)
-        if true is not None:
-            result.attrs["quality"] = pairwise_quality(firsts, connected_records(true, len(firsts)))
-        report(
-            result, outcome, summarize_clusters(records, linkage, decision, groups, answers, firsts), request
-        )
+            result = clusters_frame(outcome, firsts, with_records)
+        facts = cluster_facts(outcome.decision, firsts)
+        result.attrs.update(facts)
+        if true_pairs is not None:
+            result.attrs["quality"] = pairwise_quality(firsts, connected_records(true_pairs, len(firsts)))
+        report(result, outcome, PairsInClusters(firsts), summarize_clusters(outcome, firsts, facts), request)
     return result

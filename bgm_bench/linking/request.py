@@ -14,18 +14,17 @@ from bgm_bench.execution.resources import Resources
 from bgm_bench.execution.store_folder import clear_abandoned_stores
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.relation import AnyRelation
-from bgm_bench.linking.answers.groups import Group, find_groups
-from bgm_bench.linking.answers.questions import choose_questions
 from bgm_bench.linking.answers.sheet import check_questions_file, questions_table, write_questions
 from bgm_bench.linking.answers.teaching import taught
-from bgm_bench.linking.decision import Decision, check_precision, decide
-from bgm_bench.linking.linkage import Linkage
+from bgm_bench.linking.decision import check_precision, decide
 from bgm_bench.linking.linker import link_tables
+from bgm_bench.linking.outcome import Outcome
 from bgm_bench.linking.outputs import check_page_file, check_places
+from bgm_bench.linking.review.page import write_review
+from bgm_bench.linking.review.spot_check import KeptPairs
 from bgm_bench.linking.summary import Summary
 from bgm_bench.linking.tables.choosing import choose_columns
-from bgm_bench.linking.tables.known import KnownPairs, as_rows, known_rows, known_sources, read_known
-from bgm_bench.linking.tables.preparing import Prepared
+from bgm_bench.linking.tables.known import as_rows, known_rows, known_sources, read_known
 from bgm_bench.linking.tables.reading import open_tables
 from bgm_bench.linking.tables.truth import read_truth
 from bgm_bench.readers.model import FileForm, file_form_of
@@ -33,6 +32,8 @@ from bgm_bench.readers.opening import STANDARD_INPUT, as_source
 from bgm_bench.support.errors import UsageError
 
 log = logging.getLogger(__name__)
+
+_MOST_GROUPS = 50  # In the result's `attrs`.
 
 
 class Request(NamedTuple):
@@ -72,18 +73,11 @@ class Request(NamedTuple):
         return None if self.ask is None or isinstance(self.ask, bool) else _as_path(self.ask, "ask")
 
 
-class Outcome(NamedTuple):
-    prepared: Prepared
-    answers: KnownPairs
-    truth: RowPairs | None
-    linkage: Linkage
-    decision: Decision
-    groups: list[Group]
-
-
 @contextmanager
-def carried_out(given: Sequence[Any], relation: AnyRelation, request: Request) -> Iterator[Outcome]:
-    """For one table or two. Their cells are at hand until the block ends."""
+def carried_out(
+    given: Sequence[Any], relation: AnyRelation, request: Request
+) -> Iterator[tuple[Outcome, RowPairs | None]]:
+    """For one table or two: the outcome, and any true pairs. The cells are at hand until the block ends."""
     check_precision(request.precision)
     given, truth, known = list(map(as_source, given)), as_source(request.truth), known_sources(request.known)
     _check_files([*given, truth, *known], request.page, request.questions_file)
@@ -119,20 +113,28 @@ def carried_out(given: Sequence[Any], relation: AnyRelation, request: Request) -
             executor, prepared, relation, paired, agreeing, known_rows(answers, tables), embed
         )
         linkage = taught(linkage, as_rows(mistakes, tables))
-        decision = decide(linkage, request.precision)
-        yield Outcome(prepared, answers, true_pairs, linkage, decision, find_groups(linkage, decision))
+        yield Outcome(tables, prepared.keys, answers, linkage, decide(linkage, request.precision)), true_pairs
 
 
-def report(result: pd.DataFrame, outcome: Outcome, summary: Summary, request: Request) -> None:
-    """Writes the page and the questions, which also go into the result's `attrs`, and logs the summary."""
-    prepared, answers, _, linkage, decision, groups = outcome
+def report(
+    result: pd.DataFrame, outcome: Outcome, kept: KeptPairs, summary: Summary, request: Request
+) -> None:
+    """Completes the result's `attrs`, writes the page and the questions, and logs the summary."""
+    result.attrs["compared"] = [(each.left.name, each.right.name) for each in outcome.linkage.comparisons]
+    result.attrs["groups"] = [
+        {
+            "columns": group.labels,
+            "pairs": outcome.n_pairs(group.members),
+            "suspect": group.is_suspect,
+            "precision_if_wrong": outcome.precision_if_wrong(group),
+        }
+        for group in outcome.groups[:_MOST_GROUPS]
+    ]
     if request.ask:
-        asked = linkage.rivalry.pairs.take(choose_questions(linkage, decision, groups))
-        result.attrs["questions"] = questions_table(prepared.tables, asked, result.attrs["compared"])
+        asked = outcome.linkage.rivalry.pairs.take(outcome.questions)
+        result.attrs["questions"] = questions_table(outcome.tables, asked, result.attrs["compared"])
     if request.page is not None:
-        from bgm_bench.linking.review import write_review
-
-        write_review(request.page, prepared.tables, linkage, decision, groups, summary, answers)
+        write_review(request.page, outcome, kept, summary)
     for line in summary.lines:
         log.info("%s", line)
     for line in summary.warnings:

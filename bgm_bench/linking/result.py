@@ -12,9 +12,8 @@ from bgm_bench.graph.model import Nodes, Offsets
 from bgm_bench.inference.pairs import RowPairs, joined
 from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.inference.standing import values_at
-from bgm_bench.linking.decision import Decision
-from bgm_bench.linking.linkage import Linkage
-from bgm_bench.linking.tables.known import KnownPairs, as_rows
+from bgm_bench.linking.outcome import Outcome
+from bgm_bench.linking.tables.known import as_records, as_rows
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sources import SIDES, Source, free_name
 from bgm_bench.readers.ids import id_order
@@ -27,14 +26,11 @@ class KeptRecords(NamedTuple):
     clusters: Nodes | None = None  # For each pair, the position of the first left record of its cluster.
 
 
-def kept_records(
-    tables: Sequence[RecordTable],
-    linkage: Linkage,
-    decision: Decision,
-    answers: KnownPairs,
-    pair_copies: bool = False,
-) -> KeptRecords:
+def kept_records(outcome: Outcome, pair_copies: bool) -> KeptRecords:
     """Of identical records the first is matched, or all where several may match one. Known pairs stay."""
+    tables, linkage, decision, answers = outcome.tables, outcome.linkage, outcome.decision, outcome.answers
+    if decision.clusters:
+        return _records_in_clusters(outcome, decision.clusters.labels)
     rivalry = linkage.rivalry
     rows = rivalry.pairs.take(decision.kept)
     ends = rows.left, rows.right - rivalry.n_left
@@ -47,7 +43,7 @@ def kept_records(
         left, right, found = _paired_off(tables, ends, answers.matches)
     else:
         found = np.flatnonzero(~np.isin(decision.kept, linkage.known.matches))
-        left, right = (table.order[of_table[found]] for table, of_table in zip(tables, ends, strict=True))
+        left, right = as_records(rows.take(found), tables)
     pairs, probabilities = RowPairs(left, right), linkage.probabilities[decision.kept[found]]
     is_open = answers.non_matches.find(pairs) < 0
     return KeptRecords(
@@ -69,12 +65,10 @@ def _paired_off(
     return left.astype(np.int32), right.astype(np.int32), places
 
 
-def records_in_clusters(
-    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, answers: KnownPairs
-) -> KeptRecords:
-    """Every left with every right record of a cluster. A pair that was no candidate has the mean of those."""
-    assert decision.clusters
-    labels, candidates = decision.clusters.labels, linkage.rivalry.pairs
+def _records_in_clusters(outcome: Outcome, labels: Nodes) -> KeptRecords:
+    """Every left with every right record of a cluster. One that was no candidate gets the cluster's mean."""
+    tables, linkage, kept = outcome.tables, outcome.linkage, outcome.decision.kept
+    candidates = linkage.rivalry.pairs
     left, right = (
         pd.DataFrame({"cluster": labels[rows.start + table.row_of]}).reset_index()
         for table, rows in zip(tables, linkage.rivalry.rows, strict=True)
@@ -82,20 +76,37 @@ def records_in_clusters(
     left["first"] = left.groupby("cluster")["index"].transform("min")
     of_left, clusters, firsts, of_right = left.merge(right, on="cluster").to_numpy().T.astype(np.int32)
     pairs = RowPairs(of_left, of_right)
-    of_kept = labels[candidates.left[decision.kept]]
-    totals = np.bincount(of_kept, linkage.probabilities[decision.kept], len(labels))
+    of_kept = labels[candidates.left[kept]]
+    totals = np.bincount(of_kept, linkage.probabilities[kept], len(labels))
     means = totals / np.bincount(of_kept, minlength=len(labels)).clip(1)
     places = candidates.find(as_rows(pairs, tables))
     probabilities = np.where(places < 0, means[clusters], values_at(linkage.probabilities, places))
-    is_open = answers.non_matches.find(pairs) < 0
+    is_open = outcome.answers.non_matches.find(pairs) < 0
     return KeptRecords(pairs.take(is_open), probabilities[is_open], firsts[is_open])
 
 
-def against_truth(
-    tables: Sequence[RecordTable], linkage: Linkage, kept: KeptRecords, true_pairs: RowPairs
-) -> dict[str, Any]:
+def estimates_of(outcome: Outcome, kept: KeptRecords) -> dict[str, Any]:
     """For the result's `attrs`."""
-    is_candidate = linkage.rivalry.pairs.find(as_rows(true_pairs, tables)) >= 0
+    expected, true, n_kept = outcome.n_true(slice(None)), outcome.n_kept_true, outcome.n_kept
+    if (
+        kept.positions.size > n_kept
+    ):  # Copies that were paired off, or a cluster's pairs that were not scored.
+        expected += kept.probabilities.sum() - true
+        true, n_kept = kept.probabilities.sum(), kept.positions.size
+    estimates: dict[str, Any] = {
+        "expected_matches": float(expected),
+        "precision": float(true / n_kept) if n_kept else np.nan,
+        "recall": float(true / expected) if true else 0.0,
+        "ambiguous": sum(int(table.n_copies[table.n_copies > 1].sum()) for table in outcome.tables),
+    }
+    if outcome.linkage.meaning:
+        estimates["meaning"] = outcome.linkage.meaning.shares
+    return estimates
+
+
+def against_truth(outcome: Outcome, kept: KeptRecords, true_pairs: RowPairs) -> dict[str, Any]:
+    """For the result's `attrs`."""
+    is_candidate = outcome.linkage.rivalry.pairs.find(as_rows(true_pairs, outcome.tables)) >= 0
     return {
         "quality": score(np.column_stack(kept.positions), np.column_stack(true_pairs)),
         "candidate_recall": float(is_candidate.mean()),

@@ -9,26 +9,23 @@ import numpy as np
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.strangers import TOO_FEW
-from bgm_bench.linking.answers.groups import Group
 from bgm_bench.linking.answers.messages import (
     about_answers,
     contrary_match_warnings,
     group_warning,
     strict_same_warnings,
 )
-from bgm_bench.linking.clustering import cluster_facts
-from bgm_bench.linking.decision import Decision
 from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.meaning.messages import about_meaning, meaning_might_help
-from bgm_bench.linking.result import KeptRecords
+from bgm_bench.linking.outcome import Outcome
 from bgm_bench.linking.tables.known import KnownPairs
-from bgm_bench.linking.tables.preparing import Prepared, RecordTable
+from bgm_bench.linking.tables.preparing import RecordTable
+from bgm_bench.linking.tables.sides import ColumnPair
 from bgm_bench.linking.tables.sources import SIDES
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
 
 _SYNONYMS_SHOWN = 3
-_MOST_GROUPS = 50
 
 
 class Summary(NamedTuple):
@@ -36,143 +33,72 @@ class Summary(NamedTuple):
     warnings: list[str]
 
 
-def estimates_of(
-    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, kept: KeptRecords | None = None
-) -> dict[str, Any]:
-    """The result's `attrs`. The `kept` records may be more than the kept candidates stand for."""
-    counts = _pairs_of_records(tables, linkage)
-    chances = counts * linkage.probabilities
-    expected, true, n_kept = chances.sum(), chances[decision.kept].sum(), counts[decision.kept].sum()
-    if kept is not None and kept.positions.size > n_kept:
-        expected += kept.probabilities.sum() - true
-        true, n_kept = kept.probabilities.sum(), kept.positions.size
-    return {
-        "compared": [(each.left.name, each.right.name) for each in linkage.comparisons],
-        "expected_matches": float(expected),
-        "precision": float(true / n_kept) if n_kept else np.nan,
-        "recall": float(true / expected) if true else 0.0,
-        "ambiguous": sum(int(table.n_copies[table.n_copies > 1].sum()) for table in tables),
-        **({"meaning": linkage.meaning.shares} if linkage.meaning else {}),
-    }
-
-
-def group_facts(
-    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, groups: Sequence[Group]
-) -> list[dict[str, Any]]:
-    """The largest groups, for the result's `attrs`."""
-    counts = _pairs_of_records(tables, linkage)
-    chances = counts * linkage.probabilities
-    true, n_kept = chances[decision.kept].sum(), counts[decision.kept].sum()
-    facts = []
-    for group in groups[:_MOST_GROUPS]:
-        facts.append(
-            {
-                "columns": list(group.labels),
-                "pairs": int(counts[group.members].sum()),
-                "suspect": group.is_suspect,
-                "precision_if_wrong": float((true - chances[group.unanswered].sum()) / n_kept),
-            }
-        )
-    return facts
-
-
-def _pairs_of_records(tables: Sequence[RecordTable], linkage: Linkage) -> np.ndarray:
-    """How many each candidate stands for. In a look-up, every copy is matched."""
-    rivalry = linkage.rivalry
-    if rivalry.relation == "one-to-one":
-        return np.ones(rivalry.pairs.size)
-    n_copies = np.concatenate([table.n_copies for table in tables])
-    if rivalry.single_ends:
-        return n_copies[rivalry.single_ends[0]]
-    return n_copies[rivalry.pairs.left].astype(np.int64) * n_copies[rivalry.pairs.right]
-
-
-def summarize(
-    prepared: Prepared,
-    linkage: Linkage,
-    decision: Decision,
-    groups: Sequence[Group],
-    answers: KnownPairs,
-    kept: KeptRecords,
-    pair_copies: bool,
-) -> Summary:
-    tables, n_kept = prepared.tables, kept.positions.size
+def summarize(outcome: Outcome, kept: RowPairs, estimates: dict[str, Any], pair_copies: bool) -> Summary:
+    tables, linkage = outcome.tables, outcome.linkage
     of_rules = list(strict_same_warnings(tables, linkage))
     return Summary(
         [
             *_what_was_compared(tables, linkage),
-            *_shared_keys(prepared),
+            *_shared_keys(outcome.keys),
             *_what_was_learnt(tables, linkage),
             *about_meaning(linkage),
-            *about_answers(linkage, answers),
-            _outcome(estimates_of(tables, linkage, decision, kept), n_kept),
-            _unmatched(tables, kept.positions),
-            *meaning_might_help(linkage, decision.n_for_best_f1),
+            *about_answers(linkage, outcome.answers),
+            _expected_and_kept(estimates, kept.size),
+            _unmatched(tables, kept),
+            *meaning_might_help(linkage, outcome.decision.n_for_best_f1),
         ],
         [
             *_guesses(tables),
-            *_known_rivals(linkage, answers),
-            *(of_rules or _doubts(linkage, n_kept)),  # Under such a rule, any tables seem unrelated.
+            *_known_rivals(linkage, outcome.answers),
+            *(of_rules or _doubts(linkage, kept.size)),  # Under such a rule, any tables seem unrelated.
             *contrary_match_warnings(tables, linkage),
-            *_precision_asked(tables, linkage, decision),
-            *_suspects(tables, linkage, decision, groups),
+            *_precision_asked(outcome),
+            *_suspects(outcome),
             *([] if pair_copies else _copies(tables, linkage)),
             *_other_relation(linkage),
         ],
     )
 
 
-def summarize_clusters(
-    table: RecordTable,
-    linkage: Linkage,
-    decision: Decision,
-    groups: Sequence[Group],
-    answers: KnownPairs,
-    firsts: Nodes,
-) -> Summary:
+def summarize_clusters(outcome: Outcome, firsts: Nodes, facts: dict[str, Any]) -> Summary:
     """`firsts` has for each record the first of its cluster."""
-    facts, tables = cluster_facts(linkage, decision, firsts), [table, table]
-    labels = ", ".join(["whole records", *(f"{each.label} ({each.kind})" for each in linkage.comparisons)])
-    pairs = counted(linkage.rivalry.pairs.size, "candidate pair")
-    lines = [f"Compared {counted(len(firsts), 'record')} with each other, in {pairs}: {labels}."]
+    table, linkage, answers = outcome.tables[0], outcome.linkage, outcome.answers
+    lines = [f"Compared {counted(len(firsts), 'record')} with each other, in {_pairs_and_columns(linkage)}."]
     if table.unused:
         lines.append(f"Not used: {', '.join(table.unused)}.")
-    lines += [*about_meaning(linkage), *about_answers(linkage, answers)]
-    lines.append(
-        f"Found {counted(facts['clusters'], 'cluster')} and {counted(facts['duplicates'], 'duplicate')}."
-    )
+    found = f"Found {counted(facts['clusters'], 'cluster')} and {counted(facts['duplicates'], 'duplicate')}."
     if facts["duplicates"]:
-        [name] = map(shown, table.source.ids.take([np.bincount(firsts).argmax()]))
-        lines[-1] += (
-            f" The largest cluster, {name}, has {facts['largest']:,} records. "
+        [name] = table.source.id_texts(np.bincount(firsts).argmax(keepdims=True))
+        found += (
+            f" The largest cluster, {shown(name)}, has {facts['largest']:,} records. "
             f"Estimated precision of the pairs within clusters: {facts['precision']:.2f}."
         )
-    warnings = [*_guesses([table]), *contrary_match_warnings(tables, linkage)]
+    lines += [*about_meaning(linkage), *about_answers(linkage, answers), found]
+    warnings = [*_guesses([table]), *contrary_match_warnings(outcome.tables, linkage)]
     if n_parted := np.count_nonzero(firsts[answers.matches.left] != firsts[answers.matches.right]):
         warnings.append(
             f"Known matches that are not in one cluster: {n_parted:,}. With the others, they would have "
             "joined a refused pair. Correct one of those answers."
         )
-    return Summary(lines, [*warnings, *_suspects(tables, linkage, decision, groups)])
+    return Summary(lines, [*warnings, *_suspects(outcome)])
 
 
-def _suspects(
-    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, groups: Sequence[Group]
-) -> Iterator[str]:
-    suspects = [group for group in groups if group.is_suspect]
-    for group, facts in zip(suspects, group_facts(tables, linkage, decision, suspects), strict=True):
-        yield group_warning(tables, linkage, group, facts["pairs"], facts["precision_if_wrong"])
+def _suspects(outcome: Outcome) -> Iterator[str]:
+    for group in outcome.groups:
+        if group.is_suspect:
+            n_pairs, precision = outcome.n_pairs(group.members), outcome.precision_if_wrong(group)
+            yield group_warning(outcome.tables, outcome.linkage, group, n_pairs, precision)
 
 
-def _outcome(estimates: dict[str, Any], n_kept: int) -> str:
+def _expected_and_kept(estimates: dict[str, Any], n_kept: int) -> str:
     expected = round(estimates["expected_matches"])
-    outcome = f"Expected about {expected:,} {'match' if expected == 1 else 'matches'}, and kept {n_kept:,}."
+    line = f"Expected about {expected:,} {'match' if expected == 1 else 'matches'}, and kept {n_kept:,}."
     if n_kept:
-        outcome += (
+        line += (
             f" Estimated precision {estimates['precision']:.2f} and recall {estimates['recall']:.2f}, "
             "not counting matches that are worded very differently."
         )
-    return outcome
+    return line
 
 
 def _unmatched(tables: Sequence[RecordTable], kept: RowPairs) -> str:
@@ -183,14 +109,16 @@ def _unmatched(tables: Sequence[RecordTable], kept: RowPairs) -> str:
     return f"Without a match: {left} records on the left, and {right} on the right."
 
 
+def _pairs_and_columns(linkage: Linkage) -> str:
+    labels = ["whole records", *(f"{each.label} ({each.kind})" for each in linkage.comparisons)]
+    return f"{counted(linkage.rivalry.pairs.size, 'candidate pair')}: {', '.join(labels)}"
+
+
 def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
-    comparisons = linkage.comparisons
-    labels = ", ".join(["whole records", *(f"{each.label} ({each.kind})" for each in comparisons)])
     n_left, n_right = (len(table.row_of) for table in tables)
-    pairs = counted(linkage.rivalry.pairs.size, "candidate pair")
-    yield f"Compared {n_left:,} with {counted(n_right, 'record')}, in {pairs}: {labels}."
+    yield f"Compared {n_left:,} with {counted(n_right, 'record')}, in {_pairs_and_columns(linkage)}."
     for side, table in enumerate(tables):
-        compared = {(each.left, each.right)[side].name for each in comparisons}
+        compared = {(each.left, each.right)[side].name for each in linkage.comparisons}
         others = [reading.name for reading in table.readings if reading.name not in compared]
         if others:
             yield f"On the {SIDES[side]}, only as part of the whole record: {', '.join(others)}."
@@ -198,8 +126,8 @@ def _what_was_compared(tables: Sequence[RecordTable], linkage: Linkage) -> Itera
             yield f"On the {SIDES[side]}, not used: {', '.join(table.unused)}."
 
 
-def _shared_keys(prepared: Prepared) -> Iterator[str]:
-    for key in prepared.keys:
+def _shared_keys(keys: Sequence[ColumnPair]) -> Iterator[str]:
+    for key in keys:
         names = " and ".join(f"'{name}'" for name in dict.fromkeys(key))
         yield (
             f"Used {names} as a shared key: where it agrees, the other columns mostly do too. "
@@ -254,16 +182,15 @@ def _known_rivals(linkage: Linkage, answers: KnownPairs) -> Iterator[str]:
         yield f"The known matches are not {rivalry.relation}. They are kept as given."
 
 
-def _precision_asked(tables: Sequence[RecordTable], linkage: Linkage, decision: Decision) -> Iterator[str]:
-    """Where it does not do what one gives it for: to have fewer false matches."""
-    probabilities = linkage.probabilities
-    added = decision.kept[decision.n_for_best_f1 :]
+def _precision_asked(outcome: Outcome) -> Iterator[str]:
+    """Warns where `--precision` adds unlikely pairs, or leaves none."""
+    decision, probabilities = outcome.decision, outcome.linkage.probabilities
+    by_default, added = np.split(decision.kept, [decision.n_for_best_f1])
     if len(added) and probabilities[added].mean() < 0.5:
-        usual = estimates_of(tables, linkage, decision._replace(n_kept=decision.n_for_best_f1))
-        n_added = int(_pairs_of_records(tables, linkage)[added].sum())
-        warning = f"--precision is so low that it adds {counted(n_added, 'unlikely pair')}."
-        if decision.n_for_best_f1:
-            warning += f" Without it, the estimated precision is {usual['precision']:.2f}."
+        warning = f"--precision is so low that it adds {counted(outcome.n_pairs(added), 'unlikely pair')}."
+        if len(by_default):
+            precision = outcome.n_true(by_default) / outcome.n_pairs(by_default)
+            warning += f" Without it, the estimated precision is {precision:.2f}."
         yield warning
     elif decision.n_for_best_f1 and not decision.n_kept:
         yield (
@@ -290,15 +217,16 @@ def _doubts(linkage: Linkage, n_kept: int) -> Iterator[str]:
 def _copies(tables: Sequence[RecordTable], linkage: Linkage) -> Iterator[str]:
     for side, table in enumerate(tables):
         rows = np.flatnonzero(table.n_copies > 1)
-        if len(rows) and 1 - side in linkage.rivalry.single_sides:
-            first, second = map(shown, table.source.ids.take(np.flatnonzero(table.row_of == rows[0])[:2]))
-            yield (
+        if len(rows) and side in linkage.rivalry.clean_sides:
+            first, second = map(shown, table.source.id_texts(np.flatnonzero(table.row_of == rows[0])[:2]))
+            warning = (
                 f"{table.source.name}: {table.n_copies[rows].sum():,} records are identical to another in "
                 f"it, such as {first} and {second}, so their matches are ambiguous. Copies count as one "
                 "record, and the first is matched. --with-copies lists the others."
-                + " If the copies are real, --pair-copies pairs them off."
-                * (linkage.rivalry.relation == "one-to-one")
             )
+            if linkage.rivalry.relation == "one-to-one":
+                warning += " If the copies are real, --pair-copies pairs them off."
+            yield warning
 
 
 def _other_relation(linkage: Linkage) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The kept pairs, grouped by the columns in which they clearly differ."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from bgm_bench.inference.rivalry import Flags
 from bgm_bench.linking.decision import Decision
 from bgm_bench.linking.linkage import Linkage
 from bgm_bench.linking.scoring.differences import Level, Levels, are_unequal
+from bgm_bench.linking.tables.sides import Comparison
 
 _LEAST_PAIRS, _LEAST_SHARE = 8, 0.03  # Of a suspect group, among the kept pairs.
 _STEADY, _FAIRLY_STEADY = 0.9, 0.6  # The share of the other kept pairs that have equal values in a column.
@@ -17,11 +19,16 @@ _CONFIRMING_LEAD = 2  # Of yes over no, at which a group counts as checked.
 
 
 class Group(NamedTuple):
-    labels: tuple[str, ...]  # Of the comparisons in which its pairs differ.
+    pattern: Flags  # For each comparison, whether its pairs differ there.
+    differing: list[Comparison]  # Those in which they do.
+    steadiest: Comparison  # Of those, the one in which the fewest kept pairs have unequal values.
     members: Offsets  # Positions among the candidates, the likeliest first.
     unanswered: Offsets  # Those of them that are not given as matches.
     is_suspect: bool  # Whether the summary warns of it.
-    steadiest: str  # Of its labels, the one in which the fewest kept pairs have unequal values.
+
+    @property
+    def labels(self) -> list[str]:
+        return [comparison.label for comparison in self.differing]
 
 
 def differing_columns(linkage: Linkage, candidates: Offsets) -> Flags:
@@ -39,7 +46,6 @@ def find_groups(linkage: Linkage, decision: Decision) -> list[Group]:
         return []
     patterns, group_of, sizes = np.unique(differs[differing], axis=0, return_inverse=True, return_counts=True)
     members = np.split(differing[np.argsort(group_of.ravel(), kind="stable")], np.cumsum(sizes)[:-1])
-    labels = np.array([comparison.label for comparison in linkage.comparisons])
     n_unequal = are_unequal(levels).sum(axis=0)
     is_given = np.isin(kept, linkage.known.matches)
     refused = differing_columns(linkage, linkage.known.non_matches)
@@ -52,9 +58,9 @@ def find_groups(linkage: Linkage, decision: Decision) -> list[Group]:
             and n_confirmed - (refused == pattern).all(axis=1).sum() < _CONFIRMING_LEAD
             and _stands_out(levels, pattern, rows)
         )
-        steadiest = str(labels[pattern][n_unequal[pattern].argmin()])
-        names, unanswered = tuple(labels[pattern].tolist()), kept[rows[~is_given[rows]]]
-        groups.append(Group(names, kept[rows], unanswered, bool(is_suspect), steadiest))
+        columns = list(compress(linkage.comparisons, pattern))
+        steadiest, unanswered = columns[n_unequal[pattern].argmin()], kept[rows[~is_given[rows]]]
+        groups.append(Group(pattern, columns, steadiest, kept[rows], unanswered, bool(is_suspect)))
     return groups
 
 

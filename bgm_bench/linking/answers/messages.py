@@ -9,10 +9,9 @@ from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.linking.adapting.same import disagree, is_shared
 from bgm_bench.linking.answers.groups import Group, evenly_among
 from bgm_bench.linking.linkage import Linkage
-from bgm_bench.linking.tables.known import KnownPairs
+from bgm_bench.linking.tables.known import KnownPairs, as_records
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sides import Comparison
-from bgm_bench.readers.ids import texts
 from bgm_bench.readers.model import shown
 from bgm_bench.support.progress import counted
 
@@ -23,14 +22,12 @@ def group_warning(
     tables: Sequence[RecordTable], linkage: Linkage, group: Group, n_pairs: int, precision: float
 ) -> str:
     example = linkage.rivalry.pairs.take(evenly_among(group.unanswered, 1))
-    differing = [comparison for comparison in linkage.comparisons if comparison.label in group.labels]
-    values = ", and ".join(_against(tables, comparison, example) for comparison in differing)
-    # The column with the fewest typing errors loses the fewest true matches.
-    steadiest = next(comparison for comparison in differing if comparison.label == group.steadiest)
+    values = ", and ".join(_against(tables, comparison, example) for comparison in group.differing)
+    remedy = same_option(tables, group.steadiest)  # The fewest typing errors lose the fewest true matches.
     return (
         f"{n_pairs:,} of the kept pairs clearly differ in {' and '.join(group.labels)}, where most others "
         f"agree. For example, {_ids(tables, example)} have {values}. If such pairs are no matches, the "
-        f"precision is about {precision:.2f}: then give {same_option(tables, steadiest)}. If unsure, "
+        f"precision is about {precision:.2f}: then give {remedy}. If unsure, "
         "answer a few with --ask or --review."
     )
 
@@ -80,19 +77,15 @@ def strict_same_warnings(tables: Sequence[RecordTable], linkage: Linkage) -> Ite
 
 
 def same_option(tables: Sequence[RecordTable], comparison: Comparison) -> str:
-    left, right = (
-        next(reading.sources[0] for reading in table.readings if reading.name == column.name)
-        for table, column in zip(tables, (comparison.left, comparison.right), strict=True)
-    )
+    left = tables[0].written_names(comparison.left.name)[0]
+    right = tables[1].written_names(comparison.right.name)[0]
     return f"--same {shlex.quote(left if left == right else f'{left}={right}')}"
 
 
 def _ids(tables: Sequence[RecordTable], pairs: RowPairs) -> str:
     """Of the first pair."""
-    left, right = tables
-    records = left.order[pairs.left[:1]], right.order[pairs.right[:1] - len(left.order)]
-    ids = (texts(table.source.ids.take(record)) for table, record in zip(tables, records, strict=True))
-    return " and ".join(shown(of_table[0].as_py()) for of_table in ids)
+    records = as_records(pairs.take(slice(1)), tables)
+    return " and ".join(shown(tables[side].source.id_texts(records[side])[0]) for side in (0, 1))
 
 
 def _against(tables: Sequence[RecordTable], comparison: Comparison, pairs: RowPairs) -> str:

@@ -10,14 +10,13 @@ from bgm_bench.linking.answers.groups import Group, evenly_among
 from bgm_bench.linking.decision import Decision
 from bgm_bench.linking.linkage import Linkage
 
+_QUESTIONS = 20
 _PER_GROUP = 4  # Answers, so that a wrong one is outvoted.
-_SHORTLIST = 1000  # Candidates for each question, which spares sorting them all.
+_SHORTLIST = 20_000  # Candidates, which spares sorting them all.
 _LEAST_SHARE = 0.005  # Of the kept pairs, for a group to be asked about.
 
 
-def choose_questions(
-    linkage: Linkage, decision: Decision, groups: Sequence[Group], count: int = 20
-) -> Offsets:
+def choose_questions(linkage: Linkage, decision: Decision, groups: Sequence[Group]) -> Offsets:
     """Positions among the candidates. Up to half stand for groups, and the others are the most doubtful.
 
     No two exclude each other, since the answer to one might settle the other.
@@ -26,13 +25,14 @@ def choose_questions(
     if not is_open.any():
         return np.empty(0, np.int64)
     worth = np.where(is_open, 1e-9 + np.minimum(linkage.probabilities, 1 - linkage.probabilities).clip(0), 0)
-    of_groups = _of_groups(groups, is_open, decision.n_kept)[: count // 2]
+    of_groups = _of_groups(groups, is_open, decision.n_kept)[: _QUESTIONS // 2]
     worth[of_groups] = np.arange(len(of_groups), 0, -1)
-    shortlist = np.flatnonzero(worth >= np.quantile(worth, max(1 - _SHORTLIST * count / len(worth), 0)))
-    return shortlist[assign(linkage.rivalry.only(shortlist), worth[shortlist])[:count]]
+    shortlist = np.flatnonzero(worth >= np.quantile(worth, max(1 - _SHORTLIST / len(worth), 0)))
+    return shortlist[assign(linkage.rivalry.only(shortlist), worth[shortlist])[:_QUESTIONS]]
 
 
 def _is_open(linkage: Linkage) -> Flags:
+    """Whether a candidate is neither answered, nor excluded by a known match."""
     is_match = np.zeros(len(linkage.probabilities))
     is_match[linkage.known.matches] = 1
     is_open = linkage.rivalry.of_rivals(is_match) + is_match == 0

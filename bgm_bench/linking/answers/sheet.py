@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.linking.tables.known import as_records
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sources import SIDES, Cells
 from bgm_bench.readers.ids import texts
@@ -64,7 +65,7 @@ def questions_table(
     tables: Sequence[RecordTable], rows: RowPairs, compared: Sequence[tuple[str, str]]
 ) -> Questions:
     """Columns that were compared stand side by side, and the others follow."""
-    positions = tables[0].order[rows.left], tables[1].order[rows.right - len(tables[0].order)]
+    positions = as_records(rows, tables)
     questions: Questions = {}
     for name, table, records in zip(SIDES, tables, positions, strict=True):
         ids = table.source.ids.take(records)

@@ -1,4 +1,4 @@
-"""Says what makes pairs alike, so that answers carry over from some to the others."""
+"""Carries the answers over to similar pairs: those that differ in the same columns, or score low alike."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.correction import fit_correction
 from bgm_bench.inference.judging import among_rivals
 from bgm_bench.inference.odds import logit
-from bgm_bench.inference.pairs import NO_PAIRS, RowPairs
+from bgm_bench.inference.pairs import RowPairs
 from bgm_bench.inference.rivalry import Flags, Numbers
 from bgm_bench.linking.answers.groups import differing_columns, find_groups
 from bgm_bench.linking.decision import decide
@@ -19,7 +19,7 @@ _HOPELESS, _SURE, _SUREST = -7, 3, 14  # Log odds among rivals.
 _POSSIBLE = 0.1
 _LOW_SHARES = 0.1, 0.3, 0.6  # Of the possible matches: where a feature begins to count as low.
 _OF_DIFFERENCES, _OF_FEATURES = 1, 0.5  # How plausible each sort of trait is.
-_MOST_PATTERNS, _MOST_LOOKED_AT, _PART = 50, 5000, 1 << 17
+_MOST_PATTERNS, _MOST_LOOKED_AT, _PAIRS_AT_ONCE = 50, 5000, 1 << 17
 _TAKEN_FOR_GRANTED = 10  # Plain matches, which count as confirmed.
 
 
@@ -40,22 +40,22 @@ class _Traits(NamedTuple):
         return np.concatenate([np.full(count, weight / max(count, 1)) for weight, count in sorts])
 
 
-def taught(linkage: Linkage, picked: RowPairs = NO_PAIRS) -> Linkage:
+def taught(linkage: Linkage, mistakes: RowPairs) -> Linkage:
     """With lower odds wherever the answers show that pairs of a kind are no matches.
 
-    `picked` are the refused pairs that come from lists of mistakes. They do not show how many pairs like them
-    are right, so they can only bear out a suspicion.
+    `mistakes` are the refused pairs that come from lists of mistakes. They do not show how many pairs like
+    them are right, so they can only bear out a suspicion.
     """
     known = linkage.known
     if not len(known.non_matches):
         return linkage
-    refused = np.setdiff1d(known.non_matches, linkage.rivalry.pairs.find(picked))
+    refused = np.setdiff1d(known.non_matches, linkage.rivalry.pairs.find(mistakes))
     if len(refused):
         patterns = _common_patterns(differing_columns(linkage, _some(refused)))
         traits = _Traits(patterns, _cuts(linkage, refused))
     else:
         refused = known.non_matches
-        traits = _Traits(_suspect_patterns(linkage), _cuts(linkage, refused)[:0])
+        traits = _Traits(_suspect_patterns(linkage), np.empty((0, 0), np.float32))
     if not len(traits.plausibility):
         return linkage
     changes = _changes(linkage, traits, _some(refused))
@@ -70,9 +70,8 @@ def taught(linkage: Linkage, picked: RowPairs = NO_PAIRS) -> Linkage:
 def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
     """To each candidate's log odds."""
     # What the model would say of each pair if none were settled.
-    beliefs = logit(among_rivals(linkage.rivalry, linkage.log_odds + linkage.model.shift)).clip(
-        -_SUREST, _SUREST
-    )
+    unanswered = among_rivals(linkage.rivalry, linkage.log_odds + linkage.model.shift)
+    beliefs = logit(unanswered).clip(-_SUREST, _SUREST)
     hopeful = np.flatnonzero(beliefs > _HOPELESS)
     differs = differing_columns(linkage, hopeful)
 
@@ -86,8 +85,8 @@ def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
     correction = fit_correction(beliefs[answered], of_answers, is_match, traits.plausibility)
 
     changes = np.zeros(len(beliefs))
-    for start in range(0, len(hopeful), _PART):
-        part = slice(start, start + _PART)
+    for start in range(0, len(hopeful), _PAIRS_AT_ONCE):
+        part = slice(start, start + _PAIRS_AT_ONCE)
         pairs = hopeful[part]
         changes[pairs] = correction.changes(beliefs[pairs], traits.of(differs[part], linkage.features(pairs)))
     # Where the belief was cut down to the surest, the change must be as much larger as the odds are.
@@ -96,15 +95,14 @@ def _changes(linkage: Linkage, traits: _Traits, refused: Offsets) -> Numbers:
 
 def _cuts(linkage: Linkage, refused: Offsets) -> NDArray[np.float32]:
     possible = _some(np.union1d(np.flatnonzero(linkage.probabilities > _POSSIBLE), refused))
-    features = np.nan_to_num(linkage.features(possible).astype(np.float32), nan=1)  # Not embedded, and plain.
+    # A pair that matches plainly by its spelling was not embedded, and has NaN for its meaning.
+    features = np.nan_to_num(linkage.features(possible).astype(np.float32), nan=1)
     return np.quantile(features, _LOW_SHARES, axis=0).astype(np.float32)
 
 
 def _suspect_patterns(linkage: Linkage) -> Flags:
-    labels = [comparison.label for comparison in linkage.comparisons]
-    suspects = [group for group in find_groups(linkage, decide(linkage, None)) if group.is_suspect]
-    patterns = [np.isin(labels, group.labels) for group in suspects]
-    return np.array(patterns, np.bool_).reshape(len(suspects), len(labels))
+    patterns = [group.pattern for group in find_groups(linkage, decide(linkage, None)) if group.is_suspect]
+    return np.array(patterns, np.bool_).reshape(len(patterns), len(linkage.comparisons))
 
 
 def _common_patterns(differs: Flags) -> Flags:
@@ -118,4 +116,5 @@ def _common_patterns(differs: Flags) -> Flags:
 
 
 def _some(positions: Offsets, most: int = _MOST_LOOKED_AT) -> Offsets:
+    """Evenly spread."""
     return positions[:: len(positions) // most + 1]

@@ -4,18 +4,20 @@ import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
+from bgm_bench.linking.tables.sources import SIDES
+
 _SHEET = re.compile(r", sheet ('.*'|\".*\")$")
 
 
-def short_names(names: Sequence[str]) -> list[str]:
-    left, right = map(_without_folders, names)
-    if names[0] == names[1]:  # A single table.
-        return [left, right]
-    return [f"{left} (left)", f"{right} (right)"] if left == right else [left, right]
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    short = {name: _without_folders(name) for name in names}
+    if len(set(short.values())) < len(short):
+        return {name: f"{short[name]} ({side})" for name, side in zip(names, SIDES, strict=True)}
+    return short
 
 
 def with_short_names(message: str, names: Sequence[str]) -> str:
-    short = dict(zip(names, short_names(names), strict=True))
+    short = short_names(names)
     # A bare name could be any word, and stands for its table only where a message begins with it.
     patterns = [
         f"^{re.escape(name)}(?=[:,])" if name == _without_folders(name) else re.escape(name)

@@ -9,23 +9,20 @@ import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.pairs import RowPairs
-from bgm_bench.linking.answers.groups import Group
-from bgm_bench.linking.answers.questions import choose_questions
 from bgm_bench.linking.decision import Decision
 from bgm_bench.linking.linkage import Linkage
-from bgm_bench.linking.result import kept_records
+from bgm_bench.linking.outcome import Outcome
 from bgm_bench.linking.review.compared import unequal_texts
 from bgm_bench.linking.review.groups import describe_groups
 from bgm_bench.linking.review.names import short_names, with_short_names
 from bgm_bench.linking.review.pairs import describe_pairs
 from bgm_bench.linking.review.records import describe_records, table_lines
-from bgm_bench.linking.review.spot_check import draw
+from bgm_bench.linking.review.spot_check import KeptPairs, draw
 from bgm_bench.linking.review.weights import match_weights
 from bgm_bench.linking.summary import Summary
 from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sources import SIDES
-from bgm_bench.readers.ids import texts
 from bgm_bench.support.storage import fingerprint, written_whole
 
 MOST_PAIRS = 2000
@@ -35,26 +32,19 @@ _BINS = 20
 _SCRIPTS = "elements", "storage", "answers", "marks", "cards", "spot_check", "charts", "tabs"
 
 
-def write_review(
-    path: Path,
-    tables: Sequence[RecordTable],
-    linkage: Linkage,
-    decision: Decision,
-    groups: Sequence[Group],
-    summary: Summary,
-    known: KnownPairs,
-) -> None:
+def write_review(path: Path, outcome: Outcome, kept: KeptPairs, summary: Summary) -> None:
+    tables, linkage, decision = outcome.tables, outcome.linkage, outcome.decision
     names = [table.source.name for table in tables]
     data = {
-        "names": dict(zip(SIDES, short_names(names), strict=True)),
+        "names": {side: short_names(names)[name] for side, name in zip(SIDES, names, strict=True)},
         "isOneTable": tables[0] is tables[1],
         "summary": [with_short_names(line, names) for line in summary.lines],
         "warnings": [with_short_names(line, names) for line in summary.warnings],
         "lines": table_lines(tables, linkage.comparisons),
-        "weights": _weights(linkage, decision),
-        "known": _earlier_answers(tables, known),
+        "weights": match_weights(linkage, decision.kept),
+        "known": _earlier_answers(tables, outcome.answers),
         **_histogram(linkage, decision),
-        **_pairs_and_records(tables, linkage, decision, groups, known),
+        **_pairs_and_records(outcome, kept),
     }
     # What the browser remembers the answers by.
     data["key"] = fingerprint(data["records"], data["known"], data["spotCheck"])
@@ -73,25 +63,17 @@ def _page_with(data: dict[str, Any]) -> str:
     return page.replace("{{data}}", payload)
 
 
-def _pairs_and_records(
-    tables: Sequence[RecordTable],
-    linkage: Linkage,
-    decision: Decision,
-    groups: Sequence[Group],
-    known: KnownPairs,
-) -> dict[str, Any]:
-    questions = choose_questions(linkage, decision, groups)
-    others = _worth_a_look(linkage, decision)
+def _pairs_and_records(outcome: Outcome, kept: KeptPairs) -> dict[str, Any]:
+    tables, linkage, questions = outcome.tables, outcome.linkage, outcome.questions
+    others = _worth_a_look(linkage, outcome.decision)
     others = others[~np.isin(others, np.append(questions, linkage.known.matches))]
     doubtful = others[np.argsort(np.abs(linkage.probabilities[others] - 0.5), kind="stable")[:MOST_PAIRS]]
-    listed = describe_groups(tables, linkage, decision, groups)
+    listed = describe_groups(outcome)
     examples = [group["examples"] for group in listed]
-    pairs = describe_pairs(
-        tables, linkage, decision, np.unique(np.concatenate([questions, doubtful, *examples]))
-    )
+    pairs = describe_pairs(outcome, np.unique(np.concatenate([questions, doubtful, *examples])))
 
-    kept = kept_records(tables, linkage, decision, known).positions
-    drawn = [{"left": left, "right": right} for left, right in np.column_stack(draw(kept, known)).tolist()]
+    sample = np.column_stack(draw(kept, outcome.answers))
+    drawn = [{"left": left, "right": right} for left, right in sample.tolist()]
     shown = [*pairs.values(), *(pair["rival"] for pair in pairs.values() if pair["rival"]), *drawn]
     records = RowPairs(*(np.array([pair[side] for pair in shown], np.int32) for side in SIDES))
     return {
@@ -99,7 +81,7 @@ def _pairs_and_records(
         "others": [pairs[candidate] for candidate in doubtful],
         "nOthers": len(others),
         "groups": [group | {"examples": [pairs[member] for member in group["examples"]]} for group in listed],
-        "nGroups": len(groups),
+        "nGroups": len(outcome.groups),
         "spotCheck": drawn,
         "nKept": kept.size,
         "unequal": unequal_texts(tables, linkage, records),
@@ -115,20 +97,6 @@ def _worth_a_look(linkage: Linkage, decision: Decision) -> Offsets:
     return decision.ranked[: max(decision.n_kept, n_possible)]
 
 
-def _weights(linkage: Linkage, decision: Decision) -> list[dict[str, Any]]:
-    weights = match_weights(linkage, decision.kept)
-    return [
-        {
-            "label": label,
-            "levels": [
-                {"name": name, "ofKept": of_kept, "ofRandom": of_random, "weight": weight}
-                for name, of_kept, of_random, weight in levels
-            ],
-        }
-        for label, levels in weights.items()
-    ]
-
-
 def _histogram(linkage: Linkage, decision: Decision) -> dict[str, Any]:
     kept, others = np.split(linkage.probabilities[_worth_a_look(linkage, decision)], [decision.n_kept])
     return {
@@ -141,6 +109,6 @@ def _earlier_answers(tables: Sequence[RecordTable], known: KnownPairs) -> list[t
     """They go into the saved file again, so that one file holds them all."""
     answers = []
     for pairs, label in zip(known, (1, 0), strict=True):
-        left, right = (texts(table.source.ids.take(ends)) for table, ends in zip(tables, pairs, strict=True))
-        answers += [(*ids, label) for ids in zip(left.to_pylist(), right.to_pylist(), strict=True)]
+        left, right = (table.source.id_texts(ends) for table, ends in zip(tables, pairs, strict=True))
+        answers += [(*ids, label) for ids in zip(left, right, strict=True)]
     return answers

@@ -2,33 +2,31 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from bgm_bench.graph.model import Offsets
 from bgm_bench.inference.rivalry import Numbers
-from bgm_bench.linking.decision import Decision
 from bgm_bench.linking.linkage import Linkage
-from bgm_bench.linking.tables.preparing import RecordTable
+from bgm_bench.linking.outcome import Outcome
+from bgm_bench.linking.tables.known import as_records
 
 OF_ANSWERS = ""  # The evidence that answers carried over. No column has this name.
 _TYPICAL_PAIRS = 10_000
 
 
-def describe_pairs(
-    tables: Sequence[RecordTable], linkage: Linkage, decision: Decision, shown: Offsets
-) -> dict[int, dict[str, Any]]:
+def describe_pairs(outcome: Outcome, shown: Offsets) -> dict[int, dict[str, Any]]:
     """By position among the candidates. `left` and `right` are the positions of the records."""
-    rivalry = linkage.rivalry
+    linkage = outcome.linkage
     rivals, evidence = _closest_rivals(linkage, shown), _evidence(linkage, shown)
-    is_kept = np.isin(shown, decision.kept)
+    is_kept = np.isin(shown, outcome.decision.kept)
 
     def ends_and_probability(candidate: int) -> dict[str, Any]:
+        [left], [right] = as_records(linkage.rivalry.pairs.take(np.array([candidate])), outcome.tables)
         return {
-            "left": int(tables[0].order[rivalry.pairs.left[candidate]]),
-            "right": int(tables[1].order[rivalry.pairs.right[candidate] - rivalry.n_left]),
+            "left": int(left),
+            "right": int(right),
             "p": round(float(linkage.probabilities[candidate]), 4),
         }
 

@@ -10,7 +10,6 @@ from bgm_bench.linking.review.pairs import OF_ANSWERS
 from bgm_bench.linking.scoring.evidence import MEANING, WHOLE
 from bgm_bench.linking.tables.preparing import RecordTable
 from bgm_bench.linking.tables.sides import Comparison
-from bgm_bench.readers.ids import texts
 from bgm_bench.values.cells import as_texts
 
 _LONGEST_CELL = 1000
@@ -46,17 +45,16 @@ def _line(
 
 def describe_records(table: RecordTable, positions: Offsets) -> dict[int, dict[str, Any]]:
     """By position, each with the ids of the records that are identical to it."""
-    ids = table.source.ids
     columns = _cells(table, positions).values()
     sizes, by_row = table.n_copies, np.argsort(table.row_of, kind="stable")
     starts = np.cumsum(sizes) - sizes
-    described, own_ids = {}, texts(ids.take(positions)).to_pylist()
+    described, own_ids = {}, table.source.id_texts(positions)
     for place, position in enumerate(positions.tolist()):
         record = {"id": own_ids[place], "cells": [_shortened(cells[place]) for cells in columns]}
         row = table.row_of[position]
         if sizes[row] > 1:
             alike = by_row[starts[row] :][: min(sizes[row], _MOST_COPIES + 1)]
-            record["copies"] = texts(ids.take(alike[alike != position][:_MOST_COPIES])).to_pylist()
+            record["copies"] = table.source.id_texts(alike[alike != position][:_MOST_COPIES])
             record["nCopies"] = int(sizes[row]) - 1
         described[position] = record
     return described

@@ -5,12 +5,14 @@ import zlib
 import numpy as np
 
 from bgm_bench.inference.pairs import RowPairs
+from bgm_bench.linking.clustering import PairsInClusters
 from bgm_bench.linking.tables.known import KnownPairs
 
 MOST_DRAWN = 400  # Enough for an interval of 5 points to either side, at any precision.
+KeptPairs = RowPairs | PairsInClusters  # All pairs of records in the result.
 
 
-def draw(kept: RowPairs, known: KnownPairs) -> RowPairs:
+def draw(kept: KeptPairs, known: KnownPairs) -> RowPairs:
     """Uniformly and in random order, so that every beginning of the draw is a random sample too.
 
     The seed comes from the result. With a fixed one, the next run would draw the pairs just mended.

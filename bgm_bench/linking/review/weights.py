@@ -5,7 +5,7 @@ part of every column's weight.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,36 +17,28 @@ from bgm_bench.linking.scoring.differences import Level
 _MOST_COUNTED = 20_000  # Pairs of each kind.
 
 
-class LevelWeight(NamedTuple):
-    name: str
-    of_kept: float  # The share of the kept pairs that are at this level: m.
-    of_random: float  # That of random pairs: u.
-    # log2(m / u). Where a share is 0, it is only as far from 0 as the other count can vouch for.
-    weight: float
-
-
-def match_weights(linkage: Linkage, kept: Offsets) -> dict[str, list[LevelWeight]]:
-    """By comparison, the levels that occur. `kept` are positions among the candidates."""
+def match_weights(linkage: Linkage, kept: Offsets) -> list[dict[str, Any]]:
+    """For each comparison, the levels that occur. `kept` are positions among the candidates."""
     if not len(kept):
-        return {}
+        return []
     pairs, n_left, n_right, *_ = linkage.rivalry
     left, right = np.divmod(_sample(n_left * n_right), n_right)
     of_random = linkage.levels(RowPairs(left.astype(np.int32), (right + n_left).astype(np.int32)))
     of_kept = linkage.levels(pairs.take(kept[_sample(len(kept))]))
-    return {
-        comparison.label: level_weights(of_kept[:, column], of_random[:, column])
+    return [
+        {"label": comparison.label, "levels": level_weights(of_kept[:, column], of_random[:, column])}
         for column, comparison in enumerate(linkage.comparisons)
-    }
+    ]
 
 
-def level_weights(of_kept: np.ndarray, of_random: np.ndarray) -> list[LevelWeight]:
-    """From one comparison's levels in kept and in random pairs."""
+def level_weights(of_kept: np.ndarray, of_random: np.ndarray) -> list[dict[str, Any]]:
+    """From one comparison's levels in kept and in random pairs. A level's shares of those are m and u."""
     weights = []
     for level in Level:
         m, u = (float(np.mean(levels == level)) for levels in (of_kept, of_random))
         if m or u:
-            name = level.name.lower().replace("_", " ")
-            weights.append(LevelWeight(name, m, u, _weight(m, u, len(of_kept), len(of_random))))
+            name, weight = level.name.lower().replace("_", " "), _weight(m, u, len(of_kept), len(of_random))
+            weights.append({"name": name, "ofKept": m, "ofRandom": u, "weight": weight})
     return weights
 
 
@@ -55,6 +47,7 @@ def _sample(total: int) -> np.ndarray:
 
 
 def _weight(of_kept: float, of_random: float, n_kept: int, n_random: int) -> float:
+    """log2(m / u). Where a share is 0, the weight is only as far from 0 as the other count can vouch for."""
     if not of_kept:
         return -math.log2(1 + of_random * n_kept)
     if not of_random:
