@@ -37,7 +37,7 @@ class PairsInClusters:
         """The pairs are numbered cluster by cluster, each record's with all earlier ones in turn."""
         records = np.argsort(self.firsts, kind="stable").astype(np.int32)
         labels = self.firsts[records]
-        ends = np.cumsum(np.arange(len(labels)) - np.searchsorted(labels, labels))
+        ends: Offsets = np.cumsum(np.arange(len(labels)) - np.searchsorted(labels, labels))
         later = np.searchsorted(ends, chosen, "right")
         return RowPairs(records[later - (ends[later] - chosen)], records[later])
 

@@ -68,7 +68,7 @@ def summarize_clusters(outcome: Outcome, firsts: Nodes, facts: dict[str, Any]) -
         lines.append(f"Not used: {', '.join(table.unused)}.")
     found = f"Found {counted(facts['clusters'], 'cluster')} and {counted(facts['duplicates'], 'duplicate')}."
     if facts["duplicates"]:
-        [name] = table.source.id_texts(np.bincount(firsts).argmax(keepdims=True))
+        [name] = table.source.id_texts(np.array([np.bincount(firsts).argmax()]))
         found += (
             f" The largest cluster, {shown(name)}, has {facts['largest']:,} records. "
             f"Estimated precision of the pairs within clusters: {facts['precision']:.2f}."

@@ -50,7 +50,10 @@ def describe_records(table: RecordTable, positions: Offsets) -> dict[int, dict[s
     starts = np.cumsum(sizes) - sizes
     described, own_ids = {}, table.source.id_texts(positions)
     for place, position in enumerate(positions.tolist()):
-        record = {"id": own_ids[place], "cells": [_shortened(cells[place]) for cells in columns]}
+        record: dict[str, Any] = {
+            "id": own_ids[place],
+            "cells": [_shortened(cells[place]) for cells in columns],
+        }
         row = table.row_of[position]
         if sizes[row] > 1:
             alike = by_row[starts[row] :][: min(sizes[row], _MOST_COPIES + 1)]
