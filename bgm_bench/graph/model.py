@@ -63,7 +63,7 @@ class Graph:
         cls, left: ArrayLike, right: ArrayLike, weights: ArrayLike, shape: tuple[int, int] | None = None
     ) -> "Graph":
         """Build a graph from distinct edges in any order. Nodes are zero-based positions."""
-        rows, columns = np.asarray(left, np.int64), np.asarray(right, np.int64)
+        rows, columns = _positions(left), _positions(right)
         scores = np.asarray(weights, np.float32) + np.float32(0)  # Turns -0.0 into 0.0.
         if not rows.shape == columns.shape == scores.shape:
             raise BgmError("Malformed graph: left, right and weights differ in length")
@@ -91,6 +91,13 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"Graph({self.n_left:,} x {self.n_right:,} nodes, {self.n_edges:,} edges)"
+
+
+def _positions(nodes: ArrayLike) -> NDArray[np.int64]:
+    given = np.asarray(nodes)
+    if given.dtype.kind == "f" and not (given == np.floor(given)).all():
+        raise BgmError("Malformed graph: a node is no whole number. The order is left, right, weights")
+    return given.astype(np.int64, copy=False)
 
 
 class EdgeBlock(NamedTuple):

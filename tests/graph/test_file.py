@@ -79,3 +79,9 @@ def test_a_flipped_bit_is_noticed(tmp_path):
     path.write_bytes(content)
     with pytest.raises(BgmError, match="damaged"):
         read_graph(path)
+
+
+def test_a_node_must_be_a_whole_number():
+    assert Graph.from_edges([1.0], [2.0], [0.5]).right.tolist() == [2]
+    with pytest.raises(BgmError, match="no whole number"):
+        Graph.from_edges([0.9, 0.4], [0, 1], [1, 0])
