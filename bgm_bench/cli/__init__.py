@@ -54,11 +54,10 @@ class _Commands(click.Group):
             click.echo(f"Error: {describe(error)}", err=True)
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         except (KeyboardInterrupt, Terminated) as stop:
-            resumes = " What was finished is kept: run the same command again to resume."
-            click.echo(
-                f"\nStopped.{resumes if ctx.invoked_subcommand not in ('match', 'link', 'dedupe') else ''}",
-                err=True,
-            )
+            message = "\nStopped."
+            if ctx.invoked_subcommand not in ("match", "link", "dedupe"):
+                message += " What was finished is kept: run the same command again to resume."
+            click.echo(message, err=True)
             sys.exit(stop.code if isinstance(stop, Terminated) else _INTERRUPTED)
 
 

@@ -23,7 +23,7 @@ def status(in_full: bool, **given: Any) -> None:
     Example:
       bgm status --config quick -d D1
     """
-    print_status(bgm_bench.study_status(**given), given["workdir"].resolve(), in_full)
+    print_status(bgm_bench.study_status(**given), given["workdir"].expanduser().resolve(), in_full)
 
 
 @click.command("list")

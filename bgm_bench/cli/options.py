@@ -34,7 +34,8 @@ def size(text: str) -> int:
     parts = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([MGT])(I?)B?)?", text.strip().upper())
     if not parts or not float(parts[1]):
         raise click.BadParameter(f"'{text}' is no amount of memory. Write it like 500MB or 64GB.")
-    return int(float(parts[1]) * (1024 if parts[3] else 1000) ** ("MGT".index(parts[2] or "G") + 2)) or 1
+    base, power = 1024 if parts[3] else 1000, {"M": 2, "G": 3, "T": 4}[parts[2] or "G"]
+    return int(float(parts[1]) * base**power) or 1
 
 
 def _complete_study(_context: click.Context, _option: click.Parameter, typed: str) -> list[str]:

@@ -88,12 +88,9 @@ def print_status(status: "pd.DataFrame", workdir: Path, in_full: bool) -> None:
 
     def tally(dataset: str, depth: int) -> str:
         counts = status["state"][(status["dataset"] == dataset) & (depths == depth)].value_counts()
-        return (
-            ", ".join(
-                state if depth == 1 else f"{counts[state]:,} {state}" for state in State if state in counts
-            )
-            or "-"
-        )
+        if depth == 1:  # The dataset itself, which has one state.
+            return ", ".join(counts.index)
+        return ", ".join(f"{counts[state]:,} {state}" for state in State if state in counts) or "-"
 
     click.echo(f"Study {status.attrs['study']} in {workdir}\n")
     rows = [(name, *(tally(name, depth) for depth in (1, 2, 3))) for name in status["dataset"].unique()]

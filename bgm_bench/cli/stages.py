@@ -14,6 +14,9 @@ _ONLY_FOR_A_REAL_RUN = ("origin", "fetch_models", "source", "scheduler", "check_
 def _perform(stages: tuple[Any, ...], given: dict[str, Any]) -> None:
     lists_jobs = given.pop("list_jobs", False)
     if given.pop("dry_run", False) or lists_jobs:
+        if given.get("source") == "published":
+            click.echo("A report on the published results needs no jobs, only the authors' result files.")
+            return
         arguments = {key: value for key, value in given.items() if key not in _ONLY_FOR_A_REAL_RUN}
         print_forecast(bgm_bench.estimate_study(stages=stages, **arguments), lists_jobs)
         return
@@ -95,9 +98,7 @@ def sweep(**given: Any) -> None:
 @options.study
 @options.report
 @options.jobs
-@click.option(
-    "--force", is_flag=True, hidden=True
-)  # A report is always made anew; `make` passes ARGS to all.
+@click.option("--force", is_flag=True, hidden=True)  # It changes nothing, but `make` passes it to all.
 def report(**given: Any) -> None:
     """Write the tables, the figures and one HTML page.
 

@@ -73,7 +73,7 @@ def _parse(path: Path) -> Document:
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
-        document = tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise BgmError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
@@ -102,9 +102,8 @@ def _expand_shorthands(document: Document, path: Path) -> None:
         return str(path.parent / Path(value).expanduser()) if isinstance(value, str) else value
 
     for dataset in _tables(document, "datasets"):
-        dataset.update(
-            {key: anchored(dataset[key]) for key in dataset.keys() & {"left", "right", "truth", "graphs"}}
-        )
+        for key in dataset.keys() & {"left", "right", "truth", "graphs"}:
+            dataset[key] = anchored(dataset[key])
     for model in _tables(document, "models"):
         # What is not on disk may be a hub name, and stays as it is.
         if isinstance(model.get("path"), str) and Path(anchored(model["path"])).exists():
@@ -139,13 +138,8 @@ def _suggest_key(place: list[str]) -> str:
     for name, section in sections.items():
         if section and wrong in section.model_fields:
             return f"It belongs in the table [{name}{'.NAME' if name in ('datasets', 'models') else ''}]."
-    return did_you_mean(
-        wrong,
-        [
-            *(key for key in here.model_fields if key not in ("file", "functions")),
-            *([] if tables else ["extends"]),
-        ],
-    )
+    keys = [key for key in here.model_fields if key not in ("file", "functions")]
+    return did_you_mean(wrong, keys if tables else [*keys, "extends"])
 
 
 def _section_of(annotation: Any) -> type[Settings] | None:
@@ -157,7 +151,8 @@ def with_overrides(study: Study, timing: Document, models: Iterable[str], lineup
     """Apply a caller's choices. A model is `NAME` or `NAME=PATH`."""
     listed, declared = list(study.semantic.models), dict(study.models)
     for name, _, path in (model.partition("=") for model in models):
-        listed += [] if name in listed else [name]
+        if name not in listed:
+            listed.append(name)
         if path:
             place = Path(path).expanduser()
             located = str(place.resolve()) if place.exists() else path

@@ -39,6 +39,10 @@ class DatasetSettings(Settings):
     layout: Literal["pairs", "matrix"] | None = None
     distance: bool | list[Name] | None = None  # Of all precomputed graphs, or of those with these labels.
 
+    @property
+    def has_own_files(self) -> bool:
+        return bool(self.left or self.right or self.truth)
+
     @field_validator("graphs", mode="before")
     @classmethod
     def _label_files(cls, graphs: Any) -> Any:

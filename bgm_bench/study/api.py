@@ -103,8 +103,10 @@ def run_study(
 
     n_workers = resources.n_workers(is_timed=False)
     if source == "published":
-        return StudyRun(*reporting.report_on_published(selection, n_workers), failures.messages)
-    return StudyRun(*reporting.report_on_sweep(selection, failures, n_workers), failures.messages)
+        page, summary = reporting.report_on_published(selection, n_workers)
+    else:
+        page, summary = reporting.report_on_sweep(selection, failures, n_workers)
+    return StudyRun(page, summary, failures.messages)
 
 
 def estimate_study(
@@ -155,13 +157,13 @@ def read_results(
 
 def _models_asked_for(selection: Selection) -> set[str] | None:
     """Those of the graphs that the caller has named, if any."""
-    return (
-        {graph.name.model for graph in make_plan(selection).graphs} if "graphs" in selection.named else None
-    )
+    if "graphs" not in selection.named:
+        return None
+    return {graph.name.model for graph in make_plan(selection).graphs}
 
 
 def _checked(stages: Stage | Sequence[Stage], discard_graphs: bool) -> Sequence[Stage]:
-    stages = [stages] if isinstance(stages, str) else stages
+    stages = [stages] if isinstance(stages, str) else list(stages)
     for stage in stages:
         if stage not in STAGES:
             raise UsageError(f"Unknown stage '{stage}'. {did_you_mean(stage, STAGES)}")

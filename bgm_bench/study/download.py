@@ -42,10 +42,6 @@ _PARTS = ("left", "right", "truth")
 log = logging.getLogger(__name__)
 
 
-def has_own_files(settings: DatasetSettings) -> bool:
-    return any(getattr(settings, part) for part in _PARTS)
-
-
 def needs_download(name: str, settings: DatasetSettings) -> bool:
     return name in PAPER_DATASETS and not all(getattr(settings, part) for part in _PARTS)
 
@@ -57,15 +53,16 @@ def has_own_tables(name: str, settings: DatasetSettings) -> bool:
 
 
 def origin_of(name: str, settings: DatasetSettings, summary: DatasetSummary, edition: Edition) -> str:
-    if name in PAPER_DATASETS and edition == "pyjedai":
-        return "own" if has_own_files(settings) else "pyjedai"
-    if name in PAPER_DATASETS and not (has_own_files(settings) and count_mismatches(name, summary)):
+    """Where the dataset's data comes from, as `SweptDataset` defines the words."""
+    if name not in PAPER_DATASETS:
+        return "sample" if name == SAMPLE and not settings.has_own_files else "own"
+    if edition == "pyjedai":
+        return "own" if settings.has_own_files else "pyjedai"
+    if not settings.has_own_files or not count_mismatches(name, summary):
         return "paper"
-    if name in PAPER_DATASETS:
-        sizes = PAPER_DATASETS[name].left.profiles, PAPER_DATASETS[name].right.profiles
-        if all(math.isclose(*both, rel_tol=0.01) for both in zip(summary.shape, sizes, strict=True)):
-            return "copy"
-    return "sample" if name == SAMPLE and not has_own_files(settings) else "own"
+    sizes = PAPER_DATASETS[name].left.profiles, PAPER_DATASETS[name].right.profiles
+    is_close = all(math.isclose(*both, rel_tol=0.01) for both in zip(summary.shape, sizes, strict=True))
+    return "copy" if is_close else "own"
 
 
 def source_digest(path: Path) -> str:
@@ -85,7 +82,7 @@ def _digest(path: Path, _size: int, _modified: int) -> str:
 def source_fingerprint(name: str, settings: DatasetSettings, edition: Edition) -> str:
     entry = (PYJEDAI_FILES if edition == "pyjedai" else PAPER_DATASETS).get(name)
     upstream = [UPSTREAM_FILES[file].git_blob_sha1 for file in entry.files] if entry else None
-    if not has_own_files(settings):
+    if not settings.has_own_files:
         return fingerprint(upstream or SAMPLE_REVISION)
     files = {part: source_digest(path) for part in _PARTS if (path := getattr(settings, part))}
     # Without profiles, the graphs' files say which nodes there are.
@@ -110,11 +107,11 @@ def read_source(name: str, settings: DatasetSettings, workdir: Workdir, origin: 
         return fetch_upstream([PAPER_DATASETS[name].files[_PARTS.index(part)]], workdir.downloads, origin)[0]
 
     if name not in PAPER_DATASETS:
-        is_sample = name == SAMPLE and not has_own_files(settings)
+        is_sample = name == SAMPLE and not settings.has_own_files
         return generate_sample() if is_sample else read_own_dataset(name, settings)
     if workdir.edition == "pyjedai":
         return read_pyjedai_dataset(name, settings, workdir, origin)
-    if has_own_files(settings):
+    if settings.has_own_files:
         return read_own_dataset(name, settings, built_in_file)
     return read_paper_dataset(name, workdir, origin)
 
@@ -134,24 +131,17 @@ def import_dataset(
             # Upstream files have passed the hash check, so there the fault may as well be the table's.
             upshot = (
                 "It is a copy, which is compared with published rows only where the edge counts agree."
-                if has_own_files(settings)
+                if settings.has_own_files
                 else "Please report it."
             )
             log.warning("%s differs from the paper's Table 2: %s. %s", name, mismatches, upshot)
         write_dataset(workdir.dataset(name), dataset, made_from)
-    log.info(
-        "%s: imported %s x %s records and %s true pairs.",
-        name,
-        *(f"{n:,}" for n in (*summary.shape, summary.duplicates)),
-    )
+    left, right = summary.shape
+    log.info(f"{name}: imported {left:,} x {right:,} records and {summary.duplicates:,} true pairs.")
 
 
 def import_datasets(
-    selection: Selection,
-    failures: Failures,
-    origin: str | None = None,
-    force: bool = False,
-    offline: bool = False,
+    selection: Selection, failures: Failures, origin: str | None, force: bool, offline: bool
 ) -> None:
     """One that cannot be had does not stop the others. `offline` leaves out those that need a download."""
     for name, settings in selection.datasets.items():
@@ -163,9 +153,7 @@ def import_datasets(
                 failures.record([Target(name)], describe(error))
 
 
-def download_published(
-    selection: Selection, failures: Failures, origin: str | None, required: bool = False
-) -> None:
+def download_published(selection: Selection, failures: Failures, origin: str | None, required: bool) -> None:
     """A study of the user's own data needs no network, so there the authors' results are optional."""
     datasets = selection.study.datasets | selection.datasets
     wants_papers_rows = required or selection.only_published
@@ -183,7 +171,7 @@ def download_published(
 
 
 def download_models(
-    selection: Selection, failures: Failures, origin: str | None, only: Collection[str] | None = None
+    selection: Selection, failures: Failures, origin: str | None, only: Collection[str] | None
 ) -> None:
     if not any(family.is_semantic for family in selection.study.families):
         return

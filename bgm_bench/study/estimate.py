@@ -104,10 +104,8 @@ def sweep_cost(graph: PlannedGraph, names: Sequence[str], completions: Mapping[s
         untimed = len(algorithm.variants) * sum(runs)
         nanoseconds += untimed + _timed_runs(runs, len(algorithm.variants), settings) + _PER_RESULT
     of_algorithms = max((algorithm.bytes_per_edge for algorithm in algorithms), default=0)
-    bytes_per_edge = _GRAPH_BYTES_PER_EDGE + of_algorithms
-    return Cost(
-        nanoseconds / 1e9, int(_WORKER_BYTES + bytes_per_edge * most_edges), _RESULT_BYTES * len(names)
-    )
+    memory = _WORKER_BYTES + (_GRAPH_BYTES_PER_EDGE + of_algorithms) * most_edges
+    return Cost(nanoseconds / 1e9, int(memory), _RESULT_BYTES * len(names))
 
 
 def _timed_runs(runs: Sequence[float], n_variants: int, settings: SweepSettings) -> float:
@@ -141,7 +139,6 @@ def _size(graph: PlannedGraph, edges: float, threshold: float) -> Size:
 
 def _surviving(name: GraphName, threshold: float) -> float:
     """The share of the edges that survive: half at the typical weight, and then fewer and fewer."""
-    typical = (_TYPICAL_SEMANTIC_WEIGHTS if name.family.is_semantic else _TYPICAL_WEIGHTS).get(
-        name.measure, 0.09
-    )
+    weights = _TYPICAL_SEMANTIC_WEIGHTS if name.family.is_semantic else _TYPICAL_WEIGHTS
+    typical = weights.get(name.measure, 0.09)
     return 1 / (1 + math.exp((threshold - typical) / 0.03))

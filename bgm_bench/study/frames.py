@@ -11,7 +11,7 @@ from bgm_bench.datasets.own import read_own_sides
 from bgm_bench.datasets.store import read_dataset, summarize
 from bgm_bench.graph.file import normalize_in_place
 from bgm_bench.graph.model import Graph
-from bgm_bench.graph.names import Family
+from bgm_bench.graph.names import WHOLE_PROFILE, Family
 from bgm_bench.settings.model import DatasetSettings
 from bgm_bench.similarity import syntactic
 from bgm_bench.similarity.semantic import graphs as semantic
@@ -56,9 +56,8 @@ def load_dataset(
     """
     selection = select(config, workdir=workdir, datasets=name)
     ((name, settings),) = selection.datasets.items()
-    import_dataset(
-        name, settings, selection.workdir, None if origin is None else os.fspath(origin), force=False
-    )
+    origin = None if origin is None else os.fspath(origin)
+    import_dataset(name, settings, selection.workdir, origin, force=False)
     dataset = read_dataset(selection.workdir.dataset(name))
     left, right = _frame(dataset.left), _frame(dataset.right)
     truth = {
@@ -74,8 +73,15 @@ def _frame(side: Collection) -> pd.DataFrame:
         header = attribute
         while header in columns:
             header += "_"
-        columns[header] = [text or None for text in side.texts(attribute)]
+        columns[header] = [text or None for text in _texts(side, attribute)]
     return pd.DataFrame(columns)
+
+
+def _texts(side: Collection, attribute: str) -> list[str]:
+    if attribute == WHOLE_PROFILE:  # As a scope, this column's name would mean all columns.
+        only = [[pair for pair in pairs if side.short_names[pair[0]] == attribute] for pairs in side.profiles]
+        side = Collection(side.ids, only)
+    return side.texts(attribute)
 
 
 def build_graph(
@@ -109,6 +115,8 @@ def build_graph(
     0     0      1  1.000000
     1     1      0  0.333333
     """
+    if text_rules not in ("unicode", "paper"):
+        raise UsageError(f"The text rules cannot be {text_rules!r}. Give 'unicode' or 'paper'.")
     selection = select(config, workdir=workdir)
     study = selection.study.model_copy(update={"families": list(Family)})
     dataset = Dataset(*read_own_sides(left, right, id), np.empty((0, 2), np.int32))

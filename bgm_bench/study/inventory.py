@@ -71,14 +71,14 @@ def take_inventory(selection: Selection) -> Inventory:
         of_graph = []
         for name in algorithms:
             entry, result = _look_up(graph, name, failures)
-            results += [result] if result else []
-            of_graph += [entry] if name in asked or entry.state not in (State.MISSING, State.STALE) else []
+            if result:
+                results.append(result)
+            if name in asked or entry.state not in (State.MISSING, State.STALE):
+                of_graph.append(entry)
         # An earlier rule's graph that is still on disk is stale, not discarded.
-        current = (State.DONE,) if graph.path.exists() else (State.DONE, State.OUTDATED)
-        entries += [
-            _graph_entry(graph, failures, all(entry.state in current for entry in of_graph)),
-            *of_graph,
-        ]
+        swept_states = (State.DONE,) if graph.path.exists() else (State.DONE, State.OUTDATED)
+        is_swept = all(entry.state in swept_states for entry in of_graph)
+        entries += [_graph_entry(graph, failures, is_swept), *of_graph]
     return Inventory(plan, entries, results)
 
 
@@ -97,12 +97,10 @@ def _graph_entry(graph: PlannedGraph, failures: Failures, is_swept: bool) -> Ent
     if is_swept:
         return Entry(target, State.DISCARDED)
     if graph.path.exists():
-        return _not_done(
-            target, failures, State.STALE, "Made from other inputs or settings. Run `bgm generate-graphs`."
-        )
-    return _not_done(
-        target, failures, State.MISSING, graph.obstacle() or "Not generated. Run `bgm generate-graphs`."
-    )
+        reason = "Made from other inputs or settings. Run `bgm generate-graphs`."
+        return _not_done(target, failures, State.STALE, reason)
+    reason = graph.obstacle() or "Not generated. Run `bgm generate-graphs`."
+    return _not_done(target, failures, State.MISSING, reason)
 
 
 def _look_up(graph: PlannedGraph, algorithm: str, failures: Failures) -> tuple[Entry, Result | None]:
@@ -120,9 +118,8 @@ def _look_up(graph: PlannedGraph, algorithm: str, failures: Failures) -> tuple[E
     if changes := graph.changes_since(stamp["fingerprint"], algorithm):
         reason = f"Made under an earlier rule: {'; '.join(changes)}. Run `bgm sweep`."
         return Entry(target, State.OUTDATED, reason), Result(graph, algorithm, measurements, stamp, changes)
-    return _not_done(
-        target, failures, State.STALE, "Swept with other inputs or settings. Run `bgm sweep`."
-    ), None
+    reason = "Swept with other inputs or settings. Run `bgm sweep`."
+    return _not_done(target, failures, State.STALE, reason), None
 
 
 def gaps(inventory: Inventory) -> Iterator[Entry]:

@@ -9,7 +9,6 @@ from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.graph.names import WHOLE_PROFILE, Family, GraphName
 from bgm_bench.matching.registry import built_in_names, find_algorithm, plugin_targets
 from bgm_bench.settings.lineups import LINEUPS
-from bgm_bench.study.download import has_own_files
 from bgm_bench.study.inventory import gaps, take_inventory
 from bgm_bench.study.plan import make_plan
 from bgm_bench.study.selection import Choices, select
@@ -34,7 +33,7 @@ def list_datasets(config: str | os.PathLike[str] = "paper", **choices: Unpack[Ch
             for graph in names
             if graph.scope != WHOLE_PROFILE and graph.family != Family.PRECOMPUTED
         )
-        what = "your files" if has_own_files(plan.selection.datasets[name]) else built_in
+        what = "your files" if plan.selection.datasets[name].has_own_files else built_in
         rows.append((name, what, *summary.shape, summary.duplicates, ", ".join(scopes)))
     return pd.DataFrame(rows, columns=["dataset", "what", "left", "right", "true_pairs", "attributes"])
 
@@ -66,9 +65,8 @@ def list_algorithms(config: str | os.PathLike[str] = "paper", **choices: Unpack[
     selection, rows = select(config, **choices), []
     for name in dict.fromkeys([*built_in_names(), *plugin_targets(selection.study)]):
         lineups = ", ".join(lineup for lineup, members in LINEUPS.items() if name in members)
-        rows.append(
-            (name, find_algorithm(name, selection.study).description, lineups, name in selection.algorithms)
-        )
+        what = find_algorithm(name, selection.study).description
+        rows.append((name, what, lineups, name in selection.algorithms))
     return pd.DataFrame(rows, columns=["algorithm", "what", "lineups", "swept"])
 
 

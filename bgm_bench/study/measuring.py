@@ -137,11 +137,15 @@ def _load(planned: PlannedGraph, may_generate: bool) -> Graph:
     while version is None and may_generate:  # Another job has discarded it.
         generate([planned], force=False, tells_share=False)
         version = _version(path)
-    with _retried_if_replaced(path, version):
+    try:
         if path.exists() and not planned.current_stamp():
             raise BgmError(f"{path}: made from other inputs or settings. Run `bgm generate-graphs`.")
         with suppress(UnreadableFileError):
             return _read_current(planned)
+    except BgmError:
+        if _version(path) != version:  # Another job has discarded or mended it, which is no failure.
+            raise BusyError from None
+        raise
     with claimed(planned.workdir.lock(planned.target())):
         if _version(path) != version:
             raise BusyError
@@ -166,14 +170,3 @@ def _version(path: Path) -> tuple[int, int] | None:
     except FileNotFoundError:
         return None
     return status.st_ino, status.st_mtime_ns
-
-
-@contextmanager
-def _retried_if_replaced(path: Path, version: tuple[int, int] | None) -> Iterator[None]:
-    """Another job on the same graph may have discarded or mended its file. That is no failure."""
-    try:
-        yield
-    except BgmError:
-        if _version(path) != version:
-            raise BusyError from None
-        raise

@@ -23,7 +23,7 @@ from bgm_bench.study.failures import Target, name_several
 from bgm_bench.study.selection import Selection
 from bgm_bench.study.timing import Measurement
 from bgm_bench.support.errors import BgmError, describe, did_you_mean
-from bgm_bench.support.storage import Stamp, fingerprint, read_stamp, read_table
+from bgm_bench.support.storage import Stamp, fingerprint, read_stamp
 
 
 class _Algorithms:
@@ -47,7 +47,7 @@ class PlannedGraph:
     algorithms: _Algorithms
     name: GraphName
     column_order: tuple[str, ...]  # In which a record's values reach the model. Empty for the stored order.
-    unordered_fingerprint: str  # But for `column_order`, which earlier releases did not have.
+    unordered_fingerprint: str  # Without `column_order`, as the second and third releases had it.
     former_fingerprint: str  # As the first release had it.
 
     @property
@@ -112,7 +112,9 @@ class PlannedGraph:
                 return [*changes, change] if change else changes
         # The first release also had another threshold rule, and other graphs of ALBERT.
         identity, change = versions[0]
-        if stored_fingerprint != self._result_fingerprint(self.former_fingerprint, name, identity):
+        if stored_fingerprint != self._fingerprint_with(
+            self.former_fingerprint, name, identity, has_rule=False
+        ):
             return []
         if self.study.sweep.threshold_rule == "paper":
             changes.append("the thresholds are now the authors' own")
@@ -123,8 +125,10 @@ class PlannedGraph:
         return changes
 
     def changes_since_swept(self, name: str) -> list[str]:
-        stamp = self._result_stamp(name)
-        return self.changes_since(stamp["fingerprint"], name) if stamp else []
+        with suppress(BgmError, OSError):
+            _, stamp = result_file.read_measurements(self.result_path(name))
+            return self.changes_since(stamp["fingerprint"], name)
+        return []
 
     def stored_result(self, name: str) -> list[Measurement] | None:
         """None where it is absent, stale or damaged. It may have fewer timed runs than are asked for."""
@@ -134,19 +138,12 @@ class PlannedGraph:
                 return measurements
         return None
 
-    def _result_stamp(self, name: str) -> Stamp | None:
-        """The whole file is read, so that a damaged one does not count."""
-        with suppress(BgmError, OSError):
-            return read_table(self.result_path(name), result_file.KIND)[1]
-        return None
-
-    def _fingerprint_with(self, of_graph: str, name: str, identity: object) -> str:
+    def _fingerprint_with(self, of_graph: str, name: str, identity: object, has_rule: bool = True) -> str:
+        """The first release had no threshold rule. The default one is left out, so its results stay done."""
         sweep = self.study.sweep
-        rule = [] if sweep.threshold_rule == "at-least" else [sweep.threshold_rule]
-        return self._result_fingerprint(of_graph, name, identity, *rule)
-
-    def _result_fingerprint(self, of_graph: str, name: str, identity: object, *rule: str) -> str:
-        search = self.study.sweep.thresholds, self.study.sweep.highest_best_threshold, *rule
+        search: list[object] = [sweep.thresholds, sweep.highest_best_threshold]
+        if has_rule and sweep.threshold_rule != "at-least":
+            search.append(sweep.threshold_rule)
         return fingerprint(of_graph, self.summary.truth_digest, name, identity, search)
 
 
@@ -175,9 +172,11 @@ def make_plan(selection: Selection, guesses: bool = False) -> Plan:
                 raise
             absent[name] = describe(error)
             continue
-        if summary or guesses:
-            summaries[name] = summary or guessed_summary(name, settings, workdir)
-            guessed += [] if summary else [name]
+        if summary:
+            summaries[name] = summary
+        elif guesses:
+            summaries[name] = guessed_summary(name, settings, workdir)
+            guessed.append(name)
         else:
             absent[name] = "Not imported, or its files have changed. Run `bgm download`."
     names = {

@@ -31,22 +31,21 @@ def collect(inventory: Inventory) -> SweepResults:
         raise BgmError(
             f"{selection.workdir.sweep(selection.study.name)}: no current results to report on.{cause}"
         )
-    best = [
-        best_outcome((at.outcome for at in result.measurements), selection.study.sweep.highest_best_threshold)
-        for result in results
-    ]
+    study = selection.study
+    best_rows: list[Row] = []
+    curve_rows: list[Row] = []
+    for result in results:
+        best = best_outcome((at.outcome for at in result.measurements), study.sweep.highest_best_threshold)
+        best_rows.append(_best_row(result, best))
+        curve_rows.extend(_curve(result, best))
     return SweepResults(
-        study=selection.study,
+        study=study,
         datasets={
-            name: SweptDataset(
-                summary, origin_of(name, selection.datasets[name], summary, selection.study.edition)
-            )
+            name: SweptDataset(summary, origin_of(name, selection.datasets[name], summary, study.edition))
             for name, summary in inventory.plan.summaries.items()
         },
-        best=pd.DataFrame(map(_best_row, results, best), columns=BEST_COLUMNS).astype({"steps": "Int64"}),
-        curves=pd.DataFrame(
-            [row for rows in map(_curve, results, best) for row in rows], columns=CURVE_COLUMNS
-        ),
+        best=pd.DataFrame(best_rows, columns=BEST_COLUMNS).astype({"steps": "Int64"}),
+        curves=pd.DataFrame(curve_rows, columns=CURVE_COLUMNS),
         missing=pd.DataFrame(
             [(*entry.target, entry.reason) for entry in gaps(inventory) if entry.state != State.OUTDATED],
             columns=MISSING_COLUMNS,

@@ -43,11 +43,8 @@ def batches(
         wanted = [graph for graph in (lacking if discards else plan.graphs) if force or not graph.is_done()]
         blocked = _blocked(plan, wanted, failures) if failures else set()
         if failures and not discards:
-            log.info(
-                "Graphs: %s to generate, %s done already.",
-                f"{len(wanted) - len(blocked):,}",
-                f"{len(plan.graphs) - len(wanted):,}",
-            )
+            n_wanted, n_done = len(wanted) - len(blocked), len(plan.graphs) - len(wanted)
+            log.info(f"Graphs: {n_wanted:,} to generate, {n_done:,} done already.")
         wanted = [graph for graph in wanted if graph not in blocked]
         yield Batch("Embedding", embedding_jobs(wanted))
         if discards:

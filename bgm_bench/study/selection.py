@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, Literal, TypedDict, TypeVar, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 from bgm_bench.datasets.catalog import PAPER_DATASETS
 from bgm_bench.matching.plugins import function_identity, function_name
@@ -17,7 +17,6 @@ from bgm_bench.support.errors import BgmError, UsageError, check_keywords, did_y
 
 SAMPLE = "sample"
 BUILT_IN_DATASETS = (*PAPER_DATASETS, SAMPLE)
-Item = TypeVar("Item")
 
 
 class Choices(TypedDict, total=False):
@@ -51,10 +50,8 @@ class Selection:
         """Refuse a pattern that matches none of all the graphs that there are."""
         for pattern in self.graph_patterns:
             if not any(_matches(name, [pattern]) for name in names):
-                fault = (
-                    f"No graph matches '{pattern}'. "
-                    f"{did_you_mean(pattern, names)} `bgm list graphs` shows all."
-                )
+                hint = did_you_mean(pattern, names)
+                fault = f"No graph matches '{pattern}'. {hint} `bgm list graphs` shows all."
                 if "graphs" in self.named:
                     raise UsageError(fault)
                 if "datasets" not in self.named:
@@ -67,9 +64,9 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     timing = {key: value for key in ("repetitions", "time_at") if (value := choices.get(key)) is not None}
     if timing.get("time_at") == "all":  # Asked for in so many words, it means every repetition.
         timing["seconds_per_threshold"] = 0
-    models: list[Any] = _listed(choices.get("models") or [])
+    models = _listed(choices.get("models") or [])
     study = with_overrides(load_study(os.fspath(config)), timing, models, choices.get("lineup"))
-    algorithms: list[Any] = _listed(choices.get("algorithms", ()))
+    algorithms = _listed(choices.get("algorithms"))
     names = [function_name(algorithm) if callable(algorithm) else algorithm for algorithm in algorithms]
     functions = {
         name: (algorithm, function_identity(name, algorithm))
@@ -82,7 +79,7 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     return Selection(
         study,
         Workdir(Path(choices.get("workdir", ".")).expanduser().resolve(), study.edition),
-        _datasets(study, _listed(choices.get("datasets", ()))),
+        _datasets(study, _listed(choices.get("datasets"))),
         _listed(choices.get("graphs") or study.graphs),
         _algorithms(study, names),
         choices.get("published_graphs", False),
@@ -90,18 +87,17 @@ def select(config: str | os.PathLike[str], **choices: Unpack[Choices]) -> Select
     )
 
 
-def _listed(one_or_many: Item | Sequence[Item]) -> list[Item]:
-    is_one = isinstance(one_or_many, str) or not isinstance(one_or_many, Iterable)
-    return [one_or_many] if is_one else list(one_or_many)  # type: ignore[list-item, arg-type]
+def _listed(one_or_many: object) -> list[Any]:
+    if isinstance(one_or_many, Iterable) and not isinstance(one_or_many, str):
+        return list(one_or_many)
+    return [] if one_or_many is None else [one_or_many]
 
 
 def _datasets(study: Study, names: Sequence[str]) -> dict[str, DatasetSettings]:
     """A name may also be that of a built-in dataset that the study leaves out."""
     known = dict.fromkeys([*study.datasets, *BUILT_IN_DATASETS], DatasetSettings()) | study.datasets
     for name, settings in study.datasets.items():
-        if name not in BUILT_IN_DATASETS and not (
-            settings.left or settings.right or settings.truth or settings.graphs
-        ):
+        if not (name in BUILT_IN_DATASETS or settings.has_own_files or settings.graphs):
             raise BgmError(
                 f"{study.file}: '{name}' is not built in, and names no files (left, right, truth). "
                 + did_you_mean(name, BUILT_IN_DATASETS)

@@ -38,10 +38,9 @@ def unswept(graphs: Sequence[PlannedGraph], algorithms: Sequence[str], force: bo
 
 
 def _completion(graph: PlannedGraph, name: str, stored: list[Measurement] | None) -> Completion | None:
-    if stored is None:
-        return None
-    reason = shortfall(stored, graph.study.sweep)
-    return Completion(reason, completion_seconds(graph, name, stored)) if reason else None
+    if stored and (reason := shortfall(stored, graph.study.sweep)):
+        return Completion(reason, completion_seconds(graph, name, stored))
+    return None
 
 
 def sweep_jobs(

@@ -61,6 +61,11 @@ def test_a_graph_from_a_datasets_frames_is_the_studys(tmp_path, name):
             bgm_bench.BgmError,
             "Did you mean 'name.text.jaro'",
         ),
+        (
+            lambda: bgm_bench.build_graph([{"name": "a"}], [{"name": "a"}], text_rules="Paper"),
+            bgm_bench.BgmError,
+            "Give 'unicode' or 'paper'",
+        ),
     ],
 )
 def test_wrong_arguments(call, error, message):
@@ -89,3 +94,41 @@ def test_a_plugin_keeps_a_name_that_was_built_in_later(project):
         bgm_bench.list_algorithms(project.root / "study.toml").set_index("algorithm").loc["RMC", "what"]
         == "My own."
     )
+
+
+def test_a_choice_of_none_is_the_studys_own(tmp_path):
+    listed = bgm_bench.list_datasets("demo", workdir=tmp_path, datasets=None, graphs=None, algorithms=None)
+    assert listed["dataset"].tolist() == ["sample"]
+
+
+def test_stages_may_come_from_an_iterator(tmp_path):
+    bgm_bench.run_study("demo", iter(["generate"]), workdir=tmp_path, graphs="name.text.jaccard", jobs=1)
+    assert (tmp_path / "data/graphs/sample/name.text.jaccard.parquet").exists()
+
+
+@pytest.fixture
+def shop(project):
+    """A study whose dataset has a space in its name, and a column called `all`."""
+    (project.root / "side.csv").write_text("id,name,all\na,red kettle,yes\nb,blue mug,no\n")
+    (project.root / "truth.csv").write_text("left,right\na,a\nb,b\n")
+    project.write_study('[datasets."my shop"]\nleft = "side.csv"\nright = "side.csv"\ntruth = "truth.csv"')
+    return project.root / "study.toml"
+
+
+def test_a_column_called_all_has_its_own_values(shop):
+    left = bgm_bench.load_dataset("my shop", shop, workdir=shop.parent).left
+    assert left["all"].tolist() == ["yes", "no"]
+
+
+def test_every_job_of_a_forecast_has_its_datasets_whole_name(shop):
+    jobs = bgm_bench.estimate_study(shop, workdir=shop.parent, models="minilm", graphs="*.minilm.*").jobs
+    assert "embedding" in set(jobs["stage"]) and set(jobs["dataset"]) == {"my shop"}
+
+
+def test_a_dry_run_on_the_published_results_forecasts_no_sweep(project):
+    assert "needs no jobs" in project.bgm("run", "--dry-run", "--source", "published").stdout
+
+
+def test_status_names_the_work_directory_that_it_read(project, monkeypatch):
+    monkeypatch.setenv("HOME", str(project.root))
+    assert f" in {project.root.resolve() / 'w'}\n" in project.bgm("status", "--workdir=~/w").stdout
