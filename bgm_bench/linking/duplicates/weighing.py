@@ -77,8 +77,8 @@ def evidence_by_subject(evidence: Evidence, pairs: RowPairs) -> NDArray[np.float
 def _beyond_spelling(batch: Batch, names: Names, crowding: Weights, terms: Terms) -> np.ndarray:
     """To a model, most people's names are alike. So meaning counts as far as it outdoes the neighbours'."""
     meaning = batch.meaning(names)
-    frequencies = (crowding[batch.given.left] + crowding[batch.given.right % len(crowding)]) / 2
-    return (np.sqrt(meaning) - frequencies).clip(0) * (meaning - terms.record_contained).clip(0)
+    of_neighbours = (crowding[batch.given.left] + crowding[batch.given.right % len(crowding)]) / 2
+    return (np.sqrt(meaning) - of_neighbours).clip(0) * (meaning - terms.record_contained).clip(0)
 
 
 def are_misspelt(evidence: Evidence, pairs: RowPairs) -> Flags:
