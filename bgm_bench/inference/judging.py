@@ -10,12 +10,7 @@ from bgm_bench.inference.observations import NOTHING_KNOWN, Known, Observations
 from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers, Rivalry, marginals, shift_at
 from bgm_bench.inference.standing import choices_of
-from bgm_bench.inference.strangers import (
-    AMONG_VARIANTS,
-    TOO_FEW,
-    chance_of_strangers,
-    is_catalogue_of_variants,
-)
+from bgm_bench.inference.strangers import AMONG_VARIANTS, Styles, chance_of_strangers
 
 
 class Judge(NamedTuple):
@@ -48,17 +43,13 @@ def among_rivals(rivalry: Rivalry, log_odds: Numbers, known: Known = NOTHING_KNO
     return probabilities
 
 
-def fit_judge(seen: Observations, scores: Numbers, priors: Priors) -> Judge:
+def fit_judge(seen: Observations, scores: Numbers, styles: Styles, priors: Priors) -> Judge:
     """`scores` are those of the candidates, and then of the decoys."""
     first_choices = seen.first_choices(scores, priors.of_rivals)
-    chance, crowdedness = chance_of_strangers(seen, scores, first_choices, priors)
-    # A short list has few decoys, whose errors do not shrink with the number of records that search it.
-    n_searched = len(seen.sampled(1 - seen.rivalry.limiting_side))
-    priors = priors._replace(trusted_records=min(priors.trusted_records, TOO_FEW + n_searched / 2))
+    chance, crowdedness = chance_of_strangers(seen, scores, first_choices, styles.unlikeness, priors)
     kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness)
-    if is_catalogue_of_variants(seen, priors):  # Little may stand out, and then the scores' height decides.
-        chance = AMONG_VARIANTS.towards(chance, rising(kinds.evidence / priors.evidence_among_variants, 4))
-        kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness)._replace(
-            evidence=kinds.evidence
-        )
+    if styles.is_catalogue:  # Little may stand out, and then the scores' height decides.
+        evidence = kinds.evidence
+        chance = AMONG_VARIANTS.towards(chance, rising(evidence / priors.evidence_among_variants, 4))
+        kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness)._replace(evidence=evidence)
     return Judge(priors.of_rivals, seen.balance, chance, kinds)

@@ -11,6 +11,7 @@ from bgm_bench.inference.judging import Judge, fit_judge
 from bgm_bench.inference.observations import NOTHING_KNOWN, Known, Observations
 from bgm_bench.inference.priors import PRIORS, Priors
 from bgm_bench.inference.rivalry import Numbers
+from bgm_bench.inference.strangers import styles_of
 from bgm_bench.inference.weighting import fit_weights, starting_weights
 
 _ROUNDS, _LEAST_EXAMPLES = 2, 3
@@ -29,10 +30,10 @@ def learn(
     """Of the last and any `further_rounds`, the fit under which the matches stand out best."""
     # The products are small: further threads would only wait, and could change the last digits.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        weights, fits = starting_weights(seen, priors), []
+        weights, styles, fits = starting_weights(seen, priors), styles_of(seen, priors), []
         while True:
             scores = scores_of(seen.features, weights)
-            judge = fit_judge(seen, scores, priors)
+            judge = fit_judge(seen, scores, styles, priors)
             fits.append(Learnt(weights, judge))
             if len(fits) > _ROUNDS + further_rounds or not seen.rivalry.pairs.size:
                 return max(fits[-1 - further_rounds :], key=lambda fit: fit.judge.kinds.evidence)

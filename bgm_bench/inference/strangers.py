@@ -9,6 +9,7 @@
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +31,29 @@ _SOME_FAINT = 0.04  # Of the queries.
 _QUANTILES = np.linspace(0.05, 0.95, 5)
 
 
+class Styles(NamedTuple):
+    """How the pairs within the searched table compare with those across, by their plain similarity.
+
+    The learnt score would not show that, since it avoids whatever the styles differ in.
+    """
+
+    unlikeness: float  # From 0, where the runners-up are as similar, to 1.
+    is_catalogue: bool  # Whether a longer table is looked up in one whose records mostly have a nearer twin.
+
+
+def styles_of(seen: Observations, priors: Priors) -> Styles:
+    rivalry, side = seen.rivalry, seen.rivalry.limiting_side
+    similarity = seen.features[:, SIMILARITY].astype(np.float64)
+    twins, within = _two_best(seen.decoy_choices(similarity), seen.sampled(1 - side))
+    first_choices, across = _two_best(choices_of(rivalry, similarity), seen.sampled(side))
+    log_ratio = math.log((within.mean() + 0.01) / (across.mean() + 0.01))
+    like_variants = max(priors.similarity_of_variants, _NEARER_TWINS * float(np.median(first_choices)))
+    is_catalogue = rivalry.sizes[side] > rivalry.sizes[1 - side] and np.median(twins) > like_variants
+    return Styles(rising(log_ratio / priors.unlike_styles), bool(is_catalogue))
+
+
 def chance_of_strangers(
-    seen: Observations, scores: Numbers, first_choices: Numbers, priors: Priors
+    seen: Observations, scores: Numbers, first_choices: Numbers, unlikeness: float, priors: Priors
 ) -> tuple[Chance, float]:
     """With how sure it is that most records of both tables are taken by matches."""
     rivalry, balance = seen.rivalry, seen.balance
@@ -40,51 +62,30 @@ def chance_of_strangers(
     across = across.only(seen.is_sampled[across.queries])
     if not len(across.scores):
         return DEFAULT_CHANCE, 0
+    reliability = rising(len(queries) / priors.few_queries, 2)
+    by_decoys = _by_decoys(seen, scores, _two_best(across, queries)[1], reliability, priors)
+    others = _without_first_choices(across, queries, rivalry.relation == "one-to-one", balance, priors)
+    by_next = chance_from(others.of_first_choices(queries, priors.of_rivals, balance))
+
     by_margins = judge_by_margins(across, balance > 0, priors).kinds
-    overlap = by_margins.overlap * _reliability(queries, priors)
-
-    within = seen.decoy_choices(scores)
-    by_decoys, log_ratio = _by_decoys(within, searched, across, queries, overlap, balance, priors)
-    if balance:  # Between tables of one size, the queries' own gives as good decoys as the searched one.
-        by_own, of_own = _by_decoys(within, queries, across, queries, overlap, balance, priors)
-        share = balance**2 / (1 + balance**2)
-        by_decoys, log_ratio = by_decoys.towards(by_own, share), log_ratio + share * (of_own - log_ratio)
-    unlikeness = rising(log_ratio / priors.unlike_styles)
-
+    overlap = trusted = by_margins.overlap * reliability
     # By spelling, chance can come in lumps, which pass for margins. Decoys of a like style would show those.
     if balance and Sense.MEANING not in seen.senses:
         borne_out = _BEYOND_DECOYS * fit_kinds(by_decoys.surprise(first_choices), priors).overlap
-        overlap = unlikeness * overlap + (1 - unlikeness) * min(overlap, borne_out)
-    is_high = rising(overlap / (priors.high_overlap * (1 - unlikeness / 2)))
-    of_next = is_high + (1 - is_high) * by_margins.overlap * _reliability(queries, priors)
+        trusted = unlikeness * overlap + (1 - unlikeness) * min(overlap, borne_out)
+    is_high = rising(trusted / (priors.high_overlap * (1 - unlikeness / 2)))
     is_long = rising(len(searched) / priors.few_searched, 2)
 
-    others = _without_first_choices(across, queries, rivalry.relation == "one-to-one", balance, priors)
-    by_next = chance_from(others.of_first_choices(queries, priors.of_rivals, balance))
-    chance = DEFAULT_CHANCE.towards(by_decoys.towards(by_next, of_next), is_long)
-    # A table's duplicates stretch the examples' tail, and few examples leave it short.
-    chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), priors.of_default_tail)
+    by_examples = by_decoys.towards(by_next, is_high + (1 - is_high) * overlap)
+    chance = DEFAULT_CHANCE.towards(by_examples, is_long)
+    # A table's duplicates stretch the tail, and among few queries no match would then stand out.
+    chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), priors.of_default_tail * (1 - reliability))
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
-
-
-def is_catalogue_of_variants(seen: Observations, priors: Priors) -> bool:
-    """Whether a longer table is looked up in one whose records mostly have a twin, and a nearer one."""
-    rivalry, side = seen.rivalry, seen.rivalry.limiting_side
-    if rivalry.sizes[side] <= rivalry.sizes[1 - side]:
-        return False
-    similarity = seen.features[:, SIMILARITY].astype(np.float64)
-    of_twins = np.median(seen.decoy_choices(similarity).of_first_choices(seen.sampled(1 - side), 0, 0))
-    of_queries = np.median(seen.first_choices(similarity, 0))
-    return bool(of_twins > max(priors.similarity_of_variants, _NEARER_TWINS * of_queries))
 
 
 def crowdedness_of(by_margins: Kinds, balance: float) -> float:
     """Plain matches vouch for no faint ones, and a much longer table has a free look-alike for everybody."""
     return rising(by_margins.faint / _SOME_FAINT, 2) * balance**0.3
-
-
-def _reliability(queries: Nodes, priors: Priors) -> float:
-    return rising(len(queries) / priors.few_queries, 2)
 
 
 def _without_first_choices(
@@ -102,38 +103,28 @@ def _without_first_choices(
 
 
 def _by_decoys(
-    decoys: Choices,
-    rows: Nodes,
-    across: Choices,
-    queries: Nodes,
-    overlap: float,
-    balance: float,
-    priors: Priors,
-) -> tuple[Chance, float]:
-    """From these rows' decoys, rescaled so that their runners-up score like a stranger's.
-
-    With the log ratio of the runners-up's scores within the table to those across.
-    """
-    _, within, _ = _quantiles_by_rank(decoys, rows)
-    _, second, third = _quantiles_by_rank(across, queries)
-    wanted = (1 - overlap) * second + overlap * third  # Behind a match, the third is the second by chance.
-    wanted = within + _reliability(queries, priors) * (wanted - within)
+    seen: Observations, scores: Numbers, runners_up: Numbers, reliability: float, priors: Priors
+) -> Chance:
+    """Each table's decoys are rescaled, so that their runners-up score like these of the queries."""
+    decoys, across = seen.decoy_choices(scores), np.quantile(runners_up, _QUANTILES)
     lowest, highest = decoys.scores.min(initial=0) - 1e-6, decoys.scores.max(initial=1)
-    decoys = decoys._replace(
-        scores=np.interp(decoys.scores, [lowest, *within, highest], [lowest, *wanted, highest])
-    )
 
-    standings = decoys.of_first_choices(rows, priors.of_rivals, balance)
-    if balance:  # A record has more rivals in a longer table.
-        standings += priors.of_rivals * balance * (_mean_rivals(decoys, rows) - _mean_rivals(across, queries))
-    return chance_from(standings), math.log((abs(within.mean()) + 0.01) / (abs(wanted.mean()) + 0.01))
+    def of_table(side: int) -> Chance:
+        rows = seen.sampled(side)
+        within = np.quantile(_two_best(decoys, rows)[1], _QUANTILES)
+        wanted = within + reliability * (across - within)
+        top = highest - max(within[-1] - wanted[-1], 0)  # Where all move down, the twins must not stay up.
+        rescaled = np.interp(decoys.scores, [lowest, *within, highest], [lowest, *wanted, top])
+        standings = decoys._replace(scores=rescaled).of_first_choices(rows, priors.of_rivals, seen.balance)
+        return chance_from(standings)
+
+    side, balance = seen.rivalry.limiting_side, seen.balance
+    if not balance:
+        return of_table(1 - side)
+    # Between tables of one size, the queries' own gives as good decoys as the searched one.
+    return of_table(1 - side).towards(of_table(side), balance**2 / (1 + balance**2))
 
 
-def _quantiles_by_rank(choices: Choices, rows: Nodes) -> Numbers:
-    best = values_at(choices.scores, choices.best(choices.scores, rows))
-    return np.quantile(best, _QUANTILES, axis=0).T
-
-
-def _mean_rivals(choices: Choices, rows: Nodes) -> float:
-    """At the other end of these rows' best pairs."""
-    return float(values_at(choices.rivals_at(choices.found), choices.best(choices.scores, rows)[:, 0]).mean())
+def _two_best(choices: Choices, rows: Nodes) -> Numbers:
+    """The scores of these rows' first choices, and those of their runners-up."""
+    return values_at(choices.scores, choices.best(choices.scores, rows)[:, :2]).T
