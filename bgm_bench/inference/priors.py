@@ -17,7 +17,7 @@ class Priors(NamedTuple):
     high_overlap: float = 0.33  # The overlap by the margins that halves them too.
     few_queries: float = 80  # So many say half as much about either as all would.
     few_searched: float = 22  # In a table of so many, the default standings count half.
-    of_default_tail: float = 0.25  # Their share in the tail, among few queries.
+    of_default_tail: float = 0.45  # Their share in a tail that is in doubt.
     similarity_of_variants: float = 0.3  # Most entries of a catalogue of variants are so like another.
     evidence_among_variants: float = 15  # With so much, the examples count half in such a catalogue.
 

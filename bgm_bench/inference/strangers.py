@@ -78,8 +78,9 @@ def chance_of_strangers(
 
     by_examples = by_decoys.towards(by_next, is_high + (1 - is_high) * overlap)
     chance = DEFAULT_CHANCE.towards(by_examples, is_long)
-    # A table's duplicates stretch the tail, and among few queries no match would then stand out.
-    chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), priors.of_default_tail * (1 - reliability))
+    # A sample shows too little of the tail. Duplicates stretch it, which a few queries cannot outweigh.
+    of_default = priors.of_default_tail * (1 - reliability * len(queries) / rivalry.most_matches)
+    chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), of_default)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
 
 
