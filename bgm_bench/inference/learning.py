@@ -1,6 +1,8 @@
 """Fits the whole model to two tables' candidates: the weights of the score, and the judge of the scores."""
 
+from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,9 @@ from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.inference.strangers import styles_of
 from bgm_bench.inference.weighting import fit_weights, starting_weights
 
-_ROUNDS, _LEAST_EXAMPLES = 2, 3
+_ROUNDS, _MOST_ROUNDS = 2, 5
+_WORTH_A_ROUND = 1.03  # By so much the evidence must have grown.
+_LEAST_EXAMPLES = 3
 _STEEPNESS = 4  # The log odds that a standard deviation of the standings gives an example.
 _thread_pools = cache(ThreadpoolController)
 
@@ -23,21 +27,35 @@ class Learnt(NamedTuple):
     weights: Numbers  # By feature.
     judge: Judge
 
+    @property
+    def evidence(self) -> float:
+        return self.judge.kinds.evidence
 
-def learn(
-    seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS, further_rounds: int = 0
-) -> Learnt:
-    """Of the last and any `further_rounds`, the fit under which the matches stand out best."""
+
+def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS) -> Learnt:
     # The products are small: further threads would only wait, and could change the last digits.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        weights, styles, fits = starting_weights(seen, priors), styles_of(seen, priors), []
-        while True:
-            scores = scores_of(seen.features, weights)
-            judge = fit_judge(seen, scores, styles, priors)
-            fits.append(Learnt(weights, judge))
-            if len(fits) > _ROUNDS + further_rounds or not seen.rivalry.pairs.size:
-                return max(fits[-1 - further_rounds :], key=lambda fit: fit.judge.kinds.evidence)
-            weights = fit_weights(seen, scores, _examples(seen, scores, judge, known, priors), known, priors)
+        fits = _fits(seen, known, priors)
+        if not seen.rivalry.pairs.size:
+            return next(fits)
+        refits = list(islice(fits, 1, 1 + _ROUNDS))
+        if seen.sampled_share == 1:
+            return refits[-1]
+        # Among a large table's look-alikes, the weights take longer to sharpen.
+        while len(refits) < _MOST_ROUNDS and refits[-1].evidence > _WORTH_A_ROUND * refits[-2].evidence:
+            refits.append(next(fits))
+        has_tipped = refits[-1].evidence < refits[-2].evidence / 2
+        return refits[-2] if has_tipped else refits[-1]
+
+
+def _fits(seen: Observations, known: Known, priors: Priors) -> Iterator[Learnt]:
+    """From the starting weights on, each with weights that were learnt from the one before."""
+    weights, styles = starting_weights(seen, priors), styles_of(seen, priors)
+    while True:
+        scores = scores_of(seen.features, weights)
+        judge = fit_judge(seen, scores, styles, priors)
+        yield Learnt(weights, judge)
+        weights = fit_weights(seen, scores, _examples(seen, scores, judge, known, priors), known, priors)
 
 
 def _examples(seen: Observations, scores: Numbers, judge: Judge, known: Known, priors: Priors) -> Numbers:

@@ -79,7 +79,7 @@ def chance_of_strangers(
     by_examples = by_decoys.towards(by_next, is_high + (1 - is_high) * overlap)
     chance = DEFAULT_CHANCE.towards(by_examples, is_long)
     # A sample shows too little of the tail. Duplicates stretch it, which a few queries cannot outweigh.
-    of_default = priors.of_default_tail * (1 - reliability * len(queries) / rivalry.most_matches)
+    of_default = priors.of_default_tail * (1 - reliability * seen.sampled_share)
     chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), of_default)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
 
