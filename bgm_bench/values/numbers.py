@@ -180,7 +180,8 @@ def _amounts(shapes: Shapes, layouts: list[_Layout]) -> tuple[pa.Array, NDArray[
     shifts *= shapes.per_row([layout.exponent_sign for layout in layouts], np.int64)
     spans = np.array([(*layout.whole, *layout.fraction) for layout in layouts], np.int64).reshape(-1, 4)
     amounts, is_padded = room_for(len(shifts), room), np.zeros(len(shifts), np.bool_)
-    _write_amounts(shapes.strings, shapes.of_row, spans, shifts, amounts, is_padded)
+    longest = int(spans.max(initial=0))  # In a kernel, a maximum would make every start import SciPy.
+    _write_amounts(shapes.strings, shapes.of_row, spans, longest, shifts, amounts, is_padded)
     # 0,500 is a half, as no thousands start with a zero.
     fits &= ~(is_padded & shapes.per_row([layout.is_grouped for layout in layouts], bool))
     is_padded &= shapes.per_row([layout.fraction == NOWHERE for layout in layouts], bool)
@@ -192,6 +193,7 @@ def _write_amounts(
     values: Strings,
     of_row: NDArray[np.int32],
     spans: Integers,
+    longest: int,
     shifts: Integers,
     result: Strings,
     is_padded: NDArray[np.bool_],
@@ -199,7 +201,7 @@ def _write_amounts(
     """With a point where there is a fraction, and without an exponent or needless zeros."""
     content, offsets = values
     written, ends = result
-    size, digits = 0, np.empty(spans.max() + 1 if len(spans) else 0, np.uint8)
+    size, digits = 0, np.empty(longest + 1, np.uint8)
     for row in range(len(of_row)):
         start, shape, count = offsets[row], of_row[row], 0
         for at in range(start + spans[shape, 0], start + spans[shape, 1]):

@@ -13,7 +13,7 @@ from bgm_bench.support.compiled import inlined, kernel
 from bgm_bench.values.buffers import Bytes, Strings, as_array, hashed, room_for, strings_of
 from bgm_bench.values.column import Keys
 
-LONGEST_TEXT = 600  # Characters. What follows in a longer text says little about whose it is.
+LONGEST_TEXT = 300  # Characters. What follows in a longer text says little about whose it is.
 
 # What a byte is a part of. EDGE stands before and after a value.
 LETTER, DIGIT, SYMBOL, MARK, SPACE, EDGE = range(6)

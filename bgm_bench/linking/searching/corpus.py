@@ -26,7 +26,7 @@ from bgm_bench.linking.searching.sketches import Sketches, sketch
 from bgm_bench.linking.tables.parts import Parts
 from bgm_bench.linking.tables.sides import Names, Sides
 
-_WEIGHED_ROWS = 131_072  # Of each table. Beyond, a gram that is rare in so many counts as rare.
+_WEIGHED_ROWS = 65_536  # Of each table. Beyond, a gram that is rare in so many counts as rare.
 _WEIGHED_BYTES = 20_000_000
 # The entries that a thorough search reads: for all records, for each in a table, and for each in a part.
 _BUDGET_OF_ALL, _BUDGETS_IN_TABLE, _LEAST_IN_PART = 40_000_000, (600, 5000), 150
