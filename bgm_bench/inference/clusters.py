@@ -49,8 +49,8 @@ def pairs_within(labels: Nodes, reach: int, draw: int) -> RowPairs:
     sizes = np.bincount(labels)
     starts, sizes = (np.cumsum(sizes) - sizes)[labels[order]], sizes[labels[order]]
     places, steps = np.nonzero(np.arange(1, reach + 1) <= sizes[:, None] // 2)
-    ends = order[places], order[starts[places] + (places - starts[places] + steps + 1) % sizes[places]]
-    return RowPairs(np.minimum(*ends), np.maximum(*ends))
+    partners = starts[places] + (places - starts[places] + steps + 1) % sizes[places]
+    return RowPairs.between(order[places], order[partners])
 
 
 class _Neighbours(NamedTuple):

@@ -1,6 +1,6 @@
 """Carries a user's answers over to the pairs that are like the answered ones.
 
-The mixture may be wrong about a whole kind of pair, such as all that differ in the birthday. So a few
+The model may be wrong about a whole kind of pair, such as all that differ in the birthday. So a few
 *effects* are allowed for. Each is either absent, or lowers the odds of all pairs that have one *trait*. Their
 posterior comes from the answers alone, any of which may be a slip. It weighs an effect by its marginal
 likelihood, which is how well it predicts each answer from the earlier ones: merely fitting them earns

@@ -43,7 +43,8 @@ def judge_by_margins(choices: Choices, is_mutual: bool, priors: Priors) -> ByMar
     # In a family of twins, the next choices stand out as matches do. The later rounds get past them.
     by_chance = rounds[0]
     for number, later in enumerate(rounds[1:], start=1):
-        limits = np.quantile(later, np.linspace(0, 1, len(by_chance))) * _PER_ROUND**number
+        ranks = np.linspace(0, len(later) - 1, len(by_chance))
+        limits = np.interp(ranks, np.arange(len(later)), later) * _PER_ROUND**number
         by_chance = np.where(limits > 0, np.minimum(by_chance, limits), by_chance)
     chance = chance_from(by_chance * priors.first_over_next * (1 if is_mutual else _ONE_SIDED))
     surprises = chance.surprise(margins[leading])

@@ -31,11 +31,16 @@ class Observations(NamedTuple):
     features: NDArray[np.floating]  # From about 0 to 1, for each candidate and then for each decoy.
     senses: NDArray[np.int64]  # By feature.
     is_sampled: Flags  # By row: whether it has been searched for.
-    fullness: Numbers | float = 1  # By feature: the share of the pairs that have the values for it.
+    fullness: Numbers | float = 1  # By feature: how much it counts at the start, for its missing values.
 
     def sampled(self, side: int) -> Nodes:
         rows = self.rivalry.rows[side]
         return (rows.start + np.flatnonzero(self.is_sampled[rows.start : rows.stop])).astype(np.int32)
+
+    @property
+    def sampled_share(self) -> float:
+        """Of the limiting side's rows."""
+        return len(self.sampled(self.rivalry.limiting_side)) / self.rivalry.most_matches
 
     def first_choices(self, scores: Numbers, of_rivals: float) -> Numbers:
         """Each query's highest standing."""
@@ -56,15 +61,15 @@ class Observations(NamedTuple):
             return 0
         return min(sizes) / max(sizes)
 
-    def compacted(self) -> "Observations":
-        """Without the rows that the sample has not met, so that a fit takes no longer in large tables."""
+    def compacted(self) -> tuple[Nodes, "Observations"]:
+        """The rows that the sample has met, and the same among those. Large tables then take no longer."""
         rivalry, is_met = self.rivalry, self.is_sampled.copy()
         is_met[np.concatenate([*rivalry.pairs, *self.decoys])] = True
         rows = np.flatnonzero(is_met).astype(np.int32)
         n_left = int(np.searchsorted(rows, rivalry.n_left))
         left_out = rivalry.n_left - n_left, rivalry.n_right - (len(rows) - n_left)
         pairs, n_right = rivalry.pairs.among(rows), len(rows) - n_left
-        return self._replace(
+        return rows, self._replace(
             rivalry=Rivalry(pairs, n_left, n_right, rivalry.relation, left_out),
             decoys=self.decoys.among(rows),
             features=self.features.astype(np.float32),

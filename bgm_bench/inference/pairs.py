@@ -15,6 +15,11 @@ class RowPairs(NamedTuple):
     left: Nodes
     right: Nodes
 
+    @classmethod
+    def between(cls, ends: Nodes, other_ends: Nodes) -> "RowPairs":
+        """Whichever of a pair's ends is the lower."""
+        return cls(np.minimum(ends, other_ends), np.maximum(ends, other_ends))
+
     @property
     def size(self) -> int:
         return len(self.left)
@@ -22,10 +27,13 @@ class RowPairs(NamedTuple):
     def keys(self) -> Offsets:
         return self.left.astype(np.int64) << 32 | self.right
 
+    def hashes(self) -> NDArray[np.uint64]:
+        spread = self.keys().view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        return (spread ^ spread >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+
     def draws(self) -> NDArray[np.float64]:
         """For each pair a random number from 0 to 1, which is the same wherever the pair turns up."""
-        hashes = self.keys().view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        return (hashes ^ hashes >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) / 2**64
+        return self.hashes() / 2**64
 
     def take(self, chosen: np.ndarray | slice) -> "RowPairs":
         return RowPairs(self.left[chosen], self.right[chosen])

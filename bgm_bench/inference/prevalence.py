@@ -25,10 +25,10 @@ class Assumptions(NamedTuple):
     of_duplicates: float = -1.6  # Their usual evidence,
     duplicates_spread: float = 1  # its standard deviation below that,
     n_imagined_duplicates: float = 150  # and as how many records that counts.
-    below_the_top: float = 0.4  # The share of the duplicates that lie below the top of their bell.
     of_look_alikes: float = -4  # The same for the look-alikes.
     look_alikes_spread: float = 3.5
     n_imagined_look_alikes: float = 30
+    below_the_top: float = 0.4  # The share of the duplicates that lie below the top of their bell.
     per_witness: float = 3  # A copy, a misspelt record or a plain duplicate vouches for so many.
 
 

@@ -82,7 +82,7 @@ def _regress(
         log_odds, strays = design @ point, point - usual
         return counts @ (np.logaddexp(0, log_odds) - labels * log_odds) + strays @ prior @ strays / 2
 
-    point = usual
+    point, lowest_loss = usual, loss(usual)
     for _ in range(_MOST_STEPS):
         chances = expit(design @ point)
         slopes = (counts * (chances - labels)) @ design + prior @ (point - usual)
@@ -90,9 +90,12 @@ def _regress(
         is_free = (point > lowest) | (slopes < 0)
         step = np.zeros(len(point))
         step[is_free] = np.linalg.solve(curvature[np.ix_(is_free, is_free)], slopes[is_free])
-        before = loss(point)
-        tried = (np.maximum(point - step / 2**halvings, lowest) for halvings in range(12))
-        point = next((moved for moved in tried if loss(moved) < before), point)
-        if before - loss(point) < 1e-5 * before:
+        before = lowest_loss
+        for halvings in range(12):
+            moved = np.maximum(point - step / 2**halvings, lowest)
+            if (moved_loss := loss(moved)) < before:
+                point, lowest_loss = moved, moved_loss
+                break
+        if before - lowest_loss < 1e-5 * before:
             break
     return point[:-1]

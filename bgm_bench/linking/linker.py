@@ -31,8 +31,6 @@ from bgm_bench.linking.tables.known import KnownPairs
 from bgm_bench.linking.tables.preparing import Prepared, RecordTable
 from bgm_bench.linking.tables.sides import ColumnPair
 
-_IN_LARGE_TABLES = 3  # Further rounds. Among so many look-alikes, the weights must become sharper.
-
 log = logging.getLogger(__name__)
 
 
@@ -79,12 +77,12 @@ def _without_duplicates(
     corpus = adapted.corpus
     evidence = of_comparisons(corpus, adapted.comparisons, given)._replace(meant=adapted.meant)
     sample, learnt, look_up = _sample_and_learn(corpus, evidence, relation, answers)
-    has_duplicates = relation == "one-to-one" and both_hold_duplicates(corpus, evidence, sample.seen, learnt)
+    has_duplicates = relation == "one-to-one" and both_hold_duplicates(corpus, evidence, sample, learnt)
     pairs, standings = score_all(corpus, evidence, sample, learnt)
     corpus.drop_indexes()
 
     corpus.executor.step("choosing the matches", 1)
-    rivalry, known, judge = sample.seen.rivalry._replace(pairs=pairs), _among(pairs, answers), learnt.judge
+    rivalry, known, judge = sample.rivalry._replace(pairs=pairs), _among(pairs, answers), learnt.judge
     features = list(compress(evidence.outline, sample.is_varied))
     model = Model(
         features=partial(Evidence.features, chosen=sample.is_varied),
@@ -136,19 +134,15 @@ def _sample_and_learn(
     for size in sampling.SIZES:
         sample = sampling.observe(corpus, evidence, relation, answers, size)
         corpus.executor.step("learning", 0.05)
-        learnt, look_up = _learn(corpus.executor, sample.seen, answers)
+        learnt, look_up = _learn(corpus.executor, sample.seen, _among(sample.rivalry.pairs, answers))
         if sample.is_enough(learnt.judge.kinds.overlap):
             break
     return sample, learnt, look_up
 
 
-def _learn(executor: TaskExecutor, seen: Observations, answers: KnownPairs) -> tuple[Learnt, LookUp | None]:
-    is_large = len(seen.sampled(seen.rivalry.limiting_side)) < seen.rivalry.most_matches
-    known = _among(seen.rivalry.pairs, answers)
-    seen = seen.compacted()
-    as_given = partial(learn, seen, known, further_rounds=_IN_LARGE_TABLES * is_large)
+def _learn(executor: TaskExecutor, seen: Observations, known: Known) -> tuple[Learnt, LookUp | None]:
     as_look_ups = [partial(try_look_up, seen, relation) for relation in rival_relations(seen)]
-    learnt, *tried = executor.run([as_given, *as_look_ups], here=True)
+    learnt, *tried = executor.run([partial(learn, seen, known), *as_look_ups], here=True)
     return learnt, clear_look_up(tried)
 
 

@@ -99,7 +99,7 @@ def _judged(best: Keys, n_left: int, found: Margins, priors: Priors) -> tuple[Nu
     nodes, ranks = np.nonzero(best != NOBODY)
     keys = best[nodes, ranks]
     others = index_in.py_func(keys) + n_left * (nodes < n_left)  # type: ignore[attr-defined]
-    edges = RowPairs(np.minimum(nodes, others).astype(np.int32), np.maximum(nodes, others).astype(np.int32))
+    edges = RowPairs.between(nodes.astype(np.int32), others.astype(np.int32))
     distinct = np.unique(edges.keys(), return_index=True)[1]
     edges, scores = edges.take(distinct), (weights_in(keys[distinct]) - found.floor).clip(0)
     judged = judge_by_margins(Choices(*edges, scores / scores.max(), len(best)), True, priors)

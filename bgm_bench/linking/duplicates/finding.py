@@ -9,7 +9,7 @@ from bgm_bench.execution.executor import slices
 from bgm_bench.graph.model import Nodes
 from bgm_bench.inference.clusters import find_clusters, pairs_within
 from bgm_bench.inference.odds import expit
-from bgm_bench.inference.pairs import RowPairs, union
+from bgm_bench.inference.pairs import NO_PAIRS, RowPairs, union
 from bgm_bench.inference.prevalence import DEPTH, NO_EVIDENCE, fit_cut
 from bgm_bench.inference.rivalry import Numbers, tops
 from bgm_bench.linking.adapting.steps import Adapted
@@ -34,7 +34,6 @@ _CHECKS = 3  # How often the clusters are checked, each time as the last has lef
 _REACH = 6  # The members of its cluster with which a check compares each row.
 _CROWDED = 4  # So many rows of a cluster fill each other's nearest.
 _MOST_FOUND = 400
-_QUERIES_AT_ONCE = 2000
 _NEIGHBOUR = 6  # In meaning. Its cosine is a row's crowding,
 _LEAST_CROWDING = 0.3  # or this in a table of a few rows.
 
@@ -106,7 +105,7 @@ def _around_crowds(corpus: Corpus, evidence: Evidence, labels: Nodes) -> RowPair
     n_members = np.bincount(labels)
     rows = np.flatnonzero(n_members >= _CROWDED).astype(np.int32)
     if not len(rows):
-        return union([])
+        return NO_PAIRS
     search = fivegram_search(corpus.parts, min(2 * int(n_members.max()), _MOST_FOUND))
     found = _nearest(corpus, evidence, search, rows).rows
     return as_pairs(rows, np.where(np.arange(search.n_nearest) < 2 * n_members[rows, None], found, NOBODY))
@@ -114,9 +113,8 @@ def _around_crowds(corpus: Corpus, evidence: Evidence, labels: Nodes) -> RowPair
 
 def _nearest(corpus: Corpus, evidence: Evidence, search: Search, rows: Nodes) -> Nearest:
     task = partial(nearest_to, evidence, corpus.finder(search, corpus.parts.distinct_sides))
-    found, scores = zip(
-        *corpus.executor.map(task, [rows[part] for part in slices(len(rows), _QUERIES_AT_ONCE)]), strict=True
-    )
+    batches = [rows[batch] for batch in slices(len(rows), candidates.QUERIES_AT_ONCE)]
+    found, scores = zip(*corpus.executor.map(task, batches), strict=True)
     return Nearest(np.vstack(found), np.vstack(scores))
 
 

@@ -2,6 +2,7 @@
 
 Nothing in a single table shows which look-alikes are false, so the weights cannot be learnt from it. They
 come from a logistic regression over tables with a known truth, each of which had an intercept of its own.
+Only those of the vagueness and of the meaning were set by hand.
 """
 
 import math
@@ -105,7 +106,7 @@ def _have_other_numbers(batch: Batch) -> Flags:
 def terms_of(evidence: Evidence, batch: Batch) -> Terms:
     """The last three have a row for each comparison, with its part."""
     everything, words = batch.sides.names(), _of_names(batch, View.WORDS)
-    rare_word = math.log(evidence.weights[words].get().n_rows + 1) ** 2
+    rare_word = evidence.weights[words].get().of_rare_word
     return Terms(
         batch.overlap(_of_names(batch, View.TRIGRAMS)).containment,
         batch.overlap(Analyzer(everything, View.TRIGRAMS)).containment,
@@ -117,10 +118,7 @@ def terms_of(evidence: Evidence, batch: Batch) -> Terms:
 
 
 def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, ...]:
-    comparisons, frequencies = (
-        [each for each, _ in batch.comparisons],
-        [each for _, each in batch.comparisons],
-    )
+    comparisons, frequencies = zip(*batch.comparisons, strict=True)
     levels = levels_in(comparisons, frequencies, batch.pairs).T
     cosines, telling, shared = np.zeros((3, *levels.shape), np.float32)
     for column, (comparison, of_column) in enumerate(batch.comparisons):

@@ -28,6 +28,11 @@ class GramWeights(NamedTuple):
     n_rows: int
     filled: tuple[float, float]  # The share of each table's rows that have a gram.
 
+    @property
+    def of_rare_word(self) -> float:
+        """The squared weight of a gram that one row has."""
+        return math.log(self.n_rows + 1) ** 2
+
 
 def weigh(texts: pa.Array, view: View, n_left: int = 0, tokens: Tokens | None = None) -> GramWeights:
     """Given `n_left`, a gram loses weight as far as it is one table's habit, which the other cannot share."""

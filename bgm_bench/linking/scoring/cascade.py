@@ -41,16 +41,17 @@ class _Model(NamedTuple):
 
 def score_all(corpus: Corpus, evidence: Evidence, sample: Sample, learnt: Learnt) -> tuple[RowPairs, Numbers]:
     """The candidates, sorted, and their standings. Beyond the sample, only the hopeful ones."""
-    rivalry, judge = sample.seen.rivalry, learnt.judge
-    scores = scores_of(sample.seen.features[: rivalry.pairs.size], learnt.weights)
-    standings = judge.standings(rivalry, scores)
-    side, rows = rivalry.limiting_side, corpus.parts.rows[rivalry.limiting_side]
-    asking = (rows.start + np.flatnonzero(~sample.seen.is_sampled[rows.start : rows.stop])).astype(np.int32)
-    if not len(asking) or not rivalry.pairs.size:
+    rivalry, seen, judge = sample.rivalry, sample.seen, learnt.judge
+    scores = scores_of(seen.features[: rivalry.pairs.size], learnt.weights)
+    standings = judge.standings(seen.rivalry, scores)
+    if seen.sampled_share == 1 or not rivalry.pairs.size:
         return rivalry.pairs, standings
 
-    is_asked = sample.seen.is_sampled[rivalry.pairs[side]]
-    chances = judge.probabilities(rivalry, judge.log_odds(standings)) * is_asked
+    side, rows = rivalry.limiting_side, corpus.parts.rows[rivalry.limiting_side]
+    asking = np.arange(rows.start, rows.stop, dtype=np.int32)
+    asking = np.delete(asking, sample.rows[seen.sampled(side)] - rows.start)
+    is_asked = seen.is_sampled[seen.rivalry.pairs[side]]
+    chances = judge.probabilities(seen.rivalry, judge.log_odds(standings)) * is_asked
     shares = plan.TOLERANCES.odd_rivals, 0.5, 1 - plan.TOLERANCES.odd_rivals
     # As if one more match were spread over all candidates, so that a handful do not set narrow bounds.
     counts = chances + is_asked / len(chances) + 1e-12

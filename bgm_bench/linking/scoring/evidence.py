@@ -65,9 +65,8 @@ class Evidence(NamedTuple):
     part_whole: PartWhole = PartWhole()
     periods: Sequence[Periods] = ()
     meant: Mapping[str, Names] = {}  # The columns whose meanings are compared, by label or WHOLE.
-    crowding: Handle[Weights] | None = (
-        None  # Among duplicates: by row, how near in meaning its neighbours are.
-    )
+    # Among duplicates: by row, how near in meaning its neighbours are.
+    crowding: Handle[Weights] | None = None
     spared: Collection[Analyzer] = ()  # Through these, no pair shares anything.
 
     @property
@@ -101,7 +100,7 @@ class Evidence(NamedTuple):
         return self.in_batches(pairs, Batch.cheap_features)
 
     def sparing(self, weights: Numbers) -> "Evidence":
-        """For `scores` by these weights. Most are 0, and many an analyzer need not be looked through."""
+        """For `scores` by these weights. Most are 0, so that many an analyzer need not be run."""
         weighted = compress(self.outline, np.abs(weights) > _NO_WEIGHT)
         needed = {analyzer for feature in weighted for analyzer in feature.analyzers}
         return self._replace(spared=self.weights.keys() - needed)
@@ -314,7 +313,7 @@ class Batch:
         common, smaller = overlap.common * is_compared, smaller * is_compared
         yield Feature(about, overlap.containment * is_compared)
         if analyzer.view == View.WORDS:
-            rare_word = math.log(weights.n_rows + 1) ** 2
+            rare_word = weights.of_rare_word
             # Agreeing on much beats agreeing on little.
             yield Feature(about, np.log1p(common / rare_word) / 2)
             # Words that only one has may be additions. Where both have some, they contradict each other.

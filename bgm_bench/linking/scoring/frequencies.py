@@ -16,8 +16,8 @@ _RANDOM_PAIRS = 100_000
 class Frequencies(NamedTuple):
     frequent: Keys  # Sorted: the keys that more than two rows have, and last the highest that there can be.
     rarities: Weights  # For each of them, from 0 to 1. The last is that of any other key.
-    filled: tuple[float, float]  # The share of each table's rows that have a value.
     shares: Floats  # For each of them, the share of the values that it has. The last is 0.
+    filled: tuple[float, float]  # The share of each table's rows that have a value.
     gaps: Floats  # Sorted: those of random pairs, where the values have any.
 
     def rarity(self, keys: Keys) -> Weights:
@@ -55,4 +55,4 @@ def frequencies_in(sample: Comparison) -> Frequencies:
         ends = (random.integers(*rows, _RANDOM_PAIRS, np.int32) for rows in ((0, n_left), (n_left, n_rows)))
         gaps = sample.gaps(RowPairs(*ends))
     filled = float(sample.left.filled.mean()), float(sample.right.filled.mean())
-    return Frequencies(frequent, rarities.astype(np.float32), filled, shares, np.sort(gaps[~np.isnan(gaps)]))
+    return Frequencies(frequent, rarities.astype(np.float32), shares, filled, np.sort(gaps[~np.isnan(gaps)]))

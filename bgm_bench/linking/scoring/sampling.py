@@ -30,14 +30,15 @@ _ENOUGH_MATCHES = 250
 
 
 class Sample(NamedTuple):
+    rivalry: Rivalry  # With the candidates.
+    rows: Nodes  # Those that it has met. In `seen`, they are numbered anew.
     seen: Observations
     is_varied: Flags  # Which of the evidence's features `seen` has. The others tell nothing.
     found: list[Found]  # By the limiting side's rows, in each search.
 
     def is_enough(self, overlap: float) -> bool:
-        rivalry = self.seen.rivalry
-        n_queries = len(self.seen.sampled(rivalry.limiting_side))
-        return n_queries == rivalry.most_matches or overlap * n_queries >= _ENOUGH_MATCHES
+        share = self.seen.sampled_share
+        return share == 1 or overlap * share * self.seen.rivalry.most_matches >= _ENOUGH_MATCHES
 
 
 def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: KnownPairs, size: int) -> Sample:
@@ -70,7 +71,7 @@ def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: Kno
         is_sampled=is_sampled,
         fullness=evidence.fullness[is_varied],
     )
-    return Sample(seen, is_varied, found[unsearched.limiting_side :: 2])
+    return Sample(seen.rivalry, *seen.compacted(), is_varied, found[unsearched.limiting_side :: 2])
 
 
 def _queries(parts: Parts, limiting_side: int, size: int) -> list[Nodes]:

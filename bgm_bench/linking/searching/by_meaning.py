@@ -85,8 +85,7 @@ def search_by_meaning(
 
 def _points(meanings: Meanings, required: Required) -> Meanings:
     """Each required value is a random direction, so that the nearest rows are among those that may match."""
-    hashes = RowPairs(required, required).keys().view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    hashes = (hashes ^ hashes >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+    hashes = RowPairs(required, required).hashes()
     bits = np.unpackbits(np.ascontiguousarray(hashes).view(np.uint8), axis=1).astype(np.int8)
     signs = (2 * bits - 1) * np.repeat(required != 0, _PER_REQUIRED, axis=1)
     return np.hstack([meanings, 2 * _SPREAD * signs])

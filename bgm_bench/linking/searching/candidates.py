@@ -24,7 +24,7 @@ _NEAREST = 5  # Fewer would leave a record's next choices without rivals.
 _MOST_COLUMNS = 3  # That get a search of their own.
 _ROWS_PER_VALUE = 5  # A column with so many in both tables does not tell records apart.
 _LEAST_RANKED = 50  # Distinct numbers, for nearby ones to be searched.
-_QUERIES_AT_ONCE = 2000
+QUERIES_AT_ONCE = 2000
 
 
 class Found(NamedTuple):
@@ -90,7 +90,7 @@ def ask(
     tasks = [
         (side, rows[chosen])
         for side, rows in enumerate(queries)
-        for chosen in slices(len(rows), _QUERIES_AT_ONCE)
+        for chosen in slices(len(rows), QUERIES_AT_ONCE)
     ]
     results = corpus.executor.map(partial(_ask, corpus.parts, finder, clean), tasks)
     found = []
@@ -105,8 +105,7 @@ def ask(
 def as_pairs(rows: Nodes, found: Nodes) -> RowPairs:
     """Of each row with each that it found, in that order."""
     is_filled = found != NOBODY
-    ends = rows[np.nonzero(is_filled)[0]], found[is_filled]
-    return RowPairs(np.minimum(*ends), np.maximum(*ends))
+    return RowPairs.between(rows[np.nonzero(is_filled)[0]], found[is_filled])
 
 
 def spread_over(rows: range, count: int) -> Nodes:
