@@ -10,7 +10,7 @@ from bgm_bench.inference.observations import NOTHING_KNOWN, Known, Observations
 from bgm_bench.inference.priors import Priors
 from bgm_bench.inference.rivalry import Numbers, Rivalry, marginals, shift_at
 from bgm_bench.inference.standing import choices_of
-from bgm_bench.inference.strangers import AMONG_VARIANTS, Styles, chance_of_strangers
+from bgm_bench.inference.strangers import AMONG_VARIANTS, TOO_FEW, Styles, chance_of_strangers
 
 
 class Judge(NamedTuple):
@@ -47,6 +47,9 @@ def fit_judge(seen: Observations, scores: Numbers, styles: Styles, priors: Prior
     """`scores` are those of the candidates, and then of the decoys."""
     first_choices = seen.first_choices(scores, priors.of_rivals)
     chance, crowdedness = chance_of_strangers(seen, scores, first_choices, styles.unlikeness, priors)
+    # A short list has few decoys, whose errors do not shrink with the number of records that search it.
+    n_searched = len(seen.sampled(1 - seen.rivalry.limiting_side))
+    priors = priors._replace(trusted_records=min(priors.trusted_records, TOO_FEW + n_searched / 2))
     kinds = fit_kinds(chance.surprise(first_choices), priors, crowdedness)
     if styles.is_catalogue:  # Little may stand out, and then the scores' height decides.
         evidence = kinds.evidence

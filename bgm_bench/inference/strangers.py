@@ -25,7 +25,6 @@ from bgm_bench.inference.standing import Choices, choices_of, values_at
 TOO_FEW = 20  # Records. From a smaller table hardly anything can be learnt.
 DEFAULT_CHANCE = exponential_chance(0.15, 0.055)
 AMONG_VARIANTS = exponential_chance(0.12, 0.035)  # Tighter, since little tells variants apart.
-_BEYOND_DECOYS = 2.5  # The overlap may be so many times what they show.
 _NEARER_TWINS = 1.5  # How much more a catalogue's entries resemble each other than the queries resemble them.
 _SOME_FAINT = 0.04  # Of the queries.
 _QUANTILES = np.linspace(0.05, 0.95, 5)
@@ -69,17 +68,15 @@ def chance_of_strangers(
 
     by_margins = judge_by_margins(across, balance > 0, priors).kinds
     overlap = trusted = by_margins.overlap * reliability
-    # By spelling, chance can come in lumps, which pass for margins. Decoys of a like style would show those.
-    if balance and Sense.MEANING not in seen.senses:
-        borne_out = _BEYOND_DECOYS * fit_kinds(by_decoys.surprise(first_choices), priors).overlap
-        trusted = unlikeness * overlap + (1 - unlikeness) * min(overlap, borne_out)
+    if balance and Sense.MEANING not in seen.senses:  # By spelling, chance can come in lumps.
+        trusted = min(overlap, _borne_out(first_choices, by_decoys, unlikeness, priors))
     is_high = rising(trusted / (priors.high_overlap * (1 - unlikeness / 2)))
     is_long = rising(len(searched) / priors.few_searched, 2)
 
     by_examples = by_decoys.towards(by_next, is_high + (1 - is_high) * overlap)
     chance = DEFAULT_CHANCE.towards(by_examples, is_long)
     # A sample shows too little of the tail. Duplicates stretch it, which a few queries cannot outweigh.
-    of_default = priors.of_default_tail * (1 - reliability * seen.sampled_share)
+    of_default = priors.of_default_tail + priors.more_in_doubt * (1 - reliability * seen.sampled_share)
     chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), of_default)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
 
@@ -87,6 +84,16 @@ def chance_of_strangers(
 def crowdedness_of(by_margins: Kinds, balance: float) -> float:
     """Plain matches vouch for no faint ones, and a much longer table has a free look-alike for everybody."""
     return rising(by_margins.faint / _SOME_FAINT, 2) * balance**0.3
+
+
+def _borne_out(first_choices: Numbers, by_decoys: Chance, unlikeness: float, priors: Priors) -> float:
+    """The highest overlap that is credible. Lumps of chance pass for margins, but the decoys have them too.
+
+    The decoys' own tail would let twins hide any overlap, and in another style they cannot show one.
+    """
+    chances = by_decoys.with_tail_of(DEFAULT_CHANCE), DEFAULT_CHANCE
+    of_decoys, of_default = (fit_kinds(chance.surprise(first_choices), priors).overlap for chance in chances)
+    return priors.beyond_decoys * max(of_decoys, unlikeness * of_default)
 
 
 def _without_first_choices(

@@ -133,3 +133,12 @@ def test_the_summary_counts_the_records_without_a_match(caplog):
     short, long, _ = short_and_long(100, 1200, 60, 0)
     assert len(link(short, long, precision=0.999)) == 60
     assert "Without a match: 40 of 100 records on the left, and 1,140 of 1,200 on the right." in caplog.text
+
+
+def test_an_abbreviated_list_is_matched_in_a_table_of_families(real_file):
+    left, right, truth = (
+        pd.read_csv(real_file(f"names/legislature/{name}.csv")) for name in ("left", "right", "truth")
+    )
+    name = right.columns[-1]
+    right[name] = right[name].str.replace(r"(\w{4})\w+", r"\1", regex=True)
+    assert evaluate(link(left, right), truth).f1 > 0.55
