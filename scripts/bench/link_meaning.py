@@ -33,8 +33,7 @@ def link_meaning(workdir: Workdir, config: str, more: Path | None) -> Rows:
     model = ready_model(None)
     yield "tables", "spelling", "meaning", "difference", "weight", "recipe", "LinkTransformer"
     for tables in whole_sets(workdir, config, more, every=True):
-        n_rows = len(as_frame(tables.left)) + len(as_frame(tables.right))
-        if tables.group not in (REAL, REFERENCE, "names", "wording") or n_rows > _MOST_ROWS:
+        if tables.group not in (REAL, REFERENCE, "names", "wording") or tables.n_rows > _MOST_ROWS:
             continue
         matches = tables.link(meaning=True)
         without, with_meaning = tables.score(tables.link()).f1, tables.score(matches).f1

@@ -42,6 +42,7 @@ from scripts.bench.link_sets import (
 from scripts.bench.plain_recipe import plain_recipe
 
 _LEAST_FOR_CASCADE = 2000  # Rows of each table.
+_SMALL = 3700  # Rows of both.
 _BINS = np.linspace(0, 1, 11)
 
 
@@ -145,10 +146,13 @@ def link_cascade(workdir: Workdir, config: str, more: Path | None) -> Rows:
 
 
 def link_priors(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """Mean F1 with each of the model's priors at two thirds and at one and a half times its value."""
-    whole = [tables for tables in whole_sets(workdir, config, more) if not tables.is_kept_out]
-    sets = [tables for tables in whole if tables.group == REAL]
-    sets += [thinned(tables, SHARES_LEFT[0], SEEDS[0]) for tables in whole if tables.name in THINNED]
+    """Mean F1 of the smaller sets in view, with each prior divided and multiplied by 1.5."""
+    sets = [
+        tables
+        for tables in whole_sets(workdir, config, more, every=True)
+        if tables.group in (REAL, "names", "wording") and not tables.is_kept_out and tables.n_rows < _SMALL
+    ]
+    sets += [thinned(tables, SHARES_LEFT[0], SEEDS[0]) for tables in sets if tables.name in THINNED]
 
     def f1_with(priors: Priors) -> pd.Series:
         learner = partial(learn, priors=priors)

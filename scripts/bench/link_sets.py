@@ -51,6 +51,10 @@ class LinkSet:
         return f"{self.group}: {self.name}{' *' * self.is_kept_out}"
 
     @property
+    def n_rows(self) -> int:
+        return len(as_frame(self.left)) + len(as_frame(self.right))
+
+    @property
     def relation(self) -> str:
         """What a user would know of the tables."""
         if self.given_relation:
