@@ -57,7 +57,7 @@ function setSpotVerdict(place, verdict) {
 
 // An apostrophe keeps a spreadsheet from running an id, and `--known` takes it off again.
 function quoted(id) {
-  const isFormula = /^\s*[=+\-@＝＋－＠]/.test(id) && isNaN(id);
+  const isFormula = /^\s*[=+\-@＝＋－＠]\s*\S/.test(id) && isNaN(id);
   return `"${isFormula ? "'" : ""}${id.replaceAll('"', '""')}"`;
 }
 
