@@ -18,8 +18,7 @@ class Priors(NamedTuple):
     beyond_decoys: float = 1.5  # That overlap may be so many times what the decoys show.
     few_queries: float = 80  # So many say half as much about either as all would.
     few_searched: float = 22  # In a table of so many, the default standings count half.
-    of_default_tail: float = 0.15  # Their share in any tail,
-    more_in_doubt: float = 0.3  # and what is added for a sample or for few queries.
+    of_default_tail: float = 0.45  # Their share in the tail, for a sample or for few queries.
     similarity_of_variants: float = 0.3  # Most entries of a catalogue of variants are so like another.
     evidence_among_variants: float = 15  # With so much, the examples count half in such a catalogue.
 

@@ -36,19 +36,26 @@ class Styles(NamedTuple):
     The learnt score would not show that, since it avoids whatever the styles differ in.
     """
 
-    unlikeness: float  # From 0, where the runners-up are as similar, to 1.
+    unlikeness: float
     is_catalogue: bool  # Whether a longer table is looked up in one whose records mostly have a nearer twin.
 
 
 def styles_of(seen: Observations, priors: Priors) -> Styles:
     rivalry, side = seen.rivalry, seen.rivalry.limiting_side
     similarity = seen.features[:, SIMILARITY].astype(np.float64)
-    twins, within = _two_best(seen.decoy_choices(similarity), seen.sampled(1 - side))
-    first_choices, across = _two_best(choices_of(rivalry, similarity), seen.sampled(side))
-    log_ratio = math.log((within.mean() + 0.01) / (across.mean() + 0.01))
+    twins, _ = _two_best(seen.decoy_choices(similarity), seen.sampled(1 - side))
+    first_choices, _ = _two_best(choices_of(rivalry, similarity), seen.sampled(side))
     like_variants = max(priors.similarity_of_variants, _NEARER_TWINS * float(np.median(first_choices)))
     is_catalogue = rivalry.sizes[side] > rivalry.sizes[1 - side] and np.median(twins) > like_variants
-    return Styles(rising(log_ratio / priors.unlike_styles), bool(is_catalogue))
+    return Styles(_unlikeness(seen, similarity, priors), bool(is_catalogue))
+
+
+def _unlikeness(seen: Observations, scores: Numbers, priors: Priors) -> float:
+    """From 0, where the runners-up within the searched table score no more than those across, to 1."""
+    side = seen.rivalry.limiting_side
+    _, within = _two_best(seen.decoy_choices(scores), seen.sampled(1 - side))
+    _, across = _two_best(choices_of(seen.rivalry, scores), seen.sampled(side))
+    return rising(math.log((abs(within.mean()) + 0.01) / (abs(across.mean()) + 0.01)) / priors.unlike_styles)
 
 
 def chance_of_strangers(
@@ -67,16 +74,17 @@ def chance_of_strangers(
     by_next = chance_from(others.of_first_choices(queries, priors.of_rivals, balance))
 
     by_margins = judge_by_margins(across, balance > 0, priors).kinds
-    overlap = trusted = by_margins.overlap * reliability
+    overlap = by_margins.overlap * reliability
     if balance and Sense.MEANING not in seen.senses:  # By spelling, chance can come in lumps.
-        trusted = min(overlap, _borne_out(first_choices, by_decoys, unlikeness, priors))
-    is_high = rising(trusted / (priors.high_overlap * (1 - unlikeness / 2)))
+        beyond = max(overlap - _borne_out(first_choices, by_decoys, unlikeness, priors), 0)
+        overlap -= beyond * (1 - _unlikeness(seen, scores, priors))
+    is_high = rising(overlap / (priors.high_overlap * (1 - unlikeness / 2)))
     is_long = rising(len(searched) / priors.few_searched, 2)
 
     by_examples = by_decoys.towards(by_next, is_high + (1 - is_high) * overlap)
     chance = DEFAULT_CHANCE.towards(by_examples, is_long)
     # A sample shows too little of the tail. Duplicates stretch it, which a few queries cannot outweigh.
-    of_default = priors.of_default_tail + priors.more_in_doubt * (1 - reliability * seen.sampled_share)
+    of_default = priors.of_default_tail * (1 - reliability * seen.sampled_share)
     chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), of_default)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
 
