@@ -18,7 +18,8 @@ class Priors(NamedTuple):
     beyond_decoys: float = 1.5  # That overlap may be so many times what the decoys show.
     few_queries: float = 80  # So many say half as much about either as all would.
     few_searched: float = 22  # In a table of so many, the default standings count half.
-    of_default_tail: float = 0.45  # Their share in the tail, for a sample or for few queries.
+    of_default_tail: float = 0.25  # Their share in any tail,
+    more_in_sample: float = 0.2  # and what is added where a sample shows little of it.
     similarity_of_variants: float = 0.3  # Most entries of a catalogue of variants are so like another.
     evidence_among_variants: float = 15  # With so much, the examples count half in such a catalogue.
 

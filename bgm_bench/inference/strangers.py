@@ -74,17 +74,17 @@ def chance_of_strangers(
     by_next = chance_from(others.of_first_choices(queries, priors.of_rivals, balance))
 
     by_margins = judge_by_margins(across, balance > 0, priors).kinds
-    overlap = by_margins.overlap * reliability
+    overlap = credible = by_margins.overlap * reliability
     if balance and Sense.MEANING not in seen.senses:  # By spelling, chance can come in lumps.
         beyond = max(overlap - _borne_out(first_choices, by_decoys, unlikeness, priors), 0)
-        overlap -= beyond * (1 - _unlikeness(seen, scores, priors))
-    is_high = rising(overlap / (priors.high_overlap * (1 - unlikeness / 2)))
+        credible -= beyond * (1 - _unlikeness(seen, scores, priors))
+    is_high = rising(credible / (priors.high_overlap * (1 - unlikeness / 2)))
     is_long = rising(len(searched) / priors.few_searched, 2)
 
     by_examples = by_decoys.towards(by_next, is_high + (1 - is_high) * overlap)
     chance = DEFAULT_CHANCE.towards(by_examples, is_long)
-    # A sample shows too little of the tail. Duplicates stretch it, which a few queries cannot outweigh.
-    of_default = priors.of_default_tail * (1 - reliability * seen.sampled_share)
+    # A table's duplicates stretch the examples' tail, and few examples leave it short.
+    of_default = priors.of_default_tail + priors.more_in_sample * (1 - seen.sampled_share)
     chance = chance.towards(chance.with_tail_of(DEFAULT_CHANCE), of_default)
     return chance, is_long * is_high * crowdedness_of(by_margins, balance)
 
@@ -129,8 +129,7 @@ def _by_decoys(
         rows = seen.sampled(side)
         within = np.quantile(_two_best(decoys, rows)[1], _QUANTILES)
         wanted = within + reliability * (across - within)
-        top = highest - max(within[-1] - wanted[-1], 0)  # Where all move down, the twins must not stay up.
-        rescaled = np.interp(decoys.scores, [lowest, *within, highest], [lowest, *wanted, top])
+        rescaled = np.interp(decoys.scores, [lowest, *within, highest], [lowest, *wanted, highest])
         standings = decoys._replace(scores=rescaled).of_first_choices(rows, priors.of_rivals, seen.balance)
         return chance_from(standings)
 

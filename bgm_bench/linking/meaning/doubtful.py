@@ -12,7 +12,7 @@ from bgm_bench.linking.scoring.evidence import Evidence
 from bgm_bench.linking.searching.candidates import spread_over
 
 _CLEAR = 0.98
-_WORTH_IT = 0.1  # Of the weight. Less is what is left of its start, and would only add noise.
+_WORTH_IT = 0.2  # Of the weight. Less is what is left of its start, and would only add noise.
 CLEAR_AS_EXAMPLES = 200  # Pairs that are linked again all the same, to show what a match is like.
 
 
