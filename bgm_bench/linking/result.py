@@ -88,9 +88,7 @@ def _records_in_clusters(outcome: Outcome, labels: Nodes) -> KeptRecords:
 def estimates_of(outcome: Outcome, kept: KeptRecords) -> dict[str, Any]:
     """For the result's `attrs`."""
     expected, true, n_kept = outcome.n_true(slice(None)), outcome.n_kept_true, outcome.n_kept
-    if (
-        kept.positions.size > n_kept
-    ):  # Copies that were paired off, or a cluster's pairs that were not scored.
+    if kept.positions.size > n_kept:  # Copies were paired off, or a cluster has pairs that were not scored.
         expected += kept.probabilities.sum() - true
         true, n_kept = kept.probabilities.sum(), kept.positions.size
     estimates: dict[str, Any] = {

@@ -20,9 +20,7 @@ class SampledColumn:
         self.sample = sample  # As `Reading.values_of` gives it, without the empty values.
         self._likely, self._possible = likely, possible
         self.reading = likely[0]
-        self.rivals = likely[
-            1:
-        ]  # What nothing has ruled out yet. While there are any, the reading is a guess.
+        self.rivals = likely[1:]  # Not ruled out yet. While there are any, the reading is a guess.
         self.partner: SampledColumn | None = None
 
     @cached_property
