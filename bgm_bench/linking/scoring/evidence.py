@@ -269,9 +269,8 @@ class Batch:
 
     def cheap_features(self) -> Weights:
         columns: list[np.ndarray] = []
-        for analyzer in chain(
-            *_similarity_analyzers(self.sides)[1:]
-        ):  # Beside long texts, names cost little.
+        # Beside long texts, names cost little.
+        for analyzer in chain(*_similarity_analyzers(self.sides)[1:]):
             columns += (feature.values for feature in self._of_grams(WHOLE, analyzer))
         for comparison, frequencies in self.comparisons:
             columns += (feature.values for feature in self._of_keys(comparison, frequencies))

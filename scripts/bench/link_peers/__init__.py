@@ -21,6 +21,7 @@ from scripts.bench.common import Rows
 from scripts.bench.link_peers import by_text
 from scripts.bench.link_peers.given import Given, given_of
 from scripts.bench.link_sets import PAPER, REAL, SEEDS, SHARES_LEFT, THINNED, LinkSet, thinned, whole_sets
+from scripts.bench.plain_recipe import plain_recipe
 
 Peer = Callable[[Given], pd.DataFrame | None]
 _PATIENCE = 180  # CPU seconds for a peer on one pair of tables.
@@ -49,11 +50,12 @@ def link_peers(workdir: Workdir, config: str, more: Path | None) -> Rows:
     whole = [tables for tables in whole_sets(workdir, config, more) if tables.group in (PAPER, REAL)]
     whole.sort(key=lambda tables: tables.is_kept_out)
     few_matches = [thinned(tables, SHARES_LEFT[0], SEEDS[0]) for tables in whole if tables.name in THINNED]
-    yield "tables", "bgm link", *(f"{name} {version(name)}" for name in installed)
+    yield "tables", "bgm link", "plain recipe", *(f"{name} {version(name)}" for name in installed)
     for tables in (*whole, *few_matches):
         yield (
             tables.label,
             f"{tables.score(tables.link()).f1:.3f}",
+            f"{tables.score(plain_recipe(tables)).f1:.3f}",
             *(_measure(peer, tables) for peer in installed.values()),
         )
 
