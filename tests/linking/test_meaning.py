@@ -70,6 +70,15 @@ def test_people_lose_nothing_and_get_no_suggestion(multilingual, caplog):
     assert "it has no weight" in caplog.text and "try --meaning" not in caplog.text
 
 
+def test_a_second_fit_that_loses_matches_leaves_the_result_to_spelling(multilingual, monkeypatch):
+    def with_failed_fit(first, second, rows):
+        assert sum(second.meaning.shares.values()) > 0.3
+        return doubtful.merged(first, second._replace(probabilities=second.probabilities / 100), rows)
+
+    monkeypatch.setattr("bgm_bench.linking.linker.merged", with_failed_fit)
+    assert link(GOODS, PRODUCTOS, meaning=True).equals(link(GOODS, PRODUCTOS))
+
+
 def test_columns_of_other_names_are_weighed_one_by_one(multilingual):
     rng = np.random.default_rng(0)
     left, right = (

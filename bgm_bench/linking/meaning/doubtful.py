@@ -13,6 +13,7 @@ from bgm_bench.linking.searching.candidates import spread_over
 
 _CLEAR = 0.98
 _WORTH_IT = 0.2  # Of the weight. Less is what is left of its start, and would only add noise.
+_LEAST_FOUND = 0.9  # Of the matches by spelling. More evidence finds no fewer, unless the fit has failed.
 CLEAR_AS_EXAMPLES = 200  # Pairs that are linked again all the same, to show what a match is like.
 
 
@@ -36,15 +37,15 @@ def doubtful_rows(linkage: Linkage) -> Nodes:
 def merged(first: Linkage, second: Linkage, rows: Nodes) -> Linkage:
     """The `second` is that of these rows. The `first` keeps its pairs of the others."""
     assert second.meaning
-    if sum(second.meaning.shares.values()) < _WORTH_IT:
-        return first._replace(
-            meaning=second.meaning._replace(shares=dict.fromkeys(second.meaning.shares, 0.0))
-        )
     is_again = np.zeros(first.rivalry.n_rows, np.bool_)
     is_again[rows] = True
     stays = np.ones(first.rivalry.pairs.size, np.bool_)
     for ends in first.rivalry.single_ends:
         stays &= ~is_again[ends]
+    finds_fewer = second.probabilities.sum() < _LEAST_FOUND * first.probabilities[~stays].sum()
+    if finds_fewer or sum(second.meaning.shares.values()) < _WORTH_IT:
+        unused = dict.fromkeys(second.meaning.shares, 0.0)
+        return first._replace(meaning=second.meaning._replace(shares=unused))
     again = RowPairs(*(rows[ends] for ends in second.rivalry.pairs))
     pairs = joined([first.rivalry.pairs.take(stays), again])
     order = np.argsort(pairs.keys())
