@@ -16,7 +16,7 @@ from bgm_bench.inference.rivalry import Numbers
 from bgm_bench.inference.strangers import styles_of
 from bgm_bench.inference.weighting import fit_weights, starting_weights
 
-_ROUNDS, _MOST_ROUNDS = 2, 5
+ROUNDS, _MOST_ROUNDS = 2, 5
 _WORTH_A_ROUND = 1.03  # By so much the evidence must have grown.
 _LEAST_EXAMPLES = 3
 _STEEPNESS = 4  # The log odds that a standard deviation of the standings gives an example.
@@ -32,17 +32,19 @@ class Learnt(NamedTuple):
         return self.judge.kinds.evidence
 
 
-def learn(seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS) -> Learnt:
+def learn(
+    seen: Observations, known: Known = NOTHING_KNOWN, priors: Priors = PRIORS, most_rounds: int = _MOST_ROUNDS
+) -> Learnt:
     # The products are small: further threads would only wait, and could change the last digits.
     with _thread_pools().limit(limits=1, user_api="blas"):
         fits = _fits(seen, known, priors)
         if not seen.rivalry.pairs.size:
             return next(fits)
-        refits = list(islice(fits, 1, 1 + _ROUNDS))
+        refits = list(islice(fits, 1, 1 + ROUNDS))
         if seen.sampled_share == 1:
             return refits[-1]
         # Among a large table's look-alikes, the weights take longer to sharpen.
-        while len(refits) < _MOST_ROUNDS and refits[-1].evidence > _WORTH_A_ROUND * refits[-2].evidence:
+        while len(refits) < most_rounds and refits[-1].evidence > _WORTH_A_ROUND * refits[-2].evidence:
             refits.append(next(fits))
         has_tipped = refits[-1].evidence < refits[-2].evidence / 2
         return refits[-2] if has_tipped else refits[-1]

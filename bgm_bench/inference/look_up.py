@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bgm_bench.graph.model import Nodes
-from bgm_bench.inference.learning import learn, scores_of
+from bgm_bench.inference.learning import ROUNDS, learn, scores_of
 from bgm_bench.inference.observations import Observations
 from bgm_bench.inference.relation import Relation
 from bgm_bench.inference.strangers import TOO_FEW
@@ -33,7 +33,8 @@ def rival_relations(seen: Observations) -> list[Relation]:
 def try_look_up(seen: Observations, relation: Relation) -> LookUp:
     """Fits the model under that relation, and counts the records that then share a partner."""
     rivalry = seen.rivalry._replace(relation=relation)
-    weights, judge = learn(seen._replace(rivalry=rivalry))
+    # With further rounds, the weights would learn to take a family of variants for one entity.
+    weights, judge = learn(seen._replace(rivalry=rivalry), most_rounds=ROUNDS)
     if judge.kinds.is_doubtful:
         return LookUp(relation, 0, 0)
     standings = judge.standings(rivalry, scores_of(seen.features[: rivalry.pairs.size], weights))
