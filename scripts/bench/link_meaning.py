@@ -20,12 +20,12 @@ _WORDED = {
     *("anatomy", "college_teams", "content_categories", "countries"),
     *("industries_sic_naics", "jobs_onet_esco", "occupations_spanish"),
 }
-_MOST_ROWS = 7000  # Of both tables. The others would take hours on two cores.
+_MOST_ROWS = 12_500  # Of both tables. The three others would take another half hour.
 _SIZES = ((2000, 0.6), (100_000, 0.95))  # People a side, and the share of them that match.
 
 
 def link_meaning(workdir: Workdir, config: str, more: Path | None) -> Rows:
-    """F1 by spelling and with --meaning, on real tables of up to 7,000 rows. A star marks those kept out.
+    """F1 by spelling and with --meaning, on real tables of up to 12,500 rows. A star marks those kept out.
 
     On the differently worded ones, the plain recipe and LinkTransformer get the same model. The latter has no
     threshold of its own, so it gets the best one, chosen with the truth.
