@@ -118,7 +118,8 @@ def terms_of(evidence: Evidence, batch: Batch) -> Terms:
 
 
 def _of_columns(batch: Batch, n_records: int) -> tuple[np.ndarray, ...]:
-    comparisons, frequencies = zip(*batch.comparisons, strict=True)
+    comparisons = [comparison for comparison, _ in batch.comparisons]
+    frequencies = [of_column for _, of_column in batch.comparisons]
     levels = levels_in(comparisons, frequencies, batch.pairs).T
     cosines, telling, shared = np.zeros((3, *levels.shape), np.float32)
     for column, (comparison, of_column) in enumerate(batch.comparisons):
