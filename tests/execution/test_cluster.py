@@ -94,7 +94,8 @@ def test_it_says_what_it_waits_for_and_then_goes_on(local, tmp_path, monkeypatch
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     with ThreadPoolExecutor() as threads:
         with worker(local, **ALWAYS_PAUSED):
-            wait_until(lambda: not local.scheduler.running)
+            [joined] = local.scheduler.workers.values()
+            wait_until(lambda: joined.status.name == "paused")  # It joins, and runs for a moment first.
             result = threads.submit(run, local.scheduler_address, tmp_path)
             wait_until(
                 lambda: "waiting for workers that are paused for lack of memory" in capsys.readouterr().err
