@@ -33,7 +33,7 @@ _QUANTILES = np.linspace(0.05, 0.95, 5)
 class Styles(NamedTuple):
     """How the pairs within the searched table compare with those across, by their plain similarity.
 
-    The learnt score would not show that, since it avoids whatever the styles differ in.
+    The learnt score shows less of that, since it avoids whatever the styles differ in.
     """
 
     unlikeness: float
@@ -43,18 +43,15 @@ class Styles(NamedTuple):
 def styles_of(seen: Observations, priors: Priors) -> Styles:
     rivalry, side = seen.rivalry, seen.rivalry.limiting_side
     similarity = seen.features[:, SIMILARITY].astype(np.float64)
-    twins, _ = _two_best(seen.decoy_choices(similarity), seen.sampled(1 - side))
-    first_choices, _ = _two_best(choices_of(rivalry, similarity), seen.sampled(side))
+    twins, within = _two_best(seen.decoy_choices(similarity), seen.sampled(1 - side))
+    first_choices, across = _two_best(choices_of(rivalry, similarity), seen.sampled(side))
     like_variants = max(priors.similarity_of_variants, _NEARER_TWINS * float(np.median(first_choices)))
     is_catalogue = rivalry.sizes[side] > rivalry.sizes[1 - side] and np.median(twins) > like_variants
-    return Styles(_unlikeness(seen, similarity, priors), bool(is_catalogue))
+    return Styles(_unlikeness(within, across, priors), bool(is_catalogue))
 
 
-def _unlikeness(seen: Observations, scores: Numbers, priors: Priors) -> float:
+def _unlikeness(within: Numbers, across: Numbers, priors: Priors) -> float:
     """From 0, where the runners-up within the searched table score no more than those across, to 1."""
-    side = seen.rivalry.limiting_side
-    _, within = _two_best(seen.decoy_choices(scores), seen.sampled(1 - side))
-    _, across = _two_best(choices_of(seen.rivalry, scores), seen.sampled(side))
     return rising(math.log((abs(within.mean()) + 0.01) / (abs(across.mean()) + 0.01)) / priors.unlike_styles)
 
 
@@ -69,7 +66,8 @@ def chance_of_strangers(
     if not len(across.scores):
         return DEFAULT_CHANCE, 0
     reliability = rising(len(queries) / priors.few_queries, 2)
-    by_decoys = _by_decoys(seen, scores, _two_best(across, queries)[1], reliability, priors)
+    decoys, runners_up = seen.decoy_choices(scores), _two_best(across, queries)[1]
+    by_decoys = _by_decoys(seen, decoys, runners_up, reliability, priors)
     others = _without_first_choices(across, queries, rivalry.relation == "one-to-one", balance, priors)
     by_next = chance_from(others.of_first_choices(queries, priors.of_rivals, balance))
 
@@ -77,7 +75,7 @@ def chance_of_strangers(
     overlap = credible = by_margins.overlap * reliability
     if balance and Sense.MEANING not in seen.senses:  # By spelling, chance can come in lumps.
         beyond = max(overlap - _borne_out(first_choices, by_decoys, unlikeness, priors), 0)
-        credible -= beyond * (1 - _unlikeness(seen, scores, priors))
+        credible -= beyond * (1 - _unlikeness(_two_best(decoys, searched)[1], runners_up, priors))
     is_high = rising(credible / (priors.high_overlap * (1 - unlikeness / 2)))
     is_long = rising(len(searched) / priors.few_searched, 2)
 
@@ -119,10 +117,10 @@ def _without_first_choices(
 
 
 def _by_decoys(
-    seen: Observations, scores: Numbers, runners_up: Numbers, reliability: float, priors: Priors
+    seen: Observations, decoys: Choices, runners_up: Numbers, reliability: float, priors: Priors
 ) -> Chance:
     """Each table's decoys are rescaled, so that their runners-up score like these of the queries."""
-    decoys, across = seen.decoy_choices(scores), np.quantile(runners_up, _QUANTILES)
+    across = np.quantile(runners_up, _QUANTILES)
     lowest, highest = decoys.scores.min(initial=0) - 1e-6, decoys.scores.max(initial=1)
 
     def of_table(side: int) -> Chance:

@@ -37,8 +37,8 @@ class Sample(NamedTuple):
     found: list[Found]  # By the limiting side's rows, in each search.
 
     def is_enough(self, overlap: float) -> bool:
-        share = self.seen.sampled_share
-        return share == 1 or overlap * share * self.seen.rivalry.most_matches >= _ENOUGH_MATCHES
+        n_queries = len(self.seen.sampled(self.rivalry.limiting_side))
+        return self.seen.sampled_share == 1 or overlap * n_queries >= _ENOUGH_MATCHES
 
 
 def observe(corpus: Corpus, evidence: Evidence, relation: Relation, answers: KnownPairs, size: int) -> Sample:
